@@ -1,0 +1,31 @@
+"""Exact thresholded first-order queries on three vertices of a temporal network.
+
+>>> import folty
+>>> net = folty.read([("a", "b", 1), ("a", "c", 2), ("b", "c", 3)], quiet=True)
+>>> net.count("exists u, exists v, forall 50% w in N(v): triangle within 10s")
+1
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from folty._model.errors import FoltyError
+
+if _TYPE_CHECKING:
+    from folty._api.network import Network
+    from folty._api.read import read
+    from folty._api.result import Result
+
+__all__ = ["FoltyError", "Network", "Result", "read"]
+__version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> object:
+    # Numba and Polars take most of a second to import, and `folty --help` needs neither.
+    if name not in __all__:
+        raise AttributeError(f"module 'folty' has no attribute {name!r}")
+    return getattr(_import_module(f"folty._api.{name.lower()}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

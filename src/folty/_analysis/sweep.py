@@ -1,0 +1,103 @@
+"""Solutions against thresholds and windows, with one search for each window."""
+
+import math
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from itertools import product
+
+from folty._analysis.subject import Subject
+from folty._model.errors import UsageError
+from folty._model.query import Query
+from folty._model.question import Question
+from folty._model.time import Duration
+from folty._runtime.progress import progress
+
+MAX_POINTS = 10_000
+
+
+def too_many_points(count: int) -> UsageError:
+    return UsageError(f"the sweep has {count:,} points, and the limit is {MAX_POINTS:,}: use a coarser grid")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The values to try. Thresholds are by variable, and those left out stay as the query has them."""
+
+    windows: list[Duration]
+    shares: dict[int, list[Fraction]] = field(default_factory=dict)
+    floors: dict[int, list[int]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        count = math.prod(map(len, (self.windows, *self.shares.values(), *self.floors.values())))
+        if count > MAX_POINTS:
+            raise too_many_points(count)
+
+    def queries(self, query: Query) -> list[Query]:
+        """The query at every combination of thresholds."""
+        axes: list[list[tuple[int, dict[str, Fraction | int]]]] = [
+            [(variable, {name: value}) for value in values]
+            for name, grid in (("share", self.shares), ("atleast", self.floors))
+            for variable, values in sorted(grid.items())
+        ]
+        queries = []
+        for changes in product(*axes):
+            changed = query
+            for variable, change in changes:
+                changed = changed.with_quantifier(variable, replace(changed.quantifiers[variable], **change))  # type: ignore[arg-type]
+            queries.append(changed)
+        return queries
+
+
+def threshold_grid(query: Query, windows: list[Duration], step: int = 10) -> Grid:
+    """Shares in steps of this many percent for the last `forall`, or else floors for the last `atleast`."""
+    for kind in ("forall", "atleast"):
+        for variable, quantifier in reversed(list(enumerate(query.quantifiers))):
+            if quantifier.kind == kind == "forall":
+                shares = {Fraction(percent, 100) for percent in range(step, 101, step)}
+                return Grid(windows, shares={variable: sorted({*shares, quantifier.share})})
+            if quantifier.kind == kind:
+                stride = -(-quantifier.atleast // 5)
+                return Grid(
+                    windows,
+                    floors={variable: sorted({*range(stride, 11 * stride, stride), quantifier.atleast})},
+                )
+    return Grid(windows)
+
+
+def windows_around(duration: Duration, *factors: Fraction | int) -> list[Duration]:
+    return list(dict.fromkeys(duration.times(factor) for factor in factors))
+
+
+def default_grid(query: Query) -> Grid:
+    if all(quantifier.kind == "exists" for quantifier in query.quantifiers):
+        return window_grid(query)
+    return threshold_grid(query, windows_around(query.duration, Fraction(1, 4), 1, 4))
+
+
+def window_grid(query: Query) -> Grid:
+    return Grid(windows_around(query.duration, Fraction(1, 8), Fraction(1, 4), Fraction(1, 2), 1, 2, 4))
+
+
+@dataclass(frozen=True)
+class Point:
+    query: Query
+    seconds: float  # of the window
+    solutions: int
+    file: str | None = None
+
+
+def sweep(subject: Subject, question: Question, grid: Grid, file: str | None = None) -> list[Point]:
+    scale = subject.reading.scale
+    windows = [scale.ticks(duration) for duration in grid.windows]
+    plan = subject.plan(replace(question, query=replace(question.query, duration=grid.windows[0])))
+    queries, points = grid.queries(question.query), []
+    with progress("sweeping windows", len(windows)) as advance:
+        for duration, window in zip(grid.windows, windows, strict=True):
+            counts = subject.solver.counts(replace(plan, window=window), queries)
+            seconds = float(scale.seconds(duration))
+            points += [
+                Point(replace(q, duration=duration), seconds, n, file)
+                for q, n in zip(queries, counts, strict=True)
+            ]
+            advance()
+    return points

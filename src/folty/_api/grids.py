@@ -1,0 +1,106 @@
+"""The values of a sweep, as users write them: `10%,25%`, `w=10%:90%:10%`, lists, or dicts by variable."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from folty._analysis.sweep import MAX_POINTS, Grid, default_grid, too_many_points
+from folty._api.questions import variable_named
+from folty._language.parse import parse_duration, parse_share
+from folty._model.errors import UsageError, shown, whole_number
+from folty._model.query import Query
+from folty._model.time import SECONDS, Duration
+from folty._runtime.context import note
+
+Value = TypeVar("Value")
+Number = TypeVar("Number", int, Fraction)
+
+
+def _listed(values: Any) -> list[Any]:
+    return list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+
+
+def _steps(first: Number, last: Number, step: Number, flag: str) -> list[Number]:
+    if last < first or not step:
+        raise UsageError(f"--{flag}: a range is FIRST:LAST:STEP, going up")
+    count = int((last - first) // step) + 1
+    if count > MAX_POINTS:
+        raise too_many_points(count)
+    return [first + step * i for i in range(count)]
+
+
+def _window_steps(first: Duration, last: Duration, step: Duration, flag: str) -> list[Duration]:
+    units = {duration.unit for duration in (first, last, step)}
+    if None in units and len(units) > 1:
+        raise UsageError(f"--{flag}: give a unit to all three parts of a range, or to none")
+    lengths = (d.amount * SECONDS[d.unit or "s"] / SECONDS[step.unit or "s"] for d in (first, last, step))
+    return [replace(step, amount=Fraction(1)).times(length) for length in _steps(*lengths, flag=flag)]
+
+
+def _values(
+    given: Any, flag: str, parse: Callable[[Any], Value], steps: Callable[..., list[Value]]
+) -> list[Value]:
+    values: list[Value] = []
+    for entry in _listed(given):
+        for item in entry.split(",") if isinstance(entry, str) else [entry]:
+            parts = item.split(":") if isinstance(item, str) else [item]
+            if len(parts) not in (1, 3):
+                raise UsageError(f"--{flag}: a range is FIRST:LAST:STEP, not {shown(item)}")
+            try:
+                parsed = list(map(parse, parts))
+            except UsageError as error:
+                raise UsageError(f"--{flag}: {str(error).removeprefix(f'--{flag} ')}") from None
+            values += parsed if len(parts) == 1 else steps(*parsed, flag)
+    if not values:
+        raise UsageError(f"--{flag} needs at least one value")
+    return list(dict.fromkeys(values))
+
+
+def windows(given: Any) -> list[Duration]:
+    return _values(given, "within", parse_duration, _window_steps)
+
+
+def _floor(value: Any) -> int:
+    digits = isinstance(value, str) and value.strip().isdecimal() and len(value) < 100
+    return whole_number(int(value) if digits else value, "atleast", 1)
+
+
+def _by_variable(query: Query, given: Any, flag: str, kinds: tuple[str, ...]) -> dict[int, list[Any]]:
+    if given is None:
+        return {}
+    fitting = [variable for variable, quantifier in enumerate(query.quantifiers) if quantifier.kind in kinds]
+    needed = " or ".join(f"`{kind}`" for kind in kinds)
+    if not fitting:
+        raise UsageError(f"--{flag} applies only to a query with {needed}")
+    entries = (
+        list(given.items())
+        if isinstance(given, Mapping)
+        else [
+            tuple(entry.split("=", 1)) if isinstance(entry, str) and "=" in entry else (None, entry)
+            for entry in _listed(given)
+        ]
+    )
+    grouped: dict[int, list[Any]] = {} if entries else {fitting[-1]: []}
+    for name, values in entries:
+        variable = fitting[-1] if name is None else variable_named(query, name.strip(), flag)
+        if variable not in fitting:
+            raise UsageError(f"--{flag}: {name} has no {needed}")
+        if name is None and len(fitting) > 1:
+            note(
+                f"--{flag} sweeps {query.names[variable]}; write {query.names[fitting[0]]}=... to sweep another variable"
+            )
+        grouped.setdefault(variable, []).extend(_listed(values))
+    return grouped
+
+
+def grid(query: Query, share: Any, atleast: Any, within: Any) -> Grid:
+    if share is None and atleast is None and within is None:
+        return default_grid(query)
+    shares = _by_variable(query, share, "share", ("forall",))
+    floors = _by_variable(query, atleast, "atleast", ("forall", "atleast"))
+    return Grid(
+        [query.duration] if within is None else windows(within),
+        {variable: _values(given, "share", parse_share, _steps) for variable, given in shares.items()},
+        {variable: _values(given, "atleast", _floor, _steps) for variable, given in floors.items()},
+    )

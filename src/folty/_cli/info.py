@@ -1,0 +1,18 @@
+from typing import Any
+
+import click
+
+from folty._cli import options
+
+
+@click.command("info", epilog=options.example("folty info demo:payments"))
+@options.files
+@options.writing
+@options.reading
+def command(files: tuple[str, ...], **flags: Any) -> None:
+    """Show how a file is read, and the network's shape."""
+    with options.command_run(files, flags) as reader, reader.network(files) as network:
+        from folty._output.files import Destination
+        from folty._output.info import write_facts
+
+        write_facts(network._subject, Destination.of(**flags))

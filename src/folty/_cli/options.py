@@ -1,0 +1,148 @@
+"""The flags that commands share, and the way from them to a network."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+import folty
+from folty._api.options import Asking, Running, part
+from folty._ingest.options import ReadOptions
+from folty._model.errors import UsageError
+from folty._output.files import FORMATS, Destination, check_outputs
+from folty._runtime.cleanup import finally_run
+from folty._runtime.context import running
+
+if TYPE_CHECKING:
+    from folty._api.network import Network
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Flags = dict[str, Any]
+PATH = click.Path(readable=False)
+
+
+def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def example(*lines: str) -> str:
+    return "\b\nExample:\n" + "\n".join(f"  {line}" for line in lines)
+
+
+files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH)
+files_and_query = click.argument("arguments", metavar="FILE... QUERY", nargs=-1, type=PATH)
+ties = click.option(
+    "--ties",
+    type=click.Choice(["allow", "strict"]),
+    default="allow",
+    help="Whether equal times satisfy `then`. They do by default.",
+)
+undirected = click.option("--undirected", is_flag=True, help="Read -> as --, and Out and In as N.")
+labels = click.option(
+    "--labels", metavar="FILE", type=PATH, help="Name the vertices, from a table of (vertex, name)."
+)
+asking = _together(
+    ties,
+    click.option("--pairs", is_flag=True, help="One row for each pair, not each certificate."),
+    click.option("--distinct", is_flag=True, help="One row for each set of vertices."),
+    click.option("--instances", is_flag=True, help="With three `exists`: one row for each choice of edges."),
+    click.option(
+        "--only", metavar="VAR=ID", multiple=True, help="Who may play a variable; also VAR=file:PATH."
+    ),
+    click.option("--exclude", metavar="VAR=ID", multiple=True, help="Who may not. Both can be repeated."),
+)
+writing = _together(
+    click.option(
+        "--format", type=click.Choice(FORMATS), help="By default, a table on a terminal and csv in a pipe."
+    ),
+    click.option(
+        "-o",
+        "--output",
+        metavar="FILE",
+        type=PATH,
+        default="-",
+        help="Write here, in the extension's format.",
+    ),
+    click.option("--raw", is_flag=True, help="Put no ' before cells that look like formulas."),
+)
+reading = _together(
+    *(
+        click.option(
+            f"--{role}", metavar="COLUMN", help=f"The {role}'s column: a name, or a position from 1."
+        )
+        for role in ("source", "target", "time")
+    ),
+    click.option("--time-format", metavar="FORMAT", help="The dates' spelling, as in '%d/%m/%Y %H:%M'."),
+    click.option("--time-unit", metavar="UNIT", help="What numeric times count: ns us ms s m h d w y."),
+    click.option("--separator", metavar="TEXT", help="What separates cells."),
+    click.option(
+        "--node-times",
+        metavar="FILE",
+        type=PATH,
+        help="Give each edge its source's time, from (vertex, time).",
+    ),
+    undirected,
+    click.option("--where", metavar="SQL", help="Keep the rows that meet this condition."),
+    click.option("--since", metavar="TIME", help="Keep the rows from this time on."),
+    click.option("--until", metavar="TIME", help="Keep the rows before this time."),
+    click.option("--skip-bad-rows", is_flag=True, help="Drop and count rows that cannot be read."),
+    click.option("--threads", metavar="N", type=int, help="By default, all cores."),
+    click.option(
+        "--memory", metavar="SIZE", help="The most that this machine's processes may use, as in 2G."
+    ),
+    click.option("--cluster", metavar="local|ADDRESS", help="Work in pieces, on Dask."),
+    click.option(
+        "--timings", is_flag=True, help="Print the seconds spent on reading, indexing and the query."
+    ),
+    click.option("-q", "--quiet", is_flag=True, default=None, help="No notes, hints or progress bars."),
+)
+
+
+def split(arguments: Sequence[str], flags: Flags) -> tuple[list[str], str]:
+    """The files and the query, which is checked now: a slip in it should not wait for a long read."""
+    from folty._api.questions import ask
+
+    if len(arguments) < 2:
+        raise click.UsageError("give one or more files, and then the query in quotes.")
+    *paths, query = arguments
+    if {"exists", "forall"} & set(paths):
+        raise UsageError('put the query in quotes, as in "exists u, exists v, exists w: triangle within 1h"')
+    ask(query, flags["undirected"], **part(flags, Asking) | {"only": None, "exclude": None})
+    return paths, query
+
+
+class Reader:
+    """Reads networks. It takes the reading flags out of `flags`, which leaves those of the network's method."""
+
+    def __init__(self, flags: Flags) -> None:
+        self._reading = {
+            name: flags.pop(name) for name in (*(field.name for field in fields(ReadOptions)), "cluster")
+        }
+
+    @contextmanager
+    def network(self, paths: Sequence[str]) -> Iterator["Network"]:
+        network = folty.read(list(paths), **self._reading)
+        with finally_run(network.close):
+            yield network
+
+
+@contextmanager
+def command_run(paths: Sequence[str], flags: Flags, in_memory: str | None = None) -> Iterator[Reader]:
+    """`in_memory` names what this run does that a cluster cannot."""
+    with running(**{name: flags.pop(name) for name in Running.__annotations__}):
+        from folty._analysis.subject import not_on_a_cluster
+        from folty._ingest.formats import paths_in
+
+        if in_memory and flags["cluster"]:
+            raise not_on_a_cluster(in_memory)
+        if "format" in flags:
+            Destination.of(flags["output"], flags["format"])
+        check_outputs(map(flags.get, ("output", "evidence", "plot")), paths_in(list(paths)) or ())
+        yield Reader(flags)

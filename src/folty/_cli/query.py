@@ -1,0 +1,44 @@
+from typing import Any
+
+import click
+
+from folty._cli import options
+from folty._model.errors import UsageError
+
+
+@click.command(
+    "query",
+    epilog=options.example(
+        "folty query demo:payments --witnesses \\",
+        '  "exists boss, exists sink, forall 80% atleast 5 mule in Out(boss): scatter-gather during 2d"',
+    ),
+)
+@options.files_and_query
+@click.option("--count", is_flag=True, help="Print only the number of rows.")
+@click.option("--limit", metavar="N", type=click.IntRange(0), help="Print only the first N rows.")
+@click.option("--witnesses", is_flag=True, help="List the vertices behind the hits.")
+@options.labels
+@click.option(
+    "--evidence", metavar="FILE", type=options.PATH, help="Write the input rows behind the answer here."
+)
+@options.asking
+@options.writing
+@options.reading
+def command(arguments: tuple[str, ...], count: bool, **flags: Any) -> None:
+    """Answer a query.
+
+    FILE is an edge list in almost any format, a folder, a glob, or - for a pipe. QUERY is three
+    quantifiers, a pattern and a window; `folty explain QUERY` says what one means.
+    """
+    paths, query = options.split(arguments, flags)
+    for name in ("witnesses", "labels", "evidence") if count else ():
+        if flags.pop(name):
+            raise UsageError(f"--count prints one number, so --{name} does not apply")
+    listing = "Listing instances" if flags["instances"] and not count else None
+    with (
+        options.command_run(
+            paths, flags, in_memory="--evidence" if flags.get("evidence") else listing
+        ) as reader,
+        reader.network(paths) as network,
+    ):
+        (network.count if count else network.query)(query, **flags)

@@ -1,0 +1,35 @@
+from typing import Any
+
+import click
+
+from folty._cli import options
+from folty._runtime.context import note
+
+
+@click.command(
+    "report",
+    epilog=options.example(
+        'folty report demo:payments "exists u, exists v, forall 75% w: cycle within 6h" -o ring.html'
+    ),
+)
+@options.files_and_query
+@click.option(
+    "-o", "--output", metavar="FILE.html", type=options.PATH, required=True, help="The page to write."
+)
+@click.option(
+    "--limit",
+    metavar="N",
+    type=click.IntRange(1),
+    default=100,
+    show_default=True,
+    help="Solutions on the page.",
+)
+@options.labels
+@options.asking
+@options.reading
+def command(arguments: tuple[str, ...], **flags: Any) -> None:
+    """Write one HTML page of the answer and its evidence."""
+    paths, query = options.split(arguments, flags)
+    with options.command_run(paths, flags, in_memory="report") as reader, reader.network(paths) as network:
+        network.report(query, **flags)
+        note(f"wrote {flags['output']}")

@@ -1,0 +1,1 @@
+"""The same engine on Dask, one tile of the network at a time."""

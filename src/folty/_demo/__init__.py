@@ -1,0 +1,21 @@
+"""Seeded example networks, which any command reads as `demo:payments` and so on."""
+
+from folty._demo import citations, payments
+from folty._model.errors import InputError
+
+PREFIX = "demo:"
+TABLES = {
+    "payments": payments.table,
+    "citations": citations.citations,
+    "years": citations.years,
+    "titles": citations.titles,
+}
+
+
+def table(name: str) -> bytes:
+    """One example as CSV."""
+    if name not in TABLES:
+        raise InputError(
+            f"no such example: {PREFIX}{name}. There are {', '.join(PREFIX + n for n in TABLES)}"
+        )
+    return "".join(",".join(map(str, row)) + "\n" for row in TABLES[name]()).encode()

@@ -1,0 +1,1 @@
+"""From a plan and a graph to rows of vertex codes."""

@@ -1,0 +1,114 @@
+"""The window scan: hits or witnesses for chosen anchors, and the sweep that chooses them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from folty._engine.graph import Graph, codes
+from folty._engine.plan import Plan
+from folty._engine.rows import Rows
+from folty._engine.universes import WitnessUniverse, in_universe
+from folty._kernels.window_scan import Anchors, Marks, Side, scan_windows, sweep_loads
+from folty._model.edges import Array
+from folty._model.query import Direction, U, V, W
+from folty._runtime import memory
+from folty._runtime.schedule import PerThread, even_blocks, gather
+
+# Finding an anchor's two windows costs about as much as scanning this many edges.
+_STEPS_PER_ANCHOR = 100
+
+
+class Sweep(NamedTuple):
+    busy: Array  # [orientation, edge]: whether both ends have enough edges in their windows
+    steps: int  # what scanning those anchors would cost
+
+
+def orientations(graph: Graph, plan: Plan) -> list[tuple[Array, Array]]:
+    """Each edge's u and v, were it the anchor. An undirected anchor is tried both ways."""
+    direction = plan.pattern.direction(U, V)
+    u, v = graph.ends(direction)
+    return [(u, v), (v, u)] if direction is Direction.BOTH else [(u, v)]
+
+
+def anchors_at(graph: Graph, plan: Plan, chosen: Array) -> Rows:
+    """u, v and edge, from a mask for each orientation."""
+    blocks = []
+    for (u, v), mask in zip(orientations(graph, plan), chosen, strict=True):
+        edge = np.flatnonzero(mask)
+        blocks.append(Rows(u=u[edge], v=v[edge], edge=edge))
+    return Rows.join(blocks)
+
+
+def sweep(graph: Graph, plan: Plan, universe: WitnessUniverse, blocks: list[slice]) -> Sweep:
+    """Find which anchors in these blocks could hold, by counting the edges in their windows."""
+    p_end, q_end, _ = plan.anchor_ring()
+    ways = orientations(graph, plan)
+    owner = U if universe.owner is None else universe.owner
+    least = np.asarray(universe.least_hits(owner, slice(None)), np.int32)
+    busy = np.zeros((len(ways), len(graph)), bool)
+
+    def work(block: slice) -> int:
+        steps = 0
+        for ends, kept in zip(ways, busy[:, block], strict=True):
+            loads = []
+            for end in {p_end, q_end}:
+                direction = plan.pattern.direction(end, W)
+                side = Side(ends[end], *graph.ends(direction), direction is Direction.BOTH, *plan.reach())
+                loads.append(np.empty(len(kept), np.int32))
+                sweep_loads(
+                    graph.edges.time, side, block.start, np.zeros(graph.vertex_count, np.int32), loads[-1]
+                )
+            np.greater_equal(
+                np.minimum(loads[0], loads[-1]), least[ends[owner][block]] if least.ndim else least, kept
+            )
+            for variable in (U, V):
+                if (allowed := plan.allowed[variable]) is not None:
+                    kept &= allowed[ends[variable][block]]
+            steps += sum(int((load * kept).sum()) for load in (loads[0], loads[-1]))
+            steps += _STEPS_PER_ANCHOR * np.count_nonzero(kept)
+        return steps
+
+    return Sweep(busy, sum(gather(work, blocks, "sweeping")))
+
+
+class Scanner:
+    def __init__(self, graph: Graph, plan: Plan) -> None:
+        self._graph, self._plan = graph, plan
+        self._p_end, self._q_end, self._rule = plan.anchor_ring()
+        p, q = (graph.timeline(plan.pattern.direction(end, W)) for end in (self._p_end, self._q_end))
+        self._legs = p, q
+        self._allowed = graph.mask(plan.allowed[W])
+        self._marks = PerThread(lambda: Marks(*np.empty((3, graph.vertex_count), np.int32)))
+
+    def _scan(self, anchors: Rows, room: int) -> tuple[Array, Array, int]:
+        ends = (codes(anchors.vertex(end)) for end in (self._p_end, self._q_end, U, V))
+        batch, marks = Anchors(anchors["edge"], *ends), self._marks.get()
+        marks.seen.fill(0)
+        hits, witnesses = np.empty(len(anchors), np.int32), np.empty(room, np.int32)
+        time = self._graph.edges.time
+        found = scan_windows(time, self._legs, batch, self._rule, self._allowed, marks, hits, witnesses)
+        return hits, witnesses, found
+
+    def _witnesses(self, anchors: Rows) -> Rows:
+        hits, witnesses, found = self._scan(anchors, 8 * len(anchors))
+        if found > len(witnesses):
+            memory.require(40 * found, "Listing the witnesses", memory.ASK_FOR_LESS)
+            hits, witnesses, found = self._scan(anchors, found)
+        matches = anchors.take(np.repeat(np.arange(len(anchors)), hits)).add(w=witnesses[:found])
+        return in_universe(self._graph, self._plan, W, matches)
+
+    def _hits(self, anchors: Rows) -> Rows:
+        if not self._plan.conditions(W):
+            hits = self._scan(anchors, 0)[0]
+        else:
+            matches = self._witnesses(anchors.add(anchor=np.arange(len(anchors))))
+            hits = np.bincount(matches["anchor"], minlength=len(anchors))
+        return anchors.add(hits=hits).where(hits > 0)
+
+    def run(self, anchors: Rows, listing: bool) -> Rows:
+        """The anchors that have hits, with `hits`; or if listing, once for each witness, with `w`."""
+        if (np.diff(anchors["edge"]) < 0).any():
+            anchors = anchors.sorted_by("edge")
+        work = self._witnesses if listing else self._hits
+        blocks = even_blocks(len(anchors), 2**15) or [slice(0, 0)]
+        return Rows.join(gather(lambda block: work(anchors.take(block)), blocks, "scanning windows"))

@@ -1,0 +1,1 @@
+"""From files and tables to integer edges: container, dialect, columns, times, filters, ids."""

@@ -1,0 +1,250 @@
+"""Which columns are the source, the target and the time: as given, by header, or by layout."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from folty._ingest import vocabulary
+from folty._ingest.options import ReadOptions
+from folty._ingest.table import Table
+from folty._model.errors import InputError, UsageError, shown
+
+# Numbers from 1973 on, as Unix times, are unlikely to be weights.
+_LIKE_UNIX_TIME = 10**8
+
+
+@dataclass(frozen=True)
+class Layout:
+    source: int
+    target: int
+    time: tuple[int, ...]  # a date and a time of day may stand apart; none with --node-times
+    # Time-first is judged from a sample. If the whole columns do not bear it out, this is used instead.
+    fallback: "Layout | None" = None
+
+    @property
+    def columns(self) -> list[int]:
+        return [self.source, self.target, *self.time]
+
+
+def listing(table: Table) -> str:
+    if table.has_header:
+        return ", ".join(table.names[:40]) + (", …" if len(table.names) > 40 else "")
+    return f"1 to {len(table.names)} (there is no header)"
+
+
+def label(table: Table, column: int) -> str:
+    return table.names[column] if table.has_header else f"column {column + 1}"
+
+
+def _given(table: Table, flag: str, wanted: str | int | None) -> int | None:
+    if wanted is None:
+        return None
+    if isinstance(wanted, str):
+        folded = [i for i, name in enumerate(table.names) if name.casefold() == wanted.strip().casefold()]
+        if wanted in table.names or len(folded) == 1:
+            return table.names.index(wanted) if wanted in table.names else folded[0]
+    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(table.names):
+        return int(wanted) - 1
+    raise UsageError(
+        f"--{flag}: {table.name} has no column {shown(wanted)}. Its columns are {listing(table)}"
+    )
+
+
+def _mostly(cells: list[str], test: Callable[[str], object]) -> bool:
+    filled = [cell for cell in cells[:100] if cell]
+    return bool(filled) and 2 * sum(bool(test(cell)) for cell in filled) >= len(filled)
+
+
+def _numbers(cells: list[str]) -> list[float] | None:
+    try:
+        return [float(cell) for cell in cells]
+    except ValueError:
+        return None
+
+
+def _shared(table: Table, a: int, b: int) -> int:
+    return len(set(table.sample_column(a)) & set(table.sample_column(b)))
+
+
+class _Chooser:
+    def __init__(self, table: Table, options: ReadOptions) -> None:
+        self.table, self.options = table, options
+        self.chosen = {
+            role: _given(table, role, getattr(options, role)) for role in ("source", "target", "time")
+        }
+        given = [column for column in self.chosen.values() if column is not None]
+        if len(set(given)) < len(given):
+            raise UsageError("--source, --target and --time must be three different columns")
+
+    def free(self) -> list[int]:
+        return [column for column in range(len(self.table.names)) if column not in self.chosen.values()]
+
+    def holds(self, column: int, test: Callable[[str], object]) -> bool:
+        return _mostly(self.table.sample_column(column), test)
+
+    def unsure(self, role: str, columns: list[int]) -> InputError:
+        options = " or ".join(label(self.table, column) for column in columns)
+        flags = "--source and --target" if role == "ends" else f"--{role}"
+        if columns:
+            return InputError(f"{self.table.name}: the {role} could be {options}. Say which with {flags}")
+        return InputError(
+            f"{self.table.name}: cannot tell which columns are the {role}. Give {flags}; "
+            f"the columns are {listing(self.table)}"
+        )
+
+    def pick(self, role: str, columns: list[int]) -> None:
+        if len(columns) > 1:
+            raise self.unsure(role, columns)
+        if columns:
+            self.chosen[role] = columns[0]
+
+    def ends_by_header(self) -> None:
+        names = self.table.names
+        for end in ("source", "target"):
+            if self.chosen[end] is None:
+                self.pick(
+                    end, [c for c in self.free() if vocabulary.names_end(names[c].removesuffix(".1"), end)]
+                )
+        # IBM's AML files call both ends Account.
+        twins = [c for c, name in enumerate(names) if name.lower() in ("account", "account.1")]
+        for end, column in zip(("source", "target"), twins if len(twins) == 2 else (), strict=False):
+            if self.chosen[end] is None and column in self.free():
+                self.chosen[end] = column
+        for end in ("source", "target"):
+            if self.chosen[end] is None:
+                hinted = [c for c in self.free() if vocabulary.hints_at_end(names[c], end)]
+                self.pick(end, [c for c in hinted if vocabulary.time_rank(names[c]) is None])
+
+    def time_by_header(self) -> None:
+        ranks = {c: vocabulary.time_rank(self.table.names[c]) for c in self.free()}
+        named = [
+            c
+            for c, rank in ranks.items()
+            if rank is not None and not self.holds(c, vocabulary.CLOCK.fullmatch)
+        ]
+        readable = [c for c in named if self.options.time_format or self.holds(c, vocabulary.is_time)]
+        # A column that is plainly called the time is the time, so that its cells get the blame.
+        named = readable or [c for c in named if ranks[c] == 0]
+        best = min((ranks[c] or 0 for c in named), default=0)
+        if best < 2 or not any(self.holds(c, vocabulary.is_date) for c in self.free()):
+            self.pick("time", [c for c in named if ranks[c] == best])
+
+    def time_by_layout(self) -> None:
+        table, free = self.table, self.free()
+        ends_left = [self.chosen["source"], self.chosen["target"]].count(None)
+        dates = [c for c in free if self.holds(c, vocabulary.is_date)]
+        if dates:
+            return self.pick("time", dates)
+        if len(free) <= ends_left:
+            raise InputError(
+                f"{table.name} has {len(table.names)} column{'s' * (len(table.names) > 1)}, and no time. If vertices have "
+                "times, as papers do, give them with --node-times FILE; if the row was split wrongly, give --separator"
+            )
+        later = free[ends_left:]
+        numeric = [c for c in later if self.holds(c, vocabulary.is_time)]
+        like_times = [c for c in free if min(_numbers(table.sample_column(c)) or [0]) >= _LIKE_UNIX_TIME]
+        if table.has_header and (len(table.names) > 3 or not ends_left):
+            # A header that names no time may be hiding none: amounts are numbers too.
+            like_times = [c for c in like_times if c in later]
+            if not like_times:
+                raise InputError(
+                    f"{table.name}: cannot tell which column is the time. Give --time, or --node-times FILE if "
+                    f"vertices have the times; the columns are {listing(table)}"
+                )
+            return self.pick("time", like_times)
+        if len(later) == 1:
+            return self.pick("time", later if numeric or not like_times else like_times)
+        # `u v weight t` is the convention, unless the values speak against it.
+        suspects = [c for c in later if c in like_times and c != later[1]]
+        if len(numeric) > 1 and (suspects or len(later) > 2):
+            raise self.unsure("time", numeric)
+        return self.pick("time", numeric[-1:] or later[1:2])
+
+    def time_comes_first(self) -> bool:
+        table = self.table
+        if len(table.names) < 3 or any(column is not None for column in self.chosen.values()):
+            return False
+        first = _numbers(table.sample_column(0))
+        if not first or _shared(table, 1, 2) <= _shared(table, 0, 1):
+            return False
+        third, last = (_numbers(table.sample_column(c)) for c in (2, min(3, len(table.names) - 1)))
+        if last and min(last) >= _LIKE_UNIX_TIME > max(first) and len(table.names) > 3:
+            return False
+        # Small ids and small times overlap by chance, as in `1 2 1`, `1 3 2`, `2 3 3`.
+        if third and _shared(table, 0, 1) and _is_sorted(third):
+            return False
+        if not _is_sorted(first) and min(first) >= _LIKE_UNIX_TIME > max(third or [0]):
+            raise self.unsure("time", [0, len(table.names) - 1])
+        return _is_sorted(first)
+
+    def ends_by_layout(self, taken: tuple[int, ...]) -> None:
+        free = [column for column in self.free() if column not in taken]
+        missing = [end for end in ("source", "target") if self.chosen[end] is None]
+        if len(free) < len(missing):
+            raise InputError(
+                f"{self.table.name} has too few columns for a source and a target: give --separator"
+            )
+        if missing and len(free) > len(missing):
+            known = [c for c in (self.chosen["source"], self.chosen["target"]) if c is not None]
+            a, b = [*known, *free][:2]
+            rivals = any(_shared(self.table, x, y) > _shared(self.table, a, b) for x, y in pairwise(free))
+            if self.table.has_header and (rivals or not _shared(self.table, a, b)):
+                raise self.unsure("ends", [])
+        self.chosen |= dict(zip(missing, free, strict=False))
+
+    def with_clock(self, time: int) -> tuple[int, ...]:
+        """A column of bare dates is joined by the time of day, where that has a column of its own."""
+        cells = self.table.sample_column(time)
+        bare_dates = self.holds(
+            time, lambda cell: vocabulary.is_date(cell) or (cell.isdigit() and len(cell) == 8)
+        )
+        if not bare_dates or any(":" in cell and not cell.endswith("00:00:00") for cell in cells):
+            return (time,)
+        if self.options.time_format and not any(f"%{code}" in self.options.time_format for code in "HITR"):
+            return (time,)
+        clocks = [c for c in self.free() if self.holds(c, _is_clock)]
+        if len(clocks) > 1 and time + 1 not in clocks:
+            raise InputError(
+                f"{self.table.name} has several times of day: join the right one to the date in one column"
+            )
+        return (time, time + 1 if time + 1 in clocks else clocks[0]) if clocks else (time,)
+
+    def layout(self) -> Layout:
+        timed = self.options.node_times is None
+        if self.table.has_header:
+            self.ends_by_header()
+            if timed and self.chosen["time"] is None:
+                self.time_by_header()
+        if timed and self.chosen["time"] is None:
+            if self.time_comes_first():
+                return Layout(1, 2, (0,), fallback=Layout(0, 1, (min(3, len(self.table.names) - 1),)))
+            self.time_by_layout()
+        time = self.with_clock(self.chosen["time"]) if self.chosen["time"] is not None else ()
+        self.ends_by_layout(time)
+        assert self.chosen["source"] is not None and self.chosen["target"] is not None
+        return Layout(self.chosen["source"], self.chosen["target"], time)
+
+
+def _is_clock(cell: str) -> bool:
+    # A spreadsheet's time of day comes with the day that its calendar starts on.
+    return bool(vocabulary.CLOCK.fullmatch(cell.removeprefix("1899-12-31 ")))
+
+
+def _is_sorted(values: list[float]) -> bool:
+    return all(a <= b for a, b in pairwise(values))
+
+
+def choose_layouts(tables: list[Table], options: ReadOptions) -> list[Layout]:
+    """The first table decides. The others follow it by name, or by position where they have no header."""
+    first = _Chooser(tables[0], options).layout()
+    names = [tables[0].names[column] for column in first.columns]
+    layouts = [first]
+    for table in tables[1:]:
+        if not table.has_header and len(table.names) == len(tables[0].names):
+            layouts.append(first)
+        elif table.has_header and set(names) <= set(table.names):
+            source, target, *time = map(table.names.index, names)
+            layouts.append(replace(first, source=source, target=target, time=tuple(time)))
+        else:
+            layouts.append(_Chooser(table, options).layout())
+    return layouts

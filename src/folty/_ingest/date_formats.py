@@ -1,0 +1,56 @@
+"""The strptime format of one date's spelling, for each order of day and month that it allows."""
+
+import re
+
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_WEEKDAY = r"(?P<weekday>(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*)(?P<after_weekday>,? +)"
+_CLOCK = (
+    r"(?P<before_clock>T|_|:|,? +(?:at +|- +)?)(?P<clock>\d{1,2}:\d\d(?::\d\d)?|(?<=T)\d{4}(?:\d\d)?)"
+    r"(?P<fraction>[.,]\d+)?(?P<half> ?[ap]m)?(?P<zone> ?(?:z|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?|utc|gmt))?"
+)
+_DAY = (
+    r"(?P<day>\d{4}(?P<a>[-/.])\d\d?(?P=a)\d\d?|\d\d?(?P<b>[-/]|\. ?)\d\d?(?P=b)(?:\d{4}|\d\d)|\d{8}(?=T| |$)"
+    rf"|\d\d?\.?[-/ ]?{_MONTH}\.?[-/, ]*(?:\d{{4}}|\d\d)|{_MONTH}\.?[-/ ]+\d\d?[-/, ]+(?:\d{{4}}|\d\d)"
+    rf"|\d{{4}}[-/ ]{_MONTH}[-/ ]\d\d?|\d{{4}}-\d\d$|\d{{4}}年\d\d?月\d\d?日|{_MONTH} +\d\d?(?= \d\d:.* \d{{4}}$))"
+)
+_DATE = re.compile(f"(?:{_WEEKDAY})?{_DAY}(?:{_CLOCK})?(?P<late_year> \\d{{4}})?", re.IGNORECASE)
+
+DAY_FIRST, MONTH_FIRST, YEAR_FIRST, ANY_ORDER = "day first", "month first", "year first", "any"
+
+
+def _day_formats(day: str) -> dict[str, str]:
+    if day.isdigit():
+        return {ANY_ORDER: "%Y%m%d"}
+    pieces = re.split(r"(\d+|[a-zA-Z]+)", day)
+    fields = pieces[1::2]
+    year = "%Y" if len(fields[-1]) == 4 else "%y"
+    if len(fields[0]) == 4 and fields[0].isdigit():
+        orders = {ANY_ORDER: ["%Y", "%m" if fields[1].isdigit() else "%B", "%d"]}
+    elif not fields[0].isdigit() or not fields[1].isdigit():
+        orders = {ANY_ORDER: ["%d", "%B", year] if fields[0].isdigit() else ["%B", "%d", year]}
+    else:
+        orders = {DAY_FIRST: ["%d", "%m", year], MONTH_FIRST: ["%m", "%d", year]}
+        if year == "%y" and "-" in day:
+            orders[YEAR_FIRST] = ["%y", "%m", "%d"]
+    formats = {}
+    for order, codes in orders.items():
+        pieces[1::2] = codes[: len(fields)]
+        formats[order] = "".join(pieces)
+    return formats
+
+
+def formats_for(text: str) -> dict[str, str]:
+    """Formats by order: one under ANY_ORDER if the spelling leaves no doubt, and none if it is no date."""
+    match = _DATE.fullmatch(text) if len(text) < 60 else None
+    if not match:
+        return {}
+    before = f"%A{match['after_weekday']}" if match["weekday"] else ""
+    after = ""
+    if clock := match["clock"]:
+        codes = ["%I" if match["half"] else "%H", "%M", "%S"][: (len(clock.replace(":", "")) + 1) // 2]
+        after = match["before_clock"] + (":" if ":" in clock else "").join(codes)
+        after += "%.f" if match["fraction"] else ""
+        after += re.sub("[a-zA-Z]+", "%p", match["half"] or "")
+        after += re.sub(r"[+-].*", "%#z", match["zone"] or "")
+    after += " %Y" if match["late_year"] else ""
+    return {order: before + day + after for order, day in _day_formats(match["day"]).items()}

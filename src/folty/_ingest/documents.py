@@ -1,0 +1,106 @@
+"""JSON and spreadsheets, which are parsed whole."""
+
+import io
+import json
+import zipfile
+from typing import Any
+
+import polars as pl
+
+from folty._ingest import dialect
+from folty._ingest.containers import Source
+from folty._ingest.frames import FrameTable, column_of
+from folty._ingest.table import Table
+from folty._ingest.text import TextTable
+from folty._kernels.cells import MAX_ROW_BYTES
+from folty._model.errors import InputError, LimitError, shown
+from folty._runtime import memory
+
+# Python's objects for a document take about this many times its size.
+_GROWTH = 10
+
+
+class _JsonTable(FrameTable):
+    lines: list[int] | None = None
+
+    def place(self, row: int) -> tuple[str, None]:
+        row += self._first_row
+        return f"line {self.lines[row]}" if self.lines else f"record {row + 1}", None
+
+
+def _parse(text: str, name: str, first_line: int) -> Any:
+    try:
+        # Decimals stay text, since a float would round them.
+        return json.loads(text, parse_float=str, parse_constant=str)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{name}, line {first_line + error.lineno - 1}: bad JSON ({error.msg})") from None
+    except (RecursionError, ValueError):
+        raise InputError(
+            f"{name}, line {first_line}: the JSON is nested too deeply, or a number is too long"
+        ) from None
+
+
+def json_file(source: Source, is_array: bool, lenient: bool) -> Table:
+    """If lenient, a line that is no record becomes an empty row, to be counted as a bad one."""
+    data = source.whole(copies=_GROWTH)
+    encoding = dialect.find_encoding(data[:4096])
+    text = (data.decode(encoding, "replace") if encoding else dialect.decode(data)).removeprefix("\ufeff")
+    lines = None
+    if is_array:
+        records = _parse(text, source.name, 1)
+    else:
+        numbered = [(number, line) for number, line in enumerate(io.StringIO(text, None), 1) if line.strip()]
+        lines, records = [number for number, _ in numbered], []
+        for number, line in numbered:
+            if len(line) > MAX_ROW_BYTES:
+                raise LimitError(f"{source.name}, line {number}: the row is longer than the limit of 1 MiB")
+            try:
+                records.append(_parse(line, source.name, number))
+            except InputError:
+                if not lenient:
+                    raise
+                records.append({})
+    for number, record in enumerate(records, 1):
+        if not isinstance(record, dict) and not lenient:
+            raise InputError(f"{source.name}, record {number}: expected an object, but found {shown(record)}")
+    records = [record if isinstance(record, dict) else {} for record in records]
+    keys = dict.fromkeys(key for record in records for key in record)
+    memory.require(16 * len(keys) * len(records), f"Reading {source.name}")
+    columns = [column_of([_flat(record.get(key)) for record in records], key) for key in keys]
+    table = _JsonTable(pl.DataFrame(columns).lazy(), source.name, "JSON" if is_array else "JSON Lines")
+    table.lines = lines
+    return table
+
+
+def _flat(value: Any) -> Any:
+    if isinstance(value, str) and not value.isascii():
+        return value.encode(errors="backslashreplace").decode()  # JSON may spell half a surrogate pair
+    return json.dumps(value) if isinstance(value, dict | list) else value
+
+
+def spreadsheet(source: Source, least_width: int) -> Table:
+    """The one sheet that holds a table, as text, so that titles and headers are found as in any file."""
+    import fastexcel
+
+    data = source.whole()
+    try:
+        if data.startswith(b"PK"):
+            size = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
+            memory.require(3 * size, f"Unpacking {source.name}", "Save it as CSV, or raise --memory.")
+        book = fastexcel.read_excel(data)
+        sheets = {
+            name: book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
+            for name in book.sheet_names
+        }
+    except (fastexcel.FastExcelError, zipfile.BadZipFile, pl.exceptions.PanicException) as error:
+        raise InputError(f"{source.name} is damaged or cut off ({str(error).splitlines()[0]})") from None
+    tables = {
+        name: sheet for name, sheet in sheets.items() if sheet.width >= least_width and sheet.height > 1
+    }
+    tables = tables or {name: sheet for name, sheet in sheets.items() if sheet.height}
+    if len(tables) > 1:
+        raise InputError(
+            f"{source.name} has tables on {len(tables)} sheets ({', '.join(tables)}): save the one you want by itself"
+        )
+    text = "".join(sheet.write_csv(include_header=False) for sheet in tables.values())
+    return TextTable(Source(source.name, text.encode()), ",", least_width, kind="spreadsheet")

@@ -1,0 +1,219 @@
+"""Delimited text, read in blocks on all threads."""
+
+from __future__ import annotations
+
+import codecs
+import copy
+import re
+from collections.abc import Iterator, Sequence
+from typing import IO, TYPE_CHECKING, Any
+
+import numpy as np
+
+from folty._ingest import dialect, vocabulary
+from folty._ingest.blocks import Block, Splitter
+from folty._ingest.containers import Source
+from folty._ingest.table import BYTES_PER_ROW, Column, Loaded, Table, as_series, concatenate, unique_names
+from folty._kernels.cells import MAX_ROW_BYTES
+from folty._model.edges import MAX_EDGES, Array
+from folty._model.errors import InputError, LimitError
+from folty._runtime import memory
+from folty._runtime.schedule import stream
+
+if TYPE_CHECKING:
+    import polars as pl
+
+BLOCK_BYTES = 2**21
+_SAMPLE_BYTES = 2**15
+
+
+class _Integers:
+    """A growing int64 column. Room that is never written costs no memory."""
+
+    def __init__(self, room: int) -> None:
+        self._values, self._used = np.empty(room, np.int64), 0
+
+    def append(self, values: Array) -> None:
+        end = self._used + len(values)
+        if end > len(self._values):
+            before, self._values = self.values(), np.empty(2 * end, np.int64)
+            self._values[: self._used] = before
+        self._values[self._used : end] = values
+        self._used = end
+
+    def values(self) -> Array:
+        return self._values[: self._used]
+
+
+def _last_line_end(data: bytes | bytearray) -> int:
+    # A CR at the very end may be half of a CRLF.
+    return max(data.rfind(b"\n"), data.rfind(b"\r", 0, len(data) - 1)) + 1
+
+
+class TextTable(Table):
+    def __init__(self, source: Source, separator: str | None, least_width: int, kind: str = "text") -> None:
+        self.name, self._source, self._unit = source.name, source, "line" if kind == "text" else "row"
+        self._encoding = dialect.find_encoding(source.head(4096))
+        found = dialect.sniff(
+            self._head(), self.name, separator and dialect.given_separator(separator), least_width
+        )
+        self._separator, self.sample, self.has_header = (
+            found.separator,
+            found.sample,
+            found.header is not None,
+        )
+        self.names = unique_names(found.header or [""] * found.width)
+        self._span: tuple[int, int | None] = (found.first_byte, None)
+        self._first_line = found.first_line + 1
+        self._time_check: tuple[int, bool] | None = None
+        self.decimal_comma = _decimal_comma(found)
+        separated = dialect.SEPARATORS.get(found.separator, repr(found.separator))
+        details = [f"{self._encoding.upper()} text" if self._encoding else kind, f"separated by {separated}"]
+        self.description = ", ".join(
+            [*(layer for layer, _ in source.layers), *details[: 1 + (kind == "text")]]
+            + ["a header" if self.has_header else "no header"]
+        )
+
+    def _reader(self, raw: IO[bytes]) -> Iterator[bytes]:
+        """The file in UTF-8, or in Windows-1252 as it stands."""
+        pieces = iter(lambda: raw.read(BLOCK_BYTES), b"")
+        return (
+            pieces if self._encoding is None else map(str.encode, codecs.iterdecode(pieces, self._encoding))
+        )
+
+    def _head(self) -> bytes:
+        """Enough whole lines to sniff, however long the comments or rows at the top are."""
+        head = b""
+        with self._source.open() as raw:
+            for piece in self._reader(raw):
+                head += piece
+                size = _SAMPLE_BYTES
+                while size <= len(head):
+                    lines = head[: _last_line_end(head[:size])]
+                    if size - len(lines) > MAX_ROW_BYTES and b"\0" not in head[:4096]:
+                        raise self._too_long(len(lines.splitlines()) + 1)
+                    rows = len(re.findall(rb"(?:^|[\r\n])[^#%\r\n]", lines))
+                    if rows >= 200 or size >= 4 * MAX_ROW_BYTES:
+                        return lines or head[:4096]
+                    size *= 2
+        return head
+
+    def _too_long(self, line: int) -> LimitError:
+        return LimitError(
+            f"{self.name}, line {line}: the row is longer than the limit of 1 MiB. Look for a quote that is "
+            "never closed, or drop the long column"
+        )
+
+    def _chunks(self) -> Iterator[bytearray]:
+        """Whole lines, a block at a time. A line that is too long comes unfinished, for the splitter to refuse."""
+        self._source.check_unchanged()
+        begin, end = self._span
+        with self._source.open() as raw:
+            position = raw.seek(begin) if self._source.plain_path and not self._encoding else 0
+            rest = bytearray()
+            for piece in self._reader(raw):
+                rest += memoryview(piece)[max(begin - position, 0) : None if end is None else end - position]
+                position += len(piece)
+                if end is not None and position >= end:
+                    break
+                cut = _last_line_end(rest) or (len(rest) if len(rest) > MAX_ROW_BYTES + 2 else 0)
+                if cut:
+                    chunk, rest = rest, rest[cut:]
+                    del chunk[cut:]
+                    yield chunk
+            yield rest
+
+    def _blocks(self, wanted: Sequence[int], label: str) -> Iterator[tuple[int, int, Block]]:
+        """Each block of rows, after its first line's number and its position in the file."""
+        split = Splitter(self._separator, len(self.names), wanted, self._time_check)
+        line, position, rest = self._first_line, self._span[0], bytearray()
+        for chunk, block in stream(lambda chunk: (chunk, split(chunk)), self._chunks(), label):
+            if rest:
+                # The block before ended inside quotes, so this one was split from the wrong state.
+                chunk = rest + chunk
+                block = split(chunk)
+            yield line, position, block
+            line, position, rest = line + block.lines, position + block.taken, chunk[block.taken :]
+            if len(rest) > MAX_ROW_BYTES:
+                raise self._too_long(line)
+        if rest:
+            raise InputError(f"{self.name}, line {line}: a quote is never closed. Close it or remove it")
+
+    def timed_by(self, column: int | None, any_format: bool) -> Table:
+        table = copy.copy(self)
+        table._time_check = None if column is None else (column, any_format)
+        return table
+
+    def load(self, wanted: Sequence[int]) -> Loaded:
+        allowance = memory.Allowance(f"Reading {self.name}", memory.USE_A_CLUSTER)
+        integers: list[_Integers] = []
+        texts: list[list[Column]] = [[] for _ in wanted]
+        broken, rows = [], 0
+        for _, _, block in self._blocks(wanted, f"reading {self.name}"):
+            integers = integers or [_Integers(self._likely_rows(block)) for _ in wanted]
+            allowance.spend(BYTES_PER_ROW * len(block.line) + 2 * block.text_bytes)
+            for column, numbers, text in zip(block.columns, integers, texts, strict=True):
+                if text or not isinstance(column, np.ndarray):
+                    text.append(column)
+                else:
+                    numbers.append(column)
+            broken.append(np.flatnonzero(block.width != len(self.names)) + rows)
+            rows += len(block.line)
+            if rows > MAX_EDGES:
+                raise LimitError(
+                    f"{self.name} has more than 2^31 - 1 rows, the limit in one process. Use --cluster"
+                )
+        columns = [
+            concatenate([numbers.values(), *text]) for numbers, text in zip(integers, texts, strict=True)
+        ]
+        return Loaded(columns, np.concatenate(broken))
+
+    def _likely_rows(self, first: Block) -> int:
+        begin, end = self._span
+        size = (end or (self._source.stamp or (0,))[0]) - begin
+        return min(int(1.1 * len(first.line) * max(size / max(first.taken, 1), 1)), 2**28)
+
+    def place(self, row: int) -> tuple[str, str | None]:
+        for line, _, block in self._blocks([], "finding a row"):
+            if row < len(block.line):
+                width = block.width[row]
+                fault = f"the row has {width} cells where the others have {len(self.names)}"
+                return f"{self._unit} {line + block.line[row]}", None if width == len(self.names) else fault
+            row -= len(block.line)
+        raise IndexError(row)
+
+    def rows_at(self, rows: Array) -> pl.DataFrame:
+        import polars as pl
+
+        frames, first = [], 0
+        for _, _, block in self._blocks(range(len(self.names)), f"reading {self.name}"):
+            lo, hi = np.searchsorted(rows, [first, first + len(block.line)])
+            cells = (as_series(column[rows[lo:hi] - first]) for column in block.columns)
+            frames.append(pl.DataFrame(dict(zip(self.names, cells, strict=True))))
+            first += len(block.line)
+            if hi == len(rows):
+                break
+        return pl.concat(frames)
+
+    def split(self, rows_each: int) -> list[Table]:
+        # Only reading from the top can tell a line end from one inside quotes.
+        starts, rows = [], rows_each
+        for line, position, block in self._blocks([], "dividing"):
+            if rows >= rows_each and len(block.line):
+                starts.append((line, position))
+                rows = 0
+            rows += len(block.line)
+        parts: list[Any] = [copy.copy(self) for _ in starts]
+        for i, part in enumerate(parts):
+            part._first_line, part.sample = starts[i][0], []
+            part._span = starts[i][1], starts[i + 1][1] if i + 1 < len(starts) else self._span[1]
+        return parts
+
+
+def _decimal_comma(found: dialect.Dialect) -> bool | None:
+    """Whether numbers have decimal commas: by any cell that shows it, or else by the separator."""
+    cells = [cell for row in found.sample[:200] for cell in row if vocabulary.NUMBER.fullmatch(cell)]
+    comma, point = (
+        any(re.fullmatch(rf"[^{mark}]*\d[{mark}](\d\d?|\d{{4,}})", cell) for cell in cells) for mark in ",."
+    )
+    return comma if comma != point else {";": True, ",": False}.get(found.separator)

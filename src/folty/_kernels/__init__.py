@@ -1,0 +1,1 @@
+"""Compiled loops. They take and fill arrays that the caller allocates."""

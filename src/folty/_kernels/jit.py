@@ -1,0 +1,86 @@
+"""The JIT options, and a compile cache that cannot go stale. No other module imports Numba."""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from folty._runtime.context import note
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so Numba's reference counting (_nrt) would only cost time.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_NOTICE = "compiling kernels on first use; this takes a few seconds"
+
+
+def _cache_homes() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR)
+    with suppress(RuntimeError):
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "folty"
+    if hasattr(os, "getuid"):
+        # The cache is executable code, so in a shared folder it must be this user's alone.
+        with suppress(OSError):
+            private = Path(tempfile.gettempdir()) / f"folty-{os.getuid()}"
+            private.mkdir(mode=0o700, exist_ok=True)
+            status = private.lstat()
+            if status.st_uid == os.getuid() and not status.st_mode & 0o077:
+                yield private
+
+
+def _cache_folder() -> str | None:
+    """A writable folder named after all the kernels' sources: Numba itself watches one file at a time."""
+    digest = hashlib.sha256(f"{numba.config.BOUNDSCHECK} {sys.version}".encode())
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    for home in _cache_homes():
+        folder = home / f"kernels-{digest.hexdigest()[:16]}"
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return str(folder)
+    return None
+
+
+_CACHE = _cache_folder()
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, on first use."""
+    users_own = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = _CACHE or users_own
+    try:
+        return cast(Function, numba.njit(cache=_CACHE is not None, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = users_own
+
+
+def inlined(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def announce_if_cold() -> None:
+    """For a run that is otherwise quiet."""
+    if _CACHE is None or not os.listdir(_CACHE):
+        note(_NOTICE)
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].py_func.__module__.startswith("folty."):
+            note(_NOTICE)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

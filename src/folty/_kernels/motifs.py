@@ -1,0 +1,137 @@
+"""Counting the temporal triangles on static ones, for all eight motifs at once, without listing them.
+
+Of a triangle's three sides, the two shorter are walked and the longest is only searched. For p and q that
+match, the t that complete them are a range (see runs.py), whose length is a difference of two ranks. A
+sliding sum of ranks then counts all the q of one p at once, and prefix counts split ranks by direction.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from folty._kernels.jit import inlined, kernel
+from folty._kernels.seek import seek
+from folty._model.edges import Array
+
+WORD = 2**62
+
+
+class Sides(NamedTuple):
+    bounds: Array
+    time: Array  # each pair's times, whatever their direction
+    downs: Array  # how many edges before each position are down edges
+
+
+class Orders(NamedTuple):
+    """Indexed by t's side, p's side and t's place in time."""
+
+    links: Array  # [..., to_p/to_q/to_t]
+    motif: Array  # [..., t down, p down, q down]
+
+
+class Tally(NamedTuple):
+    totals: Array  # [motif, low/high word]
+    change: Array  # [motif, down, position]: difference arrays for per-edge counts, or empty
+
+
+Span = tuple[int, int]
+
+
+@kernel
+def count_motifs(sides: Sides, triangles: Array, orders: Orders, tally: Tally) -> None:
+    bounds = sides.bounds
+    for n in range(len(triangles)):
+        longest, most = 0, -1
+        for side in range(3):
+            length = bounds[2 * triangles[n, side] + 2] - bounds[2 * triangles[n, side]]
+            if length > most:
+                longest, most = side, length
+        t = _span(bounds, triangles[n, longest])
+        for turn in range(1, 3):
+            p_side = (longest + turn) % 3
+            p, q = _span(bounds, triangles[n, p_side]), _span(bounds, triangles[n, 3 - longest - p_side])
+            for place in range(3):
+                links, motif = orders.links[longest, p_side, place], orders.motif[longest, p_side, place]
+                to_p, to_q, to_t = links[0], links[1], links[2]
+                # Totals need only the walk over p. Per-edge counts need the mirrored walk over q too.
+                for mirrored in range(2 if tally.change.size else 1):
+                    reach = (
+                        (to_t + to_p, -to_q, to_t, 1 - to_p)
+                        if mirrored
+                        else (to_q, -to_p - to_t, 1 - to_p, to_t)
+                    )
+                    _walk(sides, (t, q, p) if mirrored else (t, p, q), reach, motif, mirrored, tally)
+
+
+@inlined
+def _span(bounds: Array, pair: int) -> Span:
+    return np.int64(bounds[2 * pair]), np.int64(bounds[2 * pair + 2])  # type: ignore[return-value]
+
+
+@inlined
+def _walk(
+    sides: Sides,
+    spans: tuple[Span, Span, Span],
+    reach: tuple[int, int, int, int],
+    motif: Array,
+    mirrored: int,
+    tally: Tally,
+) -> None:
+    """Walk one list. `reach` gives its partners' window, then the offsets at which it and they cut t's list."""
+    time, downs = sides.time, sides.downs
+    (t_begin, t_end), (i, i_end), (lo, partners_end) = spans
+    earliest, latest, own_cut, partner_cut = reach
+    hi = lo
+    cut = entering = leaving = t_begin
+    # Over the partners in the window: the sums of their cuts' ranks, and of the down edges among those.
+    ranks = rank_downs = down_ranks = down_rank_downs = np.int64(0)
+    while i < i_end:
+        now = time[np.uint64(i)]
+        if hi == lo or time[np.uint64(hi - 1)] < now + earliest:
+            lo = hi = seek(time, hi, partners_end, now + earliest)
+            if lo == partners_end:
+                return
+            ranks = rank_downs = down_ranks = down_rank_downs = np.int64(0)
+            if time[np.uint64(lo)] > now + latest:
+                i = seek(time, i + 1, i_end, time[np.uint64(lo)] - latest)
+                continue
+            leaving = entering
+        while hi < partners_end and time[np.uint64(hi)] <= now + latest:
+            entering = seek(time, entering, t_end, time[np.uint64(hi)] + partner_cut)
+            down = downs[np.uint64(hi + 1)] - downs[np.uint64(hi)]
+            ranks += entering
+            rank_downs += downs[np.uint64(entering)]
+            down_ranks += down * entering
+            down_rank_downs += down * downs[np.uint64(entering)]
+            hi += 1
+        while time[np.uint64(lo)] < now + earliest:
+            leaving = seek(time, leaving, t_end, time[np.uint64(lo)] + partner_cut)
+            down = downs[np.uint64(lo + 1)] - downs[np.uint64(lo)]
+            ranks -= leaving
+            rank_downs -= downs[np.uint64(leaving)]
+            down_ranks -= down * leaving
+            down_rank_downs -= down * downs[np.uint64(leaving)]
+            lo += 1
+
+        cut = seek(time, cut, t_end, now + own_cut)
+        down_partners = downs[np.uint64(hi)] - downs[np.uint64(lo)]
+        own = downs[np.uint64(i + 1)] - downs[np.uint64(i)]
+        for partner in range(2):
+            partners = down_partners if partner else hi - lo - down_partners
+            found = partners * cut - (down_ranks if partner else ranks - down_ranks)
+            found_down = partners * downs[np.uint64(cut)]
+            found_down -= down_rank_downs if partner else rank_downs - down_rank_downs
+            for t_down in range(2):
+                count = found_down if t_down else found - found_down
+                kind = np.uint64(motif[t_down, partner, own] if mirrored else motif[t_down, own, partner])
+                if not mirrored:
+                    tally.totals[kind, 0] += count
+                    if tally.totals[kind, 0] >= WORD:
+                        tally.totals[kind, 0] -= WORD
+                        tally.totals[kind, 1] += 1
+                if tally.change.size:
+                    sign = -1 if mirrored else 1
+                    tally.change[kind, own, i] += sign * count
+                    tally.change[kind, own, i + 1] -= sign * count
+                    tally.change[kind, t_down, cut] -= sign * partners
+        i += 1

@@ -1,0 +1,125 @@
+"""Sizes of neighbourhoods: over the whole span, shared by two vertices, or inside a window.
+
+A neighbour's flags have bit 1 set if it is a target, and bit 2 if it is a source. Scratch arrays are
+all zero on entry and on return.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from folty._kernels.jit import kernel
+from folty._kernels.lists import LOW_HALF, Timeline
+from folty._kernels.seek import seek
+from folty._model.edges import Array
+
+
+class Neighbours(NamedTuple):
+    """Each vertex's distinct neighbours in order, with their flags."""
+
+    start: Array
+    other: Array
+    flags: Array
+
+
+class Windows(NamedTuple):
+    """Windows of edge positions on vertices' timelines: grouped by vertex, and then in time order."""
+
+    vertex: Array
+    begin: Array
+    end: Array
+    ignored: Array  # a neighbour not to count, or -1
+
+
+@kernel
+def count_neighbours(
+    out: Timeline, into: Timeline, first: int, wanted: int, allowed: Array, flags: Array, sizes: Array
+) -> None:
+    """For the vertices from `first` on, count the allowed neighbours that have the wanted flags."""
+    for k in range(len(sizes)):
+        targets = out.entry[out.start[first + k] : out.start[first + k + 1]]
+        sources = into.entry[into.start[first + k] : into.start[first + k + 1]]
+        for i in range(len(targets)):
+            flags[np.uint32(targets[i])] = 1
+        for i in range(len(sources)):
+            flags[np.uint32(sources[i])] |= 2
+        size = 0
+        for entries in (targets, sources):
+            for i in range(len(entries)):
+                other = np.uint32(entries[i])
+                found = flags[other]
+                size += (found != 0) & (found & wanted == wanted) & allowed[other]
+                flags[other] = 0
+        sizes[k] = size
+
+
+@kernel
+def count_shared(
+    neighbours: Neighbours,
+    marked: Array,
+    scanned: Array,
+    wanted: Array,
+    allowed: Array,
+    mark: Array,
+    sizes: Array,
+) -> None:
+    """Count each pair's shared neighbours. Pairs are grouped by `marked`, the end with more of them."""
+    start, other, flags = neighbours
+    marked_flags, scanned_flags = wanted[0], wanted[1]
+    for i in range(len(marked)):
+        x = marked[i]
+        if i == 0 or marked[i - 1] != x:
+            for j in range(start[x], start[x + 1]):
+                mark[other[j]] = allowed[other[j]] & (flags[j] & marked_flags == marked_flags)
+        size = 0
+        for k in range(np.uint64(start[scanned[i]]), np.uint64(start[scanned[i] + 1])):
+            size += mark[np.uint32(other[k])] & (flags[k] & scanned_flags == scanned_flags)
+        sizes[i] = size
+        if i + 1 == len(marked) or marked[i + 1] != x:
+            for j in range(start[x], start[x + 1]):
+                mark[other[j]] = 0
+
+
+@kernel
+def count_in_windows(
+    timeline: Timeline, windows: Windows, allowed: Array, inside: Array, sizes: Array
+) -> None:
+    """Count the distinct allowed neighbours in each window, sliding from one to the next."""
+    entry = timeline.entry
+    lo = hi = size = np.int64(0)
+    for i in range(len(sizes)):
+        x = windows.vertex[i]
+        fresh = i == 0 or windows.vertex[i - 1] != x
+        stop = timeline.start[x + 1]
+        begin = seek(entry, timeline.start[x] if fresh else lo, stop, windows.begin[i] << 32)
+        for j in range(lo, hi if fresh else min(hi, begin)):
+            other = entry[j] & LOW_HALF
+            inside[other] -= 1
+            size -= (inside[other] == 0) & allowed[other]
+        lo = begin
+        hi = begin if fresh else max(hi, begin)
+        while hi < stop and entry[hi] >> 32 < windows.end[i]:
+            other = entry[hi] & LOW_HALF
+            size += (inside[other] == 0) & allowed[other]
+            inside[other] += 1
+            hi += 1
+        ignored = windows.ignored[i]
+        sizes[i] = size - (ignored >= 0 and inside[ignored] > 0 and allowed[ignored])
+    for j in range(lo, hi):
+        inside[entry[j] & LOW_HALF] = 0
+
+
+@kernel
+def peel(neighbours: Neighbours, degree: Array, order: Array, place: Array, bin_start: Array) -> None:
+    """Lower each degree to the vertex's core number (Batagelj and Zaversnik). `order` sorts by degree."""
+    for i in range(len(order)):
+        x = order[i]
+        for j in range(neighbours.start[x], neighbours.start[x + 1]):
+            y = neighbours.other[j]
+            if degree[y] > degree[x]:
+                front = bin_start[degree[y]]
+                displaced = order[front]
+                order[place[y]], order[front] = displaced, y
+                place[displaced], place[y] = place[y], front
+                bin_start[degree[y]] += 1
+                degree[y] -= 1

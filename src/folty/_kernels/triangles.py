@@ -1,0 +1,142 @@
+"""Witnesses by listing each static triangle once, in O(m α log σ) for any input.
+
+A witness admits runs of a pair's anchors. Adding each run to a difference array, with one prefix sum at
+the end, does the job of the paper's segment trees: no temporal triangle is ever listed.
+A triangle has corners x, y, z from low to high, and sides xy, xz, yz.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from folty._kernels.jit import inlined, kernel
+from folty._kernels.pairs import Pairs
+from folty._kernels.runs import Rule, next_run
+from folty._model.edges import Array
+
+
+class Casting(NamedTuple):
+    """The six ways to give u, v and w to the corners."""
+
+    lists: Array  # [way, t/p/q]: 3 * side + (0 up, 1 down, 2 either)
+    corners: Array  # [way, u/v/w]
+    flags: Array  # [way, side]: the directions that a universe asks of that side
+    shift: Array  # [way]: where this way's part of the difference array starts
+    merged_at: int  # where the lists that ignore direction start among the times
+
+
+class Limits(NamedTuple):
+    """Both are empty if the query sets no such limit."""
+
+    roles: Array  # per vertex: a bit for each variable that it may play
+    flags: Array  # per pair: its directions in the whole network
+
+
+@kernel
+def list_triangles(
+    pairs: Pairs, masks: Array, begin: int, end: int, mark: Array, out: Array
+) -> tuple[int, int]:
+    """Write the sides of triangles whose masks meet, for sides xy from `begin` on, until `out` is full.
+
+    Returns the next xy and the number written. `mark` starts and ends at zero.
+    """
+    start, high = pairs.start, pairs.high
+    found = np.int64(0)
+    while begin < end:
+        x = pairs.low[begin]
+        stop = min(end, start[x + 1])
+        if start[x + 1] - start[x] < 2:
+            begin = stop
+            continue
+        for side in range(start[x], start[x + 1]):
+            mark[np.uint32(high[side])] = side + 1
+        while begin < stop and found + start[x + 1] - start[x] < len(out):
+            y = high[begin]
+            for yz in range(np.uint64(start[y]), np.uint64(start[y + 1])):
+                xz = mark[np.uint32(high[yz])]
+                if xz:
+                    out[found, 0], out[found, 1], out[found, 2] = begin, xz - 1, yz
+                    found += masks[begin] & masks[yz] & masks[np.uint32(xz - 1)] != 0
+            begin += 1
+        for side in range(start[x], start[x + 1]):
+            mark[np.uint32(high[side])] = 0
+        if begin < stop:
+            break
+    return begin, found
+
+
+@kernel
+def match_triangles(
+    pairs: Pairs,
+    time: Array,
+    triangles: Array,
+    casting: Casting,
+    rule: Rule,
+    limits: Limits,
+    change: Array,
+    matched: Array,
+) -> None:
+    """Add each triangle's runs of anchors to `change`, or if that is empty, set a bit for each matching way."""
+    lists, bounds = casting.lists, pairs.bounds
+    for n in range(len(triangles)):
+        sides = triangles[n]
+        filled = 0
+        for side in range(3):
+            p = np.uint64(2 * sides[side])
+            up, down = (
+                bounds[p] < bounds[p + np.uint64(1)],
+                bounds[p + np.uint64(1)] < bounds[p + np.uint64(2)],
+            )
+            filled |= (up + 2 * down + 4) << 3 * side
+        ways = 0
+        for way in range(6):
+            if not filled >> lists[way, 0] & filled >> lists[way, 1] & filled >> lists[way, 2] & 1:
+                continue
+            if len(limits.roles) + len(limits.flags) and not _permitted(pairs, sides, casting, way, limits):
+                continue
+            i, t_end = _bounds(bounds, sides, lists[way, 0], casting.merged_at)
+            j, p_end = _bounds(bounds, sides, lists[way, 1], casting.merged_at)
+            k, q_end = _bounds(bounds, sides, lists[way, 2], casting.merged_at)
+            while i < t_end:
+                begin, i, j, k = next_run((time, time, time), (i, j, k), (t_end, p_end, q_end), rule)
+                if begin == i:
+                    break
+                if len(change) == 0:
+                    ways |= 1 << way
+                    break
+                change[begin + casting.shift[way]] += 1
+                change[i + casting.shift[way]] -= 1
+        matched[n] = ways
+
+
+@inlined
+def _bounds(bounds: Array, sides: Array, which: int, merged_at: int) -> tuple[int, int]:
+    side, kind = np.uint64(which) // np.uint64(3), np.int64(np.uint64(which) % np.uint64(3))
+    first = 2 * np.int64(sides[side]) + (kind & 1)
+    base = merged_at * (kind >> 1)
+    return base + bounds[np.uint64(first)], base + bounds[np.uint64(first + 1 + (kind >> 1))]
+
+
+@inlined
+def _permitted(pairs: Pairs, sides: Array, casting: Casting, way: int, limits: Limits) -> bool:
+    for i in range(3):
+        if len(limits.flags) and casting.flags[way, i] & ~np.int64(limits.flags[sides[i]]):
+            return False
+        corner = casting.corners[way, i]
+        vertex = pairs.high[sides[corner - 1]] if corner else pairs.low[sides[0]]
+        if len(limits.roles) and not limits.roles[vertex] >> i & 1:
+            return False
+    return True
+
+
+@kernel
+def sum_changes(change: Array, code: Array, undirected: bool, reverse: bool, hits: Array) -> None:
+    """Turn one part of the difference array into hits, in the order of the edges.
+
+    An undirected anchor has a second row of hits, for u as its target.
+    """
+    running = 0
+    for i in range(len(code)):
+        running += change[i]
+        row = (code[i] & 1) ^ reverse if undirected else 0
+        hits[row, code[i] >> 1] = running

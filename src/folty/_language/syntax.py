@@ -1,0 +1,68 @@
+"""Text to a parse tree, with errors that put a caret under the fault."""
+
+import unicodedata
+from functools import cache
+from importlib.resources import files
+
+from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
+
+from folty._model.errors import UsageError, shown
+
+MAX_LENGTH = 10_000
+_SHOWN_AROUND = 70
+
+_EXPECTED = {
+    "EXISTS": "`exists`",
+    "FORALL": "`forall`",
+    "_ATLEAST": "`atleast`",
+    "NAME": "a variable",
+    "PATTERN": "a pattern's name",
+    "NUMBER": "a number",
+    "UNIT": "a unit such as h or d",
+    "PERCENT": "`%`",
+    "_SLASH": "`/`",
+    "_IN": "`in`",
+    "SET": "`N`, `Out` or `In`",
+    "_OPEN": "`(`",
+    "_CLOSE": "`)`",
+    "_INTERSECT": "`&`",
+    "_MINUS": "`-`",
+    "_COLON": "`:`",
+    "ARROW": "`->`",
+    "LINE": "`--`",
+    "THEN": "`then`",
+    "AND": "`and`",
+    "WITHIN": "`within`",
+    "DURING": "`during`",
+    "$END": "nothing more",
+}
+
+
+@cache
+def _parser() -> Lark:
+    grammar = files("folty._language").joinpath("grammar.lark").read_text(encoding="utf-8")
+    return Lark(grammar, parser="lalr", start=["query", "match", "share", "duration"])
+
+
+def fault(text: str, position: int, message: str) -> UsageError:
+    begin = max(0, position - _SHOWN_AROUND)
+    line = "".join(c if c.isprintable() else " " for c in text[begin : position + _SHOWN_AROUND])
+    column = sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in line[: position - begin])
+    return UsageError(f"{message}\n  {line}\n  {' ' * column}^")
+
+
+def parse_tree(text: str, start: str) -> Tree[Token]:
+    if not isinstance(text, str):
+        raise UsageError(f"a {start} is text, not {type(text).__name__}")
+    if len(text) > MAX_LENGTH:
+        raise UsageError(f"the {start} has {len(text):,} characters, and the limit is {MAX_LENGTH:,}")
+    try:
+        return _parser().parse(text, start)
+    except UnexpectedInput as error:
+        at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
+        position = len(text.rstrip()) if at_end else error.pos_in_stream or 0
+        accepted = error.interactive_parser.accepts()  # type: ignore[attr-defined]
+        *others, last = [words for terminal, words in _EXPECTED.items() if terminal in accepted]
+        expected = f"{', '.join(others)} or {last}" if others else last
+        found = f"the {start} ends" if at_end else f"found {shown(text[position:].split()[0], 20)}"
+        raise fault(text, position, f"expected {expected}, but {found}") from None

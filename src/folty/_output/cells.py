@@ -1,0 +1,68 @@
+"""Typed columns as text that no spreadsheet or terminal will act on."""
+
+import json
+
+import polars as pl
+
+from folty._runtime.context import note, printable
+
+_FORMULA = r"^\s*[=+\-@]|^[\t\r]"
+_PLAIN_NUMBER = r"^[+-]?([0-9]+([.,][0-9]+)*\.?|[.,][0-9]+)([eE][+-]?[0-9]+)?$"
+
+
+def without_times(column: pl.Series) -> pl.Series:
+    """Dates in ISO 8601 and UTC, and text for the types that CSV and JSON lack. Numbers stay."""
+    dtype = column.dtype
+    if isinstance(dtype, pl.Datetime):
+        return column.dt.convert_time_zone("UTC").dt.to_string("%Y-%m-%dT%H:%M:%S%.fZ")
+    if dtype == pl.Duration:
+        return column.dt.to_string("iso")
+    if dtype == pl.Binary:
+        return ("0x" + column.bin.encode("hex")).alias(column.name)
+    if dtype == pl.Object:
+        return pl.Series(column.name, [None if cell is None else str(cell) for cell in column], pl.String)
+    return column.cast(pl.String) if dtype in (pl.Categorical, pl.Enum) else column
+
+
+def as_json(column: pl.Series) -> pl.Series:
+    """Each cell's JSON. A decimal stays a number, with all its digits."""
+    if column.dtype == pl.Decimal:
+        return as_text(column).fill_null("null")
+    cells = without_times(column).to_frame("c")
+    try:
+        return (
+            cells.select(pl.struct("c").struct.json_encode().str.slice(5).str.strip_suffix("}"))
+            .to_series()
+            .alias(column.name)
+        )
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
+        return pl.Series(column.name, [json.dumps(cell, default=str) for cell in column.to_list()], pl.String)
+
+
+def as_text(column: pl.Series) -> pl.Series:
+    if column.dtype.is_nested():
+        return as_json(column).scatter(column.is_null().arg_true(), None)
+    text = without_times(column).cast(pl.String)
+    return text.str.replace(r"(\.\d*[1-9])0+$|\.0+$", "${1}") if column.dtype == pl.Decimal else text
+
+
+def defused(text: pl.Series) -> pl.Series:
+    """With a leading ' where a spreadsheet would see a formula."""
+    risky = text.str.contains(_FORMULA)
+    if not risky.any() or not (risky := risky & ~text.str.contains(_PLAIN_NUMBER)).any():
+        return text
+    note("cells that a spreadsheet would run as formulas have a leading '; --raw turns this off")
+    return ("'" + text).zip_with(risky.fill_null(False), text).alias(text.name)
+
+
+def for_people(column: pl.Series) -> list[str]:
+    """One line for each cell, with control characters spelled out and statistics rounded."""
+    if column.dtype.is_float() and column.name.partition("_")[0] in ("share", "mean", "std", "z", "p"):
+        return ["" if x is None else f"{x:.1f}" if abs(x) >= 100 else f"{x:.3g}" for x in column]
+    if column.dtype == pl.List and column.name == "witnesses":
+        column = column.cast(pl.List(pl.String)).list.join(", ")
+    return [one_line(cell or "") for cell in as_text(column)]
+
+
+def one_line(text: str) -> str:
+    return text if text.isprintable() else printable(text).replace("\n", "\\n")

@@ -1,0 +1,109 @@
+"""Where output goes. A file is replaced only once it is whole, and never if it is an input."""
+
+import os
+import secrets
+import shutil
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from folty._model.errors import FoltyError, UsageError, shown
+from folty._runtime.cleanup import finally_run
+
+FilePath = str | os.PathLike[str]
+FORMATS = ("table", "csv", "tsv", "json", "jsonl", "parquet")
+_EXTENSIONS = {f".{name}": name for name in FORMATS[1:]} | {
+    ".txt": "table",
+    ".ndjson": "jsonl",
+    ".pq": "parquet",
+}
+_PLOT_FORMATS = ("png", "svg", "pdf")
+
+
+@dataclass(frozen=True)
+class Destination:
+    path: Path | None  # None: standard output
+    format: str
+    raw: bool = False
+
+    @staticmethod
+    def of(output: FilePath | None, format: str | None = None, raw: bool = False) -> "Destination":
+        if format is not None and format not in FORMATS:
+            raise UsageError(f"--format is one of {', '.join(FORMATS)}, not {shown(format)}")
+        if output is None or output == "-":
+            if format == "parquet" and sys.stdout.isatty():
+                raise UsageError("Parquet is not text: write it to a file with -o FILE.parquet")
+            return Destination(None, format or ("table" if sys.stdout.isatty() else "csv"), raw)
+        path = Path(output).expanduser()
+        format = format or (_EXTENSIONS.get(path.suffix.lower()) if path.suffix else "csv")
+        if format is None:
+            raise UsageError(
+                f"cannot tell the format of {path}: end its name in {', '.join(_EXTENSIONS)}, or give --format"
+            )
+        return Destination(path, format, raw)
+
+    def write_number(self, number: int) -> None:
+        """The digits alone are right for every format of text, and need no Polars."""
+        if self.format == "parquet":
+            raise UsageError("--count prints one number, so Parquet does not apply")
+        with writing(self.path) as stream:
+            stream.write(f"{number}\n".encode())
+
+
+def plot_format(path: FilePath) -> str:
+    format = Path(path).suffix.lower().removeprefix(".")
+    if format not in _PLOT_FORMATS:
+        raise UsageError(f"--plot {path}: end the name in .png, .svg or .pdf")
+    return format
+
+
+def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[FilePath]) -> None:
+    """Refuse, before any work, what could not be written or would destroy something."""
+    paths = [Path(output).expanduser() for output in outputs if output not in (None, "-")]
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise UsageError("two outputs name the same file: give each its own")
+    sources = [source for source in inputs if os.path.isfile(source)]
+    for path in paths:
+        if path.is_dir() or not path.resolve().parent.is_dir():
+            raise FoltyError(
+                f"cannot write {path}: {'it is a folder' if path.is_dir() else 'its folder does not exist'}"
+            )
+        if path.exists() and any(path.samefile(source) for source in sources):
+            raise UsageError(f"{path} is an input, and folty never overwrites one: choose another name")
+
+
+class _Text:
+    """Standard output where that takes only text, as in a notebook."""
+
+    def write(self, data: bytes) -> None:
+        sys.stdout.write(data.decode())
+
+
+@contextmanager
+def writing(output: FilePath | None) -> Iterator[IO[bytes]]:
+    try:
+        if output is None or output == "-":
+            sys.stdout.flush()
+            yield getattr(sys.stdout, "buffer", _Text())  # type: ignore[arg-type]
+            sys.stdout.flush()
+            return
+        path = Path(output).expanduser()
+        if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
+            with path.open("wb") as stream:
+                yield stream
+            return
+        path = path.resolve()
+        draft = path.with_name(f".folty-{secrets.token_hex(6)}.tmp")
+        with finally_run(lambda: draft.unlink(missing_ok=True)):
+            with draft.open("xb") as stream:
+                if path.exists():
+                    shutil.copymode(path, draft)
+                yield stream
+            draft.replace(path)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise FoltyError(f"cannot write {output or 'the output'}: {error.strerror or error}") from None

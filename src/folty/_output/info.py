@@ -1,0 +1,83 @@
+"""How a network was read, and its shape."""
+
+import json
+from fractions import Fraction
+
+import polars as pl
+
+from folty._analysis.subject import Subject
+from folty._engine.local import LocalSolver
+from folty._engine.summary import shape_figures
+from folty._model.time import TimeScale, human_seconds
+from folty._output.cells import one_line
+from folty._output.files import Destination, writing
+from folty._output.writers import write
+
+Facts = dict[str, str | int | None]
+
+_TITLES = {
+    "n": "vertices (n)",
+    "m": "edges (m)",
+    "pairs": "adjacent pairs",
+    "self_loops": "self-loops dropped",
+    "filtered_rows": "rows filtered out",
+    "bad_rows": "bad rows dropped",
+}
+
+
+def facts(subject: Subject) -> Facts:
+    reading, solver = subject.reading, subject.solver
+    table, scale, tally = reading.tables[0], reading.scale, reading.tally
+    first, last = solver.extent
+    span = human_seconds(float((last - first) * scale.tick_seconds))
+    times = {"first_time": scale.text(first), "last_time": scale.text(last), "span": span}
+    unknown = dict.fromkeys(("pairs", "degeneracy", "multiplicity"))
+    return {
+        "file": reading.name,
+        "format": table.description,
+        "columns": ", ".join(table.names) if table.has_header else f"{len(table.names)}, with no names",
+        **reading.roles(),
+        "time_unit": reading.time_words(),
+        **(times if solver.edge_count else dict.fromkeys(times)),
+        "rows": tally.rows,
+        "filtered_rows": tally.filtered,
+        "bad_rows": tally.bad,
+        "self_loops": tally.self_loops,
+        "n": solver.vertex_count,
+        "m": solver.edge_count,
+        **(shape_figures(solver.graph) if isinstance(solver, LocalSolver) else unknown),
+    }
+
+
+def in_words(subject: Subject) -> list[tuple[str, str]]:
+    """The facts for a person to read."""
+    found = facts(subject)
+    for key, ticks in zip(("first_time", "last_time"), subject.solver.extent, strict=True):
+        if found[key] is not None:
+            found[key] = f"{found[key]}{_as_date(ticks, subject.reading.scale)}"
+    return [
+        (_TITLES.get(key, key.replace("_", " ")), f"{value:,}" if isinstance(value, int) else value)
+        for key, value in found.items()
+        if value is not None
+    ]
+
+
+def _as_date(ticks: int, scale: TimeScale) -> str:
+    """A number that looks like a Unix time as a date, which shows at a glance whether the unit is right."""
+    seconds: Fraction = ticks * scale.tick_seconds
+    if scale.kind == "date" or scale.unit == "y" or not 10**8 <= seconds < 10**11:
+        return ""
+    return f" ({TimeScale('date').text(int(seconds))})"
+
+
+def write_facts(subject: Subject, destination: Destination) -> None:
+    """Lines for a person, one object in JSON, and otherwise a table of one row."""
+    if destination.format == "table":
+        text = "".join(f"{title:20}{one_line(value)}\n" for title, value in in_words(subject))
+    elif destination.format == "json":
+        text = json.dumps(facts(subject), indent=2) + "\n"
+    else:
+        return write([pl.DataFrame([facts(subject)])], destination)
+    with writing(destination.path) as stream:
+        stream.write(text.encode(errors="backslashreplace"))
+    return None

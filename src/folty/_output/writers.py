@@ -1,0 +1,110 @@
+"""Blocks of rows to each format, one block in memory at a time."""
+
+import io
+import json
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import IO
+
+import polars as pl
+
+from folty._output import cells
+from folty._output.files import Destination, writing
+from folty._runtime.context import printable
+
+_BLOCK_ROWS = 2**16
+
+
+def write(frames: Iterable[pl.DataFrame], destination: Destination) -> None:
+    """There is at least one frame, and all have the same columns."""
+    frames = iter(frames)
+    first = next(frames)
+    blocks = (
+        block for frame in chain([first], frames) for block in frame.iter_slices(_BLOCK_ROWS) if len(block)
+    )
+    with writing(destination.path) as stream:
+        if destination.format == "parquet":
+            return _parquet(first, blocks, stream)
+        on_terminal = hasattr(stream, "isatty") and stream.isatty()
+        for piece in _pieces(first.clear(), blocks, destination):
+            stream.write(
+                "\t".join(map(printable, piece.decode().split("\t"))).encode() if on_terminal else piece
+            )
+    return None
+
+
+def _pieces(empty: pl.DataFrame, blocks: Iterator[pl.DataFrame], destination: Destination) -> Iterator[bytes]:
+    if destination.format == "table":
+        return (f"{text}\n".encode() for text in aligned(empty, blocks))
+    if destination.format in ("json", "jsonl"):
+        return _json(blocks, as_array=destination.format == "json")
+    return _delimited(empty, blocks, "," if destination.format == "csv" else "\t", destination.raw)
+
+
+def _delimited(
+    empty: pl.DataFrame, blocks: Iterator[pl.DataFrame], separator: str, raw: bool
+) -> Iterator[bytes]:
+    def text(column: pl.Series) -> pl.Series:
+        if column.dtype.is_integer() or column.dtype.is_float():
+            return column
+        return cells.as_text(column) if raw else cells.defused(cells.as_text(column))
+
+    header = pl.DataFrame({name: [name] for name in empty.columns})
+    for block in chain([header], blocks):
+        out = io.BytesIO()
+        pl.DataFrame([text(column) for column in block]).write_csv(
+            out, include_header=False, separator=separator
+        )
+        yield out.getvalue()
+
+
+def _json(blocks: Iterator[pl.DataFrame], as_array: bool) -> Iterator[bytes]:
+    joint, started = ",\n" if as_array else "\n", False
+    for block in blocks:
+        members = [
+            json.dumps(column.name, ensure_ascii=False) + ":" + cells.as_json(column) for column in block
+        ]
+        records = pl.select("{" + pl.concat_str(members, separator=",") + "}").to_series()
+        yield ((joint if started else "[" * as_array) + records.str.join(joint).item()).encode()
+        started = True
+    yield (b"]\n" if started else b"[]\n") if as_array else b"\n" * started
+
+
+def _parquet(first: pl.DataFrame, blocks: Iterator[pl.DataFrame], stream: IO[bytes]) -> None:
+    import pyarrow.parquet
+
+    with pyarrow.parquet.ParquetWriter(stream, as_arrow(first.clear()).schema, compression="zstd") as writer:
+        for block in blocks:
+            writer.write_table(as_arrow(block))
+
+
+def as_arrow(frame: pl.DataFrame) -> "pyarrow.Table":  # type: ignore[name-defined]  # noqa: F821
+    """Arrow has no 128-bit integers, so those become their digits."""
+    return frame.cast({pl.Int128: pl.String, pl.List(pl.Int128): pl.List(pl.String)}).to_arrow()
+
+
+def aligned(empty: pl.DataFrame, blocks: Iterable[pl.DataFrame]) -> Iterator[str]:
+    """Plain columns that cut nothing off. A later block may widen them."""
+    from rich.cells import cell_len
+
+    header = [cells.one_line(name) for name in empty.columns]
+    widths = list(map(cell_len, header))
+    to_the_right = [dtype.is_numeric() for dtype in empty.dtypes]
+
+    def line(row: Iterable[str]) -> str:
+        padded = (
+            " " * (width - cell_len(cell)) + cell if right else cell + " " * (width - cell_len(cell))
+            for cell, width, right in zip(row, widths, to_the_right, strict=True)
+        )
+        return "  ".join(padded).rstrip()
+
+    started = False
+    for block in blocks:
+        columns = [cells.for_people(column) for column in block]
+        widths = [max(width, *map(cell_len, column)) for width, column in zip(widths, columns, strict=True)]
+        if not started:
+            yield line(header) + "\n" + line("-" * width for width in widths)
+        started = True
+        yield "\n".join(map(line, zip(*columns, strict=True)))
+    if not started:
+        yield line(header) + "\n(no rows)"

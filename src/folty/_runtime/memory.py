@@ -1,0 +1,63 @@
+"""Refusing work before it runs the machine out of memory."""
+
+import threading
+from pathlib import Path
+
+from folty._model.errors import LimitError
+from folty._runtime.context import current
+
+USE_A_CLUSTER = "Use --cluster local, which works in pieces, or raise --memory."
+ASK_FOR_LESS = (
+    "Use --count or --limit N, or a higher threshold (a larger share or `atleast`), or raise --memory."
+)
+# Requests below this are never worth the system calls, unless the user set a limit.
+_SMALL = 16 * 2**20
+
+
+def _container_room() -> int | None:
+    """What a Linux container's limit leaves: the machine's free memory does not show it."""
+    group = Path("/sys/fs/cgroup")
+    try:
+        used = dict(line.split() for line in (group / "memory.stat").read_text().splitlines())["anon"]
+        return int((group / "memory.max").read_text()) - int(used)
+    except (OSError, ValueError, KeyError):
+        return None
+
+
+def room() -> int:
+    """Bytes that this call may still take."""
+    import psutil
+
+    limit = current().memory
+    bounds = [int(psutil.virtual_memory().available * 0.9), _container_room()]
+    if limit is not None:
+        bounds.append(limit - psutil.Process().memory_info().rss)
+    return max(0, min(bound for bound in bounds if bound is not None))
+
+
+def size_text(size: float) -> str:
+    return f"{size / 2**30:,.1f} GiB" if size >= 2**30 else f"{size / 2**20:,.0f} MiB"
+
+
+class Allowance:
+    """Memory for something that grows, from any thread. It raises once the total cannot fit."""
+
+    def __init__(self, what: str, way_out: str) -> None:
+        self._what, self._way_out = what, way_out
+        self._room = None if current().memory is None else room()
+        self._spent = 0
+        self._lock = threading.Lock()
+
+    def spend(self, size: int) -> None:
+        with self._lock:
+            self._spent += size
+            if self._room is None and self._spent > _SMALL:
+                self._room = room()
+            if self._room is not None and self._spent > self._room:
+                raise LimitError(
+                    f"{self._what} needs more than the {size_text(self._room)} of memory at hand.\n{self._way_out}"
+                )
+
+
+def require(size: int, what: str, way_out: str = USE_A_CLUSTER) -> None:
+    Allowance(what, way_out).spend(size)

@@ -1,0 +1,89 @@
+"""Short tasks on a thread pool. Kernels release the GIL, and the calling thread stays free for Ctrl-C."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sized
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from itertools import pairwise
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from folty._model.edges import Array
+from folty._runtime.context import current, using
+from folty._runtime.progress import progress
+
+Item = TypeVar("Item")
+Out = TypeVar("Out")
+
+_worker = threading.local()
+
+
+def width() -> int:
+    """How many tasks can run at once from here. Work inside a task stays on that task's thread."""
+    return 1 if getattr(_worker, "busy", False) else current().threads
+
+
+def stream(work: Callable[[Item], Out], items: Iterable[Item], label: str, ahead: int = 2) -> Iterator[Out]:
+    """Yield work(item) in order, with at most `ahead` tasks a thread started but not yet taken."""
+    if getattr(_worker, "busy", False):
+        yield from map(work, items)
+        return
+    run = replace(current(), progress=False)
+
+    def task(item: Item) -> Out:
+        _worker.busy = True
+        with using(run):
+            return work(item)
+
+    pool = ThreadPoolExecutor(run.threads)
+    started: deque[Future[Out]] = deque()
+    try:
+        with progress(label, len(items) if isinstance(items, Sized) else None) as advance:
+            for item in items:
+                started.append(pool.submit(task, item))
+                if len(started) > ahead * run.threads:
+                    yield started.popleft().result()
+                    advance()
+            while started:
+                yield started.popleft().result()
+                advance()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def gather(work: Callable[[Item], Out], items: Iterable[Item], label: str) -> list[Out]:
+    """All results in order. No thread waits for a slow task before it."""
+    return list(stream(work, items, label, ahead=1024))
+
+
+def even_blocks(length: int, most: int) -> list[slice]:
+    """Equal blocks of at most `most` items, in a number that the threads share evenly."""
+    count = -(-length // most)
+    if length > most // 8:
+        count += -count % width()
+    return [slice(length * i // count, length * (i + 1) // count) for i in range(count)]
+
+
+def cost_blocks(total_before: Array, cost: int) -> list[slice]:
+    """Blocks of about equal cost, given the total cost before each item and after the last."""
+    cuts = np.searchsorted(total_before, np.arange(cost, total_before[-1], cost))
+    return [slice(a, b) for a, b in pairwise(sorted({0, *cuts.tolist(), len(total_before) - 1}))]
+
+
+class PerThread(Generic[Out]):
+    """Scratch space that each thread makes once and reuses for all its tasks."""
+
+    def __init__(self, make: Callable[[], Out]) -> None:
+        self._make = make
+        self._made: dict[int, Out] = {}
+
+    def get(self) -> Out:
+        thread = threading.get_ident()
+        if thread not in self._made:
+            self._made[thread] = self._make()
+        return self._made[thread]
+
+    def all(self) -> list[Out]:
+        return list(self._made.values())
