@@ -13,7 +13,7 @@ _TREES = (
 _SHOPS = "grocer fuel cafe pharmacy bakery books cinema garage florist hardware tailor vet"
 
 PEOPLE = [f"{tree}-{number:02}" for number in range(1, 21) for tree in _TREES.split()]
-PLAYERS, MULES, RECEIVERS = PEOPLE[20:190:21], PEOPLE[200:290:13], PEOPLE[300:350:9]
+PLAYERS, MULES, RECEIVERS = PEOPLE[20:160:21], PEOPLE[200:290:12], PEOPLE[300:350:9]
 
 Payment = tuple[int, str, str, int, str]  # time, sender, receiver, cents, memo
 

@@ -1,0 +1,29 @@
+"""Right answers on real networks, and on small awkward files."""
+
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+HERE = Path(__file__).parent
+EXPECTED = list(csv.DictReader((HERE / "expected.tsv").read_text().splitlines(), delimiter="\t"))
+CASES = json.loads((HERE / "cases" / "cases.json").read_text())
+
+
+@pytest.mark.parametrize("row", EXPECTED, ids=lambda row: f"{row['file']} {row['query']} {row['options']}")
+def test_expected_count(row, data, cli, monkeypatch):
+    monkeypatch.chdir(data)
+    call = ["query", row["file"], row["query"], *row["options"].split()]
+    assert cli(*call, "--count")[:2] == (0, f"{row['count']}\n")
+    assert cli(*call).out.count("\n") - 1 == int(row["count"])
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['file']}: {case['why']}")
+def test_awkward_file(case, cli):
+    ran = cli("query", HERE / "cases" / case["file"], case["query"], *case["options"])
+    assert ran.status == case.get("status", 0), ran.err
+    assert case.get("stderr", "") in ran.err
+    assert case.get("contains", "") in ran.out
+    if "stdout" in case:
+        assert ran.out == case["stdout"] + "\n"
