@@ -25,7 +25,11 @@ class Quantifier:
         words = {"exists": "exists", "forall": f"forall {self.share}", "atleast": ""}[self.kind]
         words += f" atleast {self.atleast}" if self.kind != "exists" else ""
         sets = " & ".join(f"{kind}({'uvw'[owner]})" for kind, owner in self.sets)
-        return f"{words} {name}" + (f" in {sets}" if sets else "") + "".join(f" - {'uvw'[x]}" for x in self.minus)
+        return (
+            f"{words} {name}"
+            + (f" in {sets}" if sets else "")
+            + "".join(f" - {'uvw'[x]}" for x in self.minus)
+        )
 
 
 @dataclass
@@ -104,7 +108,9 @@ class Solver:
             in_order = all(a < b if self.strict else a <= b for a, b in pairwise(times))
             return max(times) - min(times) <= self.query.window and (in_order or not self.query.ordered)
 
-        choices = product(*(self.between(triple[a], triple[b], directed) for a, b, directed in self.query.pattern))
+        choices = product(
+            *(self.between(triple[a], triple[b], directed) for a, b, directed in self.query.pattern)
+        )
         return [match for match in choices if fits(self.times(match))]
 
     def pairs(self):
@@ -129,10 +135,14 @@ class Solver:
             after = 0 if query.ordered and anchor == len(query.pattern) - 1 else d
             for i in self.between((u, v)[a], (u, v)[b], directed):
                 t = self.edges[i][2]
-                yield self.judge(u, v, lambda m, i=i: m[anchor] == i, (t - before, t + after), time=t, position=i)
+                yield self.judge(
+                    u, v, lambda m, i=i: m[anchor] == i, (t - before, t + after), time=t, position=i
+                )
         elif query.during:
             for t in {min(self.times(m)) for w in self.universe((u, v))[0] for m in self.matches(u, v, w)}:
-                yield self.judge(u, v, lambda m, t=t: all(t <= x <= t + d for x in self.times(m)), (t, t + d), time=t)
+                yield self.judge(
+                    u, v, lambda m, t=t: all(t <= x <= t + d for x in self.times(m)), (t, t + d), time=t
+                )
         else:
             yield self.judge(u, v, lambda _: True, None)
 
@@ -176,7 +186,10 @@ class Solver:
         timed = query.variables == 2 and (query.during or query.anchor is not None)
         figures = [(row.hits, row.size, row.hits / row.size if row.size else None) for row in rows]
         return [
-            row.vertices + (row.holds,) * (query.variables == 0) + (row.time,) * timed + more * (query.variables < 3)
+            row.vertices
+            + (row.holds,) * (query.variables == 0)
+            + (row.time,) * timed
+            + more * (query.variables < 3)
             for row, more in zip(rows, figures, strict=True)
         ]
 

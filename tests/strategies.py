@@ -8,7 +8,15 @@ from hypothesis import strategies as st
 import folty
 from tests import naive
 
-SHARES = [Fraction(1, 10), Fraction(1, 5), Fraction(1, 4), Fraction(1, 3), Fraction(1, 2), Fraction(2, 3), Fraction(1)]
+SHARES = [
+    Fraction(1, 10),
+    Fraction(1, 5),
+    Fraction(1, 4),
+    Fraction(1, 3),
+    Fraction(1, 2),
+    Fraction(2, 3),
+    Fraction(1),
+]
 IDS = [3, 11, -2, 0, 20, 7, 100, 9, 5, 64, 12, 8]
 rarely = st.sampled_from([False, False, False, True])
 ties = st.sampled_from(["allow", "strict"])
@@ -42,7 +50,9 @@ def quantifiers(draw, variable, kind):
     quantifier = naive.Quantifier(kind, share, atleast)
     if variable and (kind == "forall" or draw(rarely)):
         earlier = st.integers(0, variable - 1)
-        quantifier.sets = draw(st.lists(st.tuples(st.sampled_from(["N", "Out", "In"]), earlier), min_size=1, max_size=2))
+        quantifier.sets = draw(
+            st.lists(st.tuples(st.sampled_from(["N", "Out", "In"]), earlier), min_size=1, max_size=2)
+        )
         quantifier.minus = draw(st.lists(earlier, max_size=2)) if draw(rarely) else []
     return quantifier
 

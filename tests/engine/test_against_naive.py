@@ -53,7 +53,10 @@ def test_a_limit_keeps_the_first_rows_on_any_threads(case, limit, threads):
 def test_evidence_is_every_edge_of_a_counted_match(case):
     result, rows = check_rows(case)
     query = case.query
-    spelled = [f"{'uvw'[a]}{'->' if arrow and not case.undirected else '--'}{'uvw'[b]}" for a, b, arrow in query.pattern]
+    spelled = [
+        f"{'uvw'[a]}{'->' if arrow and not case.undirected else '--'}{'uvw'[b]}"
+        for a, b, arrow in query.pattern
+    ]
     expected = [
         (rank, spelled[part], position + 1, *case.edges[position])
         for rank, row in enumerate(rows, 1)
@@ -105,7 +108,9 @@ def test_motifs(edges, window, undirected, ties):
 
 @given(networks(), patterns(anchored=True), st.booleans(), windows, ties)
 def test_witness_counts(edges, pattern, ordered, window, ties):
-    query = naive.Query([naive.Quantifier(), naive.Quantifier(), naive.Quantifier("atleast")], pattern, ordered, window)
+    query = naive.Query(
+        [naive.Quantifier(), naive.Quantifier(), naive.Quantifier("atleast")], pattern, ordered, window
+    )
     expected = [None if source == target else 0 for source, target, _ in edges]
     for row in naive.Solver(edges, query, ties=ties).rows():
         expected[row.position] = max(expected[row.position], row.hits)

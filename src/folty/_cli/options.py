@@ -1,7 +1,7 @@
 """The flags that commands share, and the way from them to a network."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -12,7 +12,6 @@ from folty._api.options import Asking, Running, part
 from folty._ingest.options import ReadOptions
 from folty._model.errors import UsageError
 from folty._output.files import FORMATS, Destination, check_outputs
-from folty._runtime.cleanup import finally_run
 from folty._runtime.context import running
 
 if TYPE_CHECKING:
@@ -126,11 +125,8 @@ class Reader:
             name: flags.pop(name) for name in (*(field.name for field in fields(ReadOptions)), "cluster")
         }
 
-    @contextmanager
-    def network(self, paths: Sequence[str]) -> Iterator["Network"]:
-        network = folty.read(list(paths), **self._reading)
-        with finally_run(network.close):
-            yield network
+    def network(self, paths: Sequence[str]) -> "closing[Network]":
+        return closing(folty.read(list(paths), **self._reading))
 
 
 @contextmanager

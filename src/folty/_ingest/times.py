@@ -138,10 +138,8 @@ def _compact_dates(times: Times, about: TimeColumn, least: int, most: int) -> Ti
     found = parse_dates(as_series(times.ticks.astype(np.int64)), about.file, _COMPACT_DATES[digits])
     unread = found.bad if times.bad is None else found.bad & ~times.bad
     # Under a date's header, a few impossible dates are bad rows, not a reason to count seconds.
-    if (
-        (vocabulary.names_a_date(about.header)
-        and 2 * unread.sum() < len(unread))
-        or (digits == 14 and not unread.any())
+    if (vocabulary.names_a_date(about.header) and 2 * unread.sum() < len(unread)) or (
+        digits == 14 and not unread.any()
     ):
         return Times(found.ticks, TimeScale("date"), found.bad)
     if not unread.any():

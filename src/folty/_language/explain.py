@@ -26,6 +26,11 @@ def pattern_text(query: Query) -> str:
     return joint.join(map(query.edge_text, range(len(query.pattern.edges))))
 
 
+def universe_text(query: Query, universe: Universe) -> str:
+    sets = " & ".join(f"{direction.set_name}({query.names[owner]})" for direction, owner in universe.sets)
+    return " - ".join([sets, *(query.names[variable] for variable in universe.minus)])
+
+
 def query_text(query: Query) -> str:
     """The query with every default written out. It parses back to the same query."""
 
@@ -36,11 +41,8 @@ def query_text(query: Query) -> str:
         if quantifier.kind == "atleast" or quantifier.atleast > 1:
             words += ["atleast", str(quantifier.atleast)]
         words.append(quantifier.name)
-        if universe := quantifier.universe:
-            sets = " & ".join(
-                f"{direction.set_name}({query.names[owner]})" for direction, owner in universe.sets
-            )
-            words += ["in", sets, *(f"- {query.names[variable]}" for variable in universe.minus)]
+        if quantifier.universe:
+            words += ["in", universe_text(query, quantifier.universe)]
         return " ".join(words)
 
     head = ", ".join(map(quantifier_text, query.quantifiers))

@@ -96,6 +96,10 @@ class TimeScale:
     def ticks(self, duration: Duration) -> int:
         return math.floor(self.seconds(duration) / self.tick_seconds)
 
+    def looks_like_a_date(self, ticks: int) -> bool:
+        """A date, or a number that is probably a Unix time."""
+        return self.kind == "date" or (self.unit != "y" and 10**8 <= ticks * self.tick_seconds < 10**11)
+
     def text(self, ticks: int) -> str:
         """One time as folty prints it."""
         if self.kind != "date":

@@ -1,7 +1,6 @@
 """How a network was read, and its shape."""
 
 import json
-from fractions import Fraction
 
 import polars as pl
 
@@ -64,10 +63,9 @@ def in_words(subject: Subject) -> list[tuple[str, str]]:
 
 def _as_date(ticks: int, scale: TimeScale) -> str:
     """A number that looks like a Unix time as a date, which shows at a glance whether the unit is right."""
-    seconds: Fraction = ticks * scale.tick_seconds
-    if scale.kind == "date" or scale.unit == "y" or not 10**8 <= seconds < 10**11:
+    if scale.kind == "date" or not scale.looks_like_a_date(ticks):
         return ""
-    return f" ({TimeScale('date').text(int(seconds))})"
+    return f" ({TimeScale('date').text(int(ticks * scale.tick_seconds))})"
 
 
 def write_facts(subject: Subject, destination: Destination) -> None:

@@ -43,7 +43,8 @@ class Run:
     quiet: bool = False
     progress: bool = True
     clock: _Clock | None = None
-    said: set[str] = field(default_factory=set)
+    task_bytes: int | None = None  # on a cluster's worker: one task's share of its memory
+    said: dict[str, str] = field(default_factory=dict)  # each note, and its kind
 
 
 _current: ContextVar[Run | None] = ContextVar("folty_run", default=None)
@@ -117,5 +118,5 @@ def note(message: str, kind: str = "note") -> None:
     """Tell the user on stderr, once in a call."""
     run = current()
     if not run.quiet and message not in run.said:
-        run.said.add(message)
         print(f"{kind}: {printable(message)}", file=sys.stderr, flush=True)
+    run.said[message] = kind

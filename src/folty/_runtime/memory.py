@@ -29,7 +29,7 @@ def room() -> int:
     import psutil
 
     limit = current().memory
-    bounds = [int(psutil.virtual_memory().available * 0.9), _container_room()]
+    bounds = [int(psutil.virtual_memory().available * 0.9), _container_room(), current().task_bytes]
     if limit is not None:
         bounds.append(limit - psutil.Process().memory_info().rss)
     return max(0, min(bound for bound in bounds if bound is not None))

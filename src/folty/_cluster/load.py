@@ -1,0 +1,222 @@
+"""Workers read the input in parts, twice: once to settle ids and time scale, and once to keep the edges."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import polars as pl
+
+from folty._cluster.workers import Workers
+from folty._ingest import pipeline
+from folty._ingest.columns import Layout
+from folty._ingest.dataset import Reading, Tally
+from folty._ingest.date_formats import ANY_ORDER
+from folty._ingest.dates import AmbiguousDates
+from folty._ingest.ids import Vertices, id_order
+from folty._ingest.options import ReadOptions
+from folty._ingest.pipeline import Input
+from folty._ingest.table import Column, Table, as_series, concatenate, unify
+from folty._model.edges import MAX_EDGES, MAX_TIME, Array, distinct, offsets
+from folty._model.errors import InputError, LimitError
+from folty._model.time import SECONDS, TimeScale
+from folty._runtime.context import current, note
+
+_SAMPLES_PER_TASK = 512
+
+
+class Survey(NamedTuple):
+    """What a part holds."""
+
+    layout: Layout
+    scale: TimeScale
+    date_order: str
+    tally: Tally
+    extent: tuple[int, int]
+    times: Array  # a sample
+    warnings: list[str]
+
+    @property
+    def edge_count(self) -> int:
+        return self.tally.rows - sum(self.tally[1:])
+
+
+@dataclass(frozen=True)
+class Spread:
+    """A network whose edges lie on the workers, as frames of source, target, time and row."""
+
+    workers: Workers
+    parts: list[Any]
+    vertex_count: int
+    edge_count: int
+    extent: tuple[int, int]
+    times: Array  # a sorted sample
+    edges_per_sample: int
+
+
+class _Settings(NamedTuple):
+    options: ReadOptions
+    date_order: str = ANY_ORDER
+
+
+def _split(table: Table, rows_each: int) -> list[Table]:
+    return table.split(rows_each)
+
+
+def _survey(
+    part: Input, settings: _Settings, step: int, number: int
+) -> tuple[Survey, Column] | AmbiguousDates:
+    try:
+        dataset = pipeline.load([part], *settings)
+    except AmbiguousDates as doubt:
+        return doubt  # another part may settle it
+    reading, edges = dataset.reading, dataset.edges
+    # Parts start their samples at different places, so that their errors do not add up.
+    times = edges.time[np.random.default_rng(number).integers(step) :: step].copy()
+    warnings = [message for message, kind in current().said.items() if kind == "warning"]
+    found = Survey(
+        reading.layout, reading.scale, reading.date_order, reading.tally, edges.extent, times, warnings
+    )
+    return found, reading.vertices.ids
+
+
+def _edges(
+    part: Input, settings: _Settings, vertices: Vertices, decimals: int, first_row: int
+) -> pd.DataFrame:
+    dataset = pipeline.load([part], *settings)
+    edges, code = dataset.edges, _codes(dataset.reading.vertices.ids, vertices.ids)
+    time = edges.time * 10 ** (decimals - dataset.reading.scale.decimals) if len(edges) else edges.time
+    columns = {"source": code[edges.source], "target": code[edges.target], "time": time}
+    return pd.DataFrame(columns | {"row": dataset.input_rows(slice(None)) + first_row}, copy=False)
+
+
+def _codes(some: Column, every: Column) -> Array:
+    some, every = unify([some, every])
+    if isinstance(every, np.ndarray):
+        return np.searchsorted(every, some).astype(np.int32)
+    known = every.to_frame("id").with_row_index()
+    return (
+        as_series(some)
+        .to_frame("id")
+        .join(known, on="id", maintain_order="left")["index"]
+        .to_numpy()
+        .astype(np.int32)
+    )
+
+
+def _union(columns: list[Column]) -> Column:
+    ids = concatenate(columns)
+    return distinct(ids) if isinstance(ids, np.ndarray) else ids.unique()
+
+
+class _Surveyor:
+    def __init__(self, workers: Workers, parts: list[Input], step: int) -> None:
+        self._workers, self._parts, self._step = workers, parts, step
+        self.surveys: list[Survey] = []
+        self.doubts: list[AmbiguousDates] = []
+        self._ids: list[Column] = []
+
+    def run(self, settings: _Settings) -> "_Surveyor":
+        tasks = [
+            self._workers.task(_survey, part, settings, self._step, i) for i, part in enumerate(self._parts)
+        ]
+        found = {}
+        for number, result in self._workers.results(tasks, "reading"):
+            if isinstance(result, AmbiguousDates):
+                self.doubts.append(result)
+                continue
+            found[number], ids = result
+            self._ids += [ids] if len(ids) else []
+            if self._ids and sum(map(len, self._ids)) > 2 * len(self._ids[0]):
+                self._ids = [_union(self._ids)]
+        self.surveys = [found[number] for number in sorted(found)]
+        return self
+
+    def vertices(self) -> Vertices:
+        ids = _union(self._ids or [np.zeros(0, np.int64)])
+        if len(ids) > MAX_EDGES:
+            raise LimitError("the network has more than 2^31 - 1 vertices, the limit on a cluster")
+        return Vertices(ids.gather(id_order(ids)) if isinstance(ids, pl.Series) else ids)
+
+    def scales(self) -> list[TimeScale]:
+        return [survey.scale for survey in self.surveys if survey.tally.bad < survey.tally.rows] or [
+            TimeScale()
+        ]
+
+    def settled(self, settings: _Settings, name: str) -> _Settings:
+        """The settings under which every part is read as it would be within the whole."""
+        orders = {survey.date_order for survey in self.surveys} - {ANY_ORDER}
+        if len(orders) > 1:
+            raise InputError(
+                f"{name}: some dates are {' and some '.join(sorted(orders))}. Mend them, or give --time-format"
+            )
+        if self.doubts and not orders:
+            raise self.doubts[0]
+        if len({scale.kind == "date" for scale in self.scales()}) > 1:
+            raise InputError(
+                f"{name}: some times are dates and some are numbers. Give --time-format or --time-unit"
+            )
+        units = {scale.unit for scale in self.scales()}
+        options = settings.options
+        # The largest time of all sets the unit, and it is the one that suggests the finest.
+        options = (
+            replace(options, time_unit=min(units, key=SECONDS.__getitem__)) if len(units) > 1 else options
+        )
+        return _Settings(options, orders.pop() if self.doubts else settings.date_order)
+
+
+def _parts(workers: Workers, inputs: list[Input], options: ReadOptions, step: int) -> list[Input]:
+    rows_each = max(workers.task_edges // 2, 1)
+    tables = [table for table, _ in pipeline.timed(inputs, options)]
+    pieces = workers.in_order([workers.task(_split, table, rows_each) for table in tables], "dividing")
+    parts = [(piece, layout) for (_, layout), some in zip(inputs, pieces, strict=True) for piece in some]
+    if parts and parts[0][1].fallback:
+        # Whether time comes first is confirmed on the first part, for all of them.
+        surveys = _Surveyor(workers, parts[:1], step).run(_Settings(options)).surveys
+        parts = [(piece, surveys[0].layout if layout.fallback else layout) for piece, layout in parts]
+    return parts
+
+
+def load(workers: Workers, inputs: list[Input], options: ReadOptions) -> tuple[Reading, Spread]:
+    step = max(1, workers.task_edges // _SAMPLES_PER_TASK)
+    parts, tables = _parts(workers, inputs, options, step), [table for table, _ in inputs]
+    settings = _Settings(options)
+    surveyor = _Surveyor(workers, parts, step).run(settings)
+    if (settled := surveyor.settled(settings, tables[0].name)) != settings:
+        settings, surveyor = settled, _Surveyor(workers, parts, step).run(settled)
+    surveys, scales = surveyor.surveys, surveyor.scales()
+    for warning in next((survey.warnings for survey in surveys if survey.warnings), []):
+        note(warning, "warning")
+
+    scale = replace(
+        min(scales, key=lambda scale: scale.kind), decimals=max(scale.decimals for scale in scales)
+    )
+    date_order = max(
+        (survey.date_order for survey in surveys), key=lambda order: order != ANY_ORDER, default=ANY_ORDER
+    )
+    tally = Tally(*(sum(survey.tally[i] for survey in surveys) for i in range(len(Tally._fields))))
+    reading = Reading(tables, (parts or inputs)[0][1], options, surveyor.vertices(), scale, date_order, tally)
+    pipeline.check_usable(reading)
+
+    filled = [
+        (survey, 10 ** (scale.decimals - survey.scale.decimals)) for survey in surveys if survey.edge_count
+    ]
+    ends = [end * factor for survey, factor in filled for end in survey.extent] or [0]
+    if max(*ends, 0) - min(*ends, 0) > MAX_TIME:
+        raise LimitError(
+            f"{reading.name}: the times have more than 18 digits, the limit on a cluster. Round them"
+        )
+    times = np.sort(
+        np.concatenate([np.zeros(0, np.int64), *(survey.times * factor for survey, factor in filled)])
+    )
+    vertices, first_rows = (
+        workers.shared(reading.vertices),
+        offsets(np.array([s.tally.rows for s in surveys], np.int64)),
+    )
+    tasks = [
+        workers.task(_edges, part, settings, vertices, scale.decimals, first_rows[i])
+        for i, part in enumerate(parts)
+    ]
+    count = sum(survey.edge_count for survey in surveys)
+    kept = workers.keep(tasks, "encoding ids")
+    return reading, Spread(workers, kept, len(reading.vertices), count, (min(ends), max(ends)), times, step)

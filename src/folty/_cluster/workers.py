@@ -1,0 +1,209 @@
+"""Starting or reaching a Dask cluster, and running tasks on it."""
+
+import logging
+import os
+import shutil
+import signal
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing import resource_tracker
+from typing import Any
+
+import dask
+import psutil
+from dask.delayed import Delayed
+from distributed import Client, KilledWorker, LocalCluster, as_completed
+from distributed.core import Status
+
+from folty._model.errors import FoltyError, LimitError, UsageError, shown
+from folty._runtime import memory
+from folty._runtime.cleanup import finally_run
+from folty._runtime.context import Run, current, note, using
+from folty._runtime.progress import progress
+
+_MIB = 2**20
+# What a process takes once Dask, pandas, Polars and Numba are loaded.
+_IDLE_BYTES = 350 * _MIB
+_LEAST_WORKER_BYTES = 600 * _MIB
+_GOOD_WORKER_BYTES = 1000 * _MIB
+# A task's edges and all their indexes, with room for the data that its worker holds besides.
+TASK_BYTES_PER_EDGE = 280
+_CONNECT_SECONDS = 8
+_LOOPBACK = "127.0.0.1"
+
+
+class Workers:
+    def __init__(self, client: Any, client_bytes: int | None = None) -> None:
+        self.client, self.client_bytes = client, client_bytes
+        try:
+            client.wait_for_workers(1, timeout=30)
+        except TimeoutError:
+            raise FoltyError("the scheduler has no workers: start some with `dask worker ADDRESS`") from None
+        workers = client.scheduler_info(n_workers=-1)["workers"].values()
+        limits = (((w["memory_limit"] or 4096 * _MIB) - _IDLE_BYTES) // w["nthreads"] for w in workers)
+        self.task_bytes = max(min(limits), 64 * _MIB)
+        self.task_edges = int(
+            dask.config.get("folty.task-edges", min(self.task_bytes // TASK_BYTES_PER_EDGE, 2**26))
+        )
+
+    def task(self, work: Callable[..., Any], *arguments: Any) -> Any:
+        """A lazy call. Only arguments that are lazy themselves are looked into."""
+        wrapped = (a if isinstance(a, Delayed) else _Opaque(a) for a in arguments)
+        key = f"{work.__name__.strip('_')}-{os.urandom(16).hex()}"
+        return dask.delayed(_run_task)(work, self.task_bytes, *wrapped, dask_key_name=key)
+
+    def shared(self, value: Any) -> Any:
+        """A value that travels to each worker once. The scheduler keeps it, so a lost worker loses nothing."""
+        return self.task(_same, value)
+
+    def keep(self, tasks: Sequence[Any], label: str) -> list[Any]:
+        """Run tasks, and leave their results on the workers."""
+        with _explained(), progress(label, len(tasks)) as advance:
+            futures = self.client.compute(list(tasks))
+            for future in as_completed(futures, loop=self.client.loop):
+                if future.status != "finished":
+                    future.result()
+                advance()
+        return [dask.delayed(future) for future in futures]
+
+    def results(self, tasks: Sequence[Any], label: str) -> Iterator[tuple[int, Any]]:
+        """Each task's number and result, as they finish. The client holds one at a time."""
+        with _explained(), progress(label, len(tasks)) as advance:
+            waiting = {future: i for i, future in enumerate(self.client.compute(list(tasks)))}
+            try:
+                for future in as_completed(list(waiting), loop=self.client.loop):
+                    yield waiting.pop(future), future.result()
+                    future.release()
+                    advance()
+            finally:
+                for future in waiting:
+                    future.release()
+
+    def in_order(self, tasks: Sequence[Any], label: str) -> list[Any]:
+        return [result for _, result in sorted(self.results(tasks, label), key=lambda found: found[0])]
+
+
+class _Opaque:
+    """Dask would take dataclasses and lists apart in search of tasks."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+def _same(value: Any) -> Any:
+    return value
+
+
+def _run_task(work: Callable[..., Any], task_bytes: int, *arguments: Any) -> Any:
+    with using(Run(threads=1, quiet=True, task_bytes=task_bytes)):
+        return work(*(a.value if isinstance(a, _Opaque) else a for a in arguments))
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "100GB"}):
+            yield
+    except KilledWorker:
+        raise LimitError(
+            f"workers died again and again on one task, most likely for lack of memory.\n{memory.ASK_FOR_LESS}"
+        ) from None
+    except ModuleNotFoundError as error:
+        raise FoltyError(
+            f"the cluster lacks {error.name}: install folty[cluster] on the scheduler and every worker"
+        ) from None
+    except (CancelledError, OSError) as error:
+        raise FoltyError(f"the cluster was lost or closed ({error}): read the network again") from None
+
+
+def connect(cluster: Any, resources: ExitStack) -> Workers:
+    if isinstance(cluster, Client):
+        return Workers(cluster)
+    if cluster == "local":
+        return _start_local(resources)
+    host, _, port = str(cluster).rpartition(":")
+    if not isinstance(cluster, str) or not host or not port.isdecimal():
+        raise UsageError(f"--cluster is `local` or an address such as tcp://host:8786, not {shown(cluster)}")
+    try:
+        client = Client(cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise FoltyError(
+            f"cannot reach a Dask scheduler at {cluster} ({str(error).partition(chr(10))[0]}).\n"
+            "Check the address and that `dask scheduler` runs there, or use --cluster local."
+        ) from None
+    resources.enter_context(finally_run(lambda: client.close(timeout=2)))
+    return Workers(client)
+
+
+def _start_local(resources: ExitStack) -> Workers:
+    total = current().memory or memory.room()
+    client_bytes = max(_IDLE_BYTES + 50 * _MIB, total // 4)
+    if total - client_bytes < _LEAST_WORKER_BYTES:
+        raise LimitError(
+            "--cluster local needs --memory of 1G or more: Dask's processes take most of that when idle"
+        )
+    count = max(1, min(current().threads, (total - client_bytes) // _GOOD_WORKER_BYTES))
+    folder = tempfile.mkdtemp(prefix="folty-")
+    resources.enter_context(finally_run(lambda: shutil.rmtree(folder, ignore_errors=True)))
+    settings = {
+        "temporary-directory": folder,
+        # Spill early, to leave tasks their room. A worker with one thread gains nothing by pausing.
+        "distributed.worker.memory.target": 0.15,
+        "distributed.worker.memory.pause": False,
+        "distributed.worker.profile.enabled": False,
+    }
+    with dask.config.set(settings), _children_ignore_ctrl_c():
+        cluster = LocalCluster(
+            n_workers=0,
+            threads_per_worker=1,
+            processes=True,
+            memory_limit=(total - client_bytes) // count,
+            local_directory=folder,
+            silence_logs=logging.CRITICAL,
+            # Dask's HTTP servers start even with no dashboard, and by default on every interface.
+            host=_LOOPBACK,
+            dashboard_address=f"{_LOOPBACK}:0",
+            worker_dashboard_address=f"{_LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": False},
+            env={"POLARS_MAX_THREADS": "1"},
+        )
+        client = Client(cluster, set_as_default=False)
+        resources.enter_context(finally_run(lambda: _stop_local(cluster, client)))
+        cluster.scale(count)
+        client.wait_for_workers(count, timeout=120)
+    note(
+        f"started {count} worker{'s' * (count > 1)} with {memory.size_text((total - client_bytes) // count)} each"
+    )
+    return Workers(client, client_bytes)
+
+
+@contextmanager
+def _children_ignore_ctrl_c() -> Iterator[None]:
+    """A terminal sends Ctrl-C to workers too, and each would print a traceback. They inherit this mask."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    # The tracker resets the mask when it starts, and reports the semaphores of killed workers as leaks.
+    before = os.environ.get("PYTHONWARNINGS", "")
+    os.environ["PYTHONWARNINGS"] = "ignore"
+    resource_tracker.ensure_running()
+    os.environ["PYTHONWARNINGS"] = before
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def _stop_local(cluster: Any, client: Any) -> None:
+    """Workers hold nothing worth waiting for."""
+    for nanny in list(cluster.workers.values()):
+        nanny.status = Status.closing_gracefully  # or it would start another
+        with suppress(psutil.Error):
+            if nanny.pid:
+                psutil.Process(nanny.pid).kill()
+    for closable in (client, cluster):
+        with suppress(TimeoutError):
+            closable.close(timeout=2)
