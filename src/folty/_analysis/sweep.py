@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import product
+from typing import Any
 
 from folty._analysis.subject import Subject
 from folty._model.errors import UsageError
@@ -28,22 +29,24 @@ class Grid:
     floors: dict[int, list[int]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        count = math.prod(map(len, (self.windows, *self.shares.values(), *self.floors.values())))
+        count = len(self.windows) * math.prod(map(len, self.shares.values()))
+        count *= math.prod(map(len, self.floors.values()))
         if count > MAX_POINTS:
             raise too_many_points(count)
 
     def queries(self, query: Query) -> list[Query]:
         """The query at every combination of thresholds."""
-        axes: list[list[tuple[int, dict[str, Fraction | int]]]] = [
+        grids: dict[str, dict[int, Any]] = {"share": self.shares, "atleast": self.floors}
+        axes = [
             [(variable, {name: value}) for value in values]
-            for name, grid in (("share", self.shares), ("atleast", self.floors))
+            for name, grid in grids.items()
             for variable, values in sorted(grid.items())
         ]
         queries = []
         for changes in product(*axes):
             changed = query
             for variable, change in changes:
-                changed = changed.with_quantifier(variable, replace(changed.quantifiers[variable], **change))  # type: ignore[arg-type]
+                changed = changed.with_quantifier(variable, replace(changed.quantifiers[variable], **change))
             queries.append(changed)
         return queries
 

@@ -34,8 +34,9 @@ def _window_steps(first: Duration, last: Duration, step: Duration, flag: str) ->
     units = {duration.unit for duration in (first, last, step)}
     if None in units and len(units) > 1:
         raise UsageError(f"--{flag}: give a unit to all three parts of a range, or to none")
-    lengths = (d.amount * SECONDS[d.unit or "s"] / SECONDS[step.unit or "s"] for d in (first, last, step))
-    return [replace(step, amount=Fraction(1)).times(length) for length in _steps(*lengths, flag=flag)]
+    unit = replace(step, amount=Fraction(1))
+    begin, end = (d.amount * SECONDS[d.unit or "s"] / SECONDS[unit.unit or "s"] for d in (first, last))
+    return [unit.times(length) for length in _steps(begin, end, step.amount, flag)]
 
 
 def _values(
@@ -87,9 +88,8 @@ def _by_variable(query: Query, given: Any, flag: str, kinds: tuple[str, ...]) ->
         if variable not in fitting:
             raise UsageError(f"--{flag}: {name} has no {needed}")
         if name is None and len(fitting) > 1:
-            note(
-                f"--{flag} sweeps {query.names[variable]}; write {query.names[fitting[0]]}=... to sweep another variable"
-            )
+            swept, other = query.names[variable], query.names[fitting[0]]
+            note(f"--{flag} sweeps {swept}; write {other}=... to sweep another variable")
         grouped.setdefault(variable, []).extend(_listed(values))
     return grouped
 

@@ -88,7 +88,7 @@ def _on_cluster(data: Any, how: ReadOptions, cluster: Any, resources: ExitStack)
         if (error.name or "").partition(".")[0] not in ("dask", "distributed", "pandas"):
             raise
         raise FoltyError(
-            "--cluster needs Dask, the extra folty[cluster]: run pip install '.[cluster]' in folty's checkout, "
-            "or pip install 'dask[dataframe,distributed]'"
+            "--cluster needs Dask, the extra folty[cluster]: run pip install '.[cluster]' in folty's "
+            "checkout, or pip install 'dask[dataframe,distributed]'"
         ) from None
     return Subject(*open_on_cluster(data, how, cluster, resources))

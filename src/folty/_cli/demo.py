@@ -26,7 +26,8 @@ def _tour() -> None:
     network = folty.read(_NETWORK, quiet=True)
     facts = network.info()
     click.echo(
-        f"{_NETWORK} holds {facts['m']:,} made-up payments among {facts['n']} accounts. Three schemes hide in them."
+        f"{_NETWORK} holds {facts['m']:,} made-up payments among {facts['n']} accounts. "
+        "Three schemes hide in them."
     )
 
     _step(

@@ -12,6 +12,7 @@ import click
 
 import folty
 from folty._cli import demo, explain, info, motifs, query, report, significance, sweep
+from folty._cli.options import example
 from folty._model.errors import FoltyError
 from folty._runtime.cleanup import run_pending
 from folty._runtime.context import printable
@@ -20,7 +21,7 @@ from folty._runtime.context import printable
 @click.group(
     commands=[module.command for module in (demo, query, info, explain, motifs, sweep, significance, report)],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog='\b\nExample:\n  folty query demo:payments "exists u, exists v, forall 75% atleast 5 w: cycle within 6h"',
+    epilog=example('folty query demo:payments "exists u, exists v, forall 75% atleast 5 w: cycle within 6h"'),
 )
 @click.version_option(folty.__version__, message="folty %(version)s")
 def group() -> None:

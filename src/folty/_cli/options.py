@@ -118,7 +118,7 @@ def split(arguments: Sequence[str], flags: Flags) -> tuple[list[str], str]:
 
 
 class Reader:
-    """Reads networks. It takes the reading flags out of `flags`, which leaves those of the network's method."""
+    """Takes the reading flags out of `flags`, which leaves those of the network's method."""
 
     def __init__(self, flags: Flags) -> None:
         self._reading = {

@@ -147,9 +147,8 @@ class _Surveyor:
         """The settings under which every part is read as it would be within the whole."""
         orders = {survey.date_order for survey in self.surveys} - {ANY_ORDER}
         if len(orders) > 1:
-            raise InputError(
-                f"{name}: some dates are {' and some '.join(sorted(orders))}. Mend them, or give --time-format"
-            )
+            mixed = " and some ".join(sorted(orders))
+            raise InputError(f"{name}: some dates are {mixed}. Mend them, or give --time-format")
         if self.doubts and not orders:
             raise self.doubts[0]
         if len({scale.kind == "date" for scale in self.scales()}) > 1:

@@ -70,9 +70,10 @@ class ClusterSolver(Solver):
         counts = degrees.edge_counts(self._spread)
         hub = int(counts.argmax())
         if counts[hub] * _LEAST_BYTES_PER_EDGE > self._workers.task_bytes:
+            name = shown(self._vertices.named(np.array([hub]))[0])
             raise LimitError(
-                f"the vertex {shown(self._vertices.named(np.array([hub]))[0])} has {counts[hub]:,} edges, and this "
-                f"query needs them in one task, which has {size_text(self._workers.task_bytes)}.\n"
+                f"the vertex {name} has {counts[hub]:,} edges, and this query needs them in one task, "
+                f"which has {size_text(self._workers.task_bytes)}.\n"
                 "Give the workers more memory, or drop that vertex's edges with --where."
             )
         return counts
@@ -88,8 +89,8 @@ class ClusterSolver(Solver):
         found = found or tiles.class_pairs(self._spread, self._edge_counts)
         if len(found) > _TILES_WORTH_A_WARNING and not isinstance(found[0].region, TimeSlice):
             note(
-                f"this cannot be cut by time, and takes {len(found):,} tasks. Twice the memory for each worker "
-                "would halve the work",
+                f"this cannot be cut by time, and takes {len(found):,} tasks. Twice the memory for each "
+                "worker would halve the work",
                 "warning",
             )
         return found

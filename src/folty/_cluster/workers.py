@@ -13,11 +13,11 @@ from typing import Any
 
 import dask
 import psutil
-from dask.delayed import Delayed
+from dask.delayed import Delayed, delayed
 from distributed import Client, KilledWorker, LocalCluster, as_completed
 from distributed.core import Status
 
-from folty._model.errors import FoltyError, LimitError, UsageError, shown
+from folty._model.errors import FoltyError, LimitError, UsageError, counted, shown
 from folty._runtime import memory
 from folty._runtime.cleanup import finally_run
 from folty._runtime.context import Run, current, note, using
@@ -52,10 +52,10 @@ class Workers:
         """A lazy call. Only arguments that are lazy themselves are looked into."""
         wrapped = (a if isinstance(a, Delayed) else _Opaque(a) for a in arguments)
         key = f"{work.__name__.strip('_')}-{os.urandom(16).hex()}"
-        return dask.delayed(_run_task)(work, self.task_bytes, *wrapped, dask_key_name=key)
+        return delayed(_run_task)(work, self.task_bytes, *wrapped, dask_key_name=key)
 
     def shared(self, value: Any) -> Any:
-        """A value that travels to each worker once. The scheduler keeps it, so a lost worker loses nothing."""
+        """A value that travels to each worker once. The scheduler keeps it, in case a worker is lost."""
         return self.task(_same, value)
 
     def keep(self, tasks: Sequence[Any], label: str) -> list[Any]:
@@ -66,7 +66,7 @@ class Workers:
                 if future.status != "finished":
                     future.result()
                 advance()
-        return [dask.delayed(future) for future in futures]
+        return [delayed(future) for future in futures]
 
     def results(self, tasks: Sequence[Any], label: str) -> Iterator[tuple[int, Any]]:
         """Each task's number and result, as they finish. The client holds one at a time."""
@@ -108,7 +108,8 @@ def _explained() -> Iterator[None]:
             yield
     except KilledWorker:
         raise LimitError(
-            f"workers died again and again on one task, most likely for lack of memory.\n{memory.ASK_FOR_LESS}"
+            "workers died again and again on one task, most likely for lack of memory.\n"
+            + memory.ASK_FOR_LESS
         ) from None
     except ModuleNotFoundError as error:
         raise FoltyError(
@@ -145,6 +146,7 @@ def _start_local(resources: ExitStack) -> Workers:
             "--cluster local needs --memory of 1G or more: Dask's processes take most of that when idle"
         )
     count = max(1, min(current().threads, (total - client_bytes) // _GOOD_WORKER_BYTES))
+    each = (total - client_bytes) // count
     folder = tempfile.mkdtemp(prefix="folty-")
     resources.enter_context(finally_run(lambda: shutil.rmtree(folder, ignore_errors=True)))
     settings = {
@@ -159,7 +161,7 @@ def _start_local(resources: ExitStack) -> Workers:
             n_workers=0,
             threads_per_worker=1,
             processes=True,
-            memory_limit=(total - client_bytes) // count,
+            memory_limit=each,
             local_directory=folder,
             silence_logs=logging.CRITICAL,
             # Dask's HTTP servers start even with no dashboard, and by default on every interface.
@@ -173,9 +175,7 @@ def _start_local(resources: ExitStack) -> Workers:
         resources.enter_context(finally_run(lambda: _stop_local(cluster, client)))
         cluster.scale(count)
         client.wait_for_workers(count, timeout=120)
-    note(
-        f"started {count} worker{'s' * (count > 1)} with {memory.size_text((total - client_bytes) // count)} each"
-    )
+    note(f"started {counted(count, 'worker')} with {memory.size_text(each)} each")
     return Workers(client, client_bytes)
 
 

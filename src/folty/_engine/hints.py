@@ -41,8 +41,8 @@ def about_window(
 
     if window >= span:
         yield (
-            f"the window of {duration} covers the whole span of the data ({length(span)}), so it rules nothing "
-            "out. If the times are in another unit, give --time-unit"
+            f"the window of {duration} covers the whole span of the data ({length(span)}), so it rules "
+            "nothing out. If the times are in another unit, give --time-unit"
         )
     elif duration.amount and edges is not None and (step := _step_above(edges, window)):
         yield (

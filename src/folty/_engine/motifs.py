@@ -101,7 +101,7 @@ def _count_in(index: PairIndex, orders: Orders, window: int, kinds: int, per_edg
     gather(work, index.blocks(), "counting triangles")
     if not per_edge:
         words = sum(tally.totals.astype(object) for tally in tallies.all())
-        return words @ np.array([[1], [WORD]], object)  # type: ignore[operator]
+        return words @ np.array([[1], [WORD]], object)
     running = np.cumsum(sum(tally.change for tally in tallies.all()), axis=2)
     counts = np.empty((kinds, len(time)), np.int64)
     counts[:, code >> 1] = np.where(down, running[:, 1, :-1], running[:, 0, :-1])

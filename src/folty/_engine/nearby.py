@@ -26,7 +26,7 @@ def with_neighbours(graph: Graph, vertices: Array) -> Array:
 
 
 def edges_nearby(graph: Graph, plan: Plan) -> Array | None:
-    """For an anchored pattern: all edges at any possible u or v, which settle their rows. None if that is most."""
+    """All edges at any possible u or v, which settle an anchored pattern. None if that is most edges."""
     variable = few_allowed(graph, plan)
     if variable is None:
         return None

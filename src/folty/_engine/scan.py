@@ -65,7 +65,7 @@ def sweep(graph: Graph, plan: Plan, universe: WitnessUniverse, blocks: list[slic
                 if (allowed := plan.allowed[variable]) is not None:
                     kept &= allowed[ends[variable][block]]
             steps += sum(int((load * kept).sum()) for load in (loads[0], loads[-1]))
-            steps += _STEPS_PER_ANCHOR * np.count_nonzero(kept)
+            steps += _STEPS_PER_ANCHOR * int(np.count_nonzero(kept))
         return steps
 
     return Sweep(busy, sum(gather(work, blocks, "sweeping")))

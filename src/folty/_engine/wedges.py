@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ Leg = tuple[Direction, int]  # as its outer end sees it, and the flags that a un
 
 
 def _build_index(graph: Graph, first: Leg, second: Leg) -> WedgeIndex:
-    def at_middle(leg: Leg) -> "tuple[Direction, int]":
+    def at_middle(leg: Leg) -> Leg:
         return leg[0].reverse, (leg[1] & 1) << 1 | leg[1] >> 1
 
     incoming, outgoing = graph.timeline_within(*at_middle(first)), graph.timeline_within(*at_middle(second))
@@ -35,14 +36,10 @@ def _build_index(graph: Graph, first: Leg, second: Leg) -> WedgeIndex:
     far, rest, skip = np.empty((3, size), np.int32)
     onward = Onward(offsets(lengths[middle]), far, np.empty(size, np.int64), rest, skip)
     seen = np.zeros((graph.vertex_count, 2), np.int32)
-    jobs = [
-        partial(graph.turn, timeline, middle) for timeline in (incoming, outgoing)[: 1 + (first != second)]
-    ]
-    built = gather(
-        lambda job: job(),
-        [*jobs, partial(fill_onward, outgoing, graph.edges.time, middle, seen, onward)],
-        "indexing",
-    )
+    timelines = [incoming] if first == second else [incoming, outgoing]
+    jobs: list[Callable[[], Any]] = [partial(graph.turn, timeline, middle) for timeline in timelines]
+    jobs.append(partial(fill_onward, outgoing, graph.edges.time, middle, seen, onward))
+    built = gather(lambda job: job(), jobs, "indexing")
     return WedgeIndex(middle, built[0], built[-2], onward)
 
 
@@ -116,10 +113,11 @@ class Wedges:
             return
         nowhere = np.empty((3, 0), np.int32)
         steps = sum(self._call(sample[i : i + 1].copy(), needs, nowhere)[2] for i in range(len(sample)))
-        if steps * len(starts) >= _STEPS_WORTH_A_WARNING * len(sample):
+        estimate = steps * len(starts) / len(sample)
+        if estimate >= _STEPS_WORTH_A_WARNING:
             note(
-                f"very many pairs meet at the same busy vertices, so this may take {steps * len(starts) / len(sample):.0e} "
-                "steps. A higher threshold (share or `atleast`), a shorter window, --only, or --exclude for "
+                f"very many pairs meet at the same busy vertices, so this may take {estimate:.0e} steps. "
+                "A higher threshold (share or `atleast`), a shorter window, --only, or --exclude for "
                 "the busiest vertices would cut that",
                 kind="warning",
             )

@@ -7,7 +7,7 @@ from itertools import pairwise
 from folty._ingest import vocabulary
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
-from folty._model.errors import InputError, UsageError, shown
+from folty._model.errors import InputError, UsageError, counted, shown
 
 # Numbers from 1973 on, as Unix times, are unlikely to be weights.
 _LIKE_UNIX_TIME = 10**8
@@ -137,8 +137,9 @@ class _Chooser:
             return self.pick("time", dates)
         if len(free) <= ends_left:
             raise InputError(
-                f"{table.name} has {len(table.names)} column{'s' * (len(table.names) > 1)}, and no time. If vertices have "
-                "times, as papers do, give them with --node-times FILE; if the row was split wrongly, give --separator"
+                f"{table.name} has {counted(len(table.names), 'column')}, and no time. If vertices have "
+                "times, as papers do, give them with --node-times FILE; if the row was split wrongly, "
+                "give --separator"
             )
         later = free[ends_left:]
         numeric = [c for c in later if self.holds(c, vocabulary.is_time)]
@@ -148,8 +149,8 @@ class _Chooser:
             like_times = [c for c in like_times if c in later]
             if not like_times:
                 raise InputError(
-                    f"{table.name}: cannot tell which column is the time. Give --time, or --node-times FILE if "
-                    f"vertices have the times; the columns are {listing(table)}"
+                    f"{table.name}: cannot tell which column is the time. Give --time, or --node-times FILE "
+                    f"if vertices have the times; the columns are {listing(table)}"
                 )
             return self.pick("time", like_times)
         if len(later) == 1:

@@ -57,7 +57,7 @@ class Source:
         try:
             with ExitStack() as stack:
                 origin = self.origin
-                stream = stack.enter_context(
+                stream: Any = stack.enter_context(
                     origin.open("rb") if isinstance(origin, Path) else io.BytesIO(origin)
                 )
                 for layer in self.layers:
@@ -92,7 +92,7 @@ def _enter(stream: Any, container: str, member: str) -> Any:
     if container == "tar":
         archive = tarfile.open(fileobj=stream, mode="r|")  # noqa: SIM115 - closed with the stream under it
         return archive.extractfile(next(entry for entry in archive if entry.name == member))
-    return {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}[container](stream)
+    return {"gzip": gzip, "bzip2": bz2, "xz": lzma}[container].open(stream)
 
 
 def _read_all(stream: IO[bytes], name: str, copies: int = 1) -> bytes:

@@ -11,7 +11,8 @@ _CLOCK = (
 _DAY = (
     r"(?P<day>\d{4}(?P<a>[-/.])\d\d?(?P=a)\d\d?|\d\d?(?P<b>[-/]|\. ?)\d\d?(?P=b)(?:\d{4}|\d\d)|\d{8}(?=T| |$)"
     rf"|\d\d?\.?[-/ ]?{_MONTH}\.?[-/, ]*(?:\d{{4}}|\d\d)|{_MONTH}\.?[-/ ]+\d\d?[-/, ]+(?:\d{{4}}|\d\d)"
-    rf"|\d{{4}}[-/ ]{_MONTH}[-/ ]\d\d?|\d{{4}}-\d\d$|\d{{4}}年\d\d?月\d\d?日|{_MONTH} +\d\d?(?= \d\d:.* \d{{4}}$))"
+    rf"|\d{{4}}[-/ ]{_MONTH}[-/ ]\d\d?|\d{{4}}-\d\d$|\d{{4}}年\d\d?月\d\d?日"
+    rf"|{_MONTH} +\d\d?(?= \d\d:.* \d{{4}}$))"
 )
 _DATE = re.compile(f"(?:{_WEEKDAY})?{_DAY}(?:{_CLOCK})?(?P<late_year> \\d{{4}})?", re.IGNORECASE)
 

@@ -43,7 +43,7 @@ def _parse_spellings(text: pl.Series, order: str) -> tuple[pl.Series, dict[str, 
 
     Also returns the formats of a spelling whose order is in doubt, if there was one.
     """
-    micros, doubtful = None, {}
+    micros, doubtful = None, dict[str, str]()
     unread, tried = text, set[str]()
     while len(tried) < _MAX_SPELLINGS and len(unread):
         # Cells of one shape share a format, so one of each shape is enough to look at.
@@ -91,8 +91,9 @@ def _decide_order(text: pl.Series, name: str) -> tuple[pl.Series, str]:
                 f"{shown(text.filter(only_other)[0])} is {other}. Mend the file, or give --time-format"
             )
         if reading.null_count() == best.null_count() and not reading.equals(best):
+            example = text.filter(reading != best)[0]
             raise AmbiguousDates(
-                f"{name}: dates such as {shown(text.filter(reading != best)[0])} could be {order} or {other}. "
+                f"{name}: dates such as {shown(example)} could be {order} or {other}. "
                 f"Give --time-format '{doubtful[order]}' or --time-format '{doubtful[other]}'"
             )
     return best, ANY_ORDER if best.equals(readings[MONTH_FIRST]) and best.equals(micros) else order

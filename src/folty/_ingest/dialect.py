@@ -72,7 +72,7 @@ def decode(cell: bytes) -> str:
     try:
         return cell.decode()
     except UnicodeDecodeError:
-        return codecs.charmap_decode(cell, "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type]
+        return codecs.charmap_decode(cell, "strict", _WINDOWS_1252)[0]
 
 
 def given_separator(separator: str) -> str:
@@ -213,9 +213,10 @@ def _fit_header(header: list[str], rows: list[Row], width: int, name: str) -> li
                 return [*header[:column], "time of day", *header[column:]]
     if any(len(row.cells) == len(header) for row in rows):
         return header
+    line = next(row.line for row in rows if len(row.cells) == width) + 1
     raise InputError(
-        f"{name}: the header has {len(header)} names, but line {next(r for r in rows if len(r.cells) == width).line + 1} "
-        f"has {width} cells. Mend the header, quote cells that hold the separator, or give --separator"
+        f"{name}: the header has {len(header)} names, but line {line} has {width} cells. "
+        "Mend the header, quote cells that hold the separator, or give --separator"
     )
 
 

@@ -100,7 +100,8 @@ def spreadsheet(source: Source, least_width: int) -> Table:
     tables = tables or {name: sheet for name, sheet in sheets.items() if sheet.height}
     if len(tables) > 1:
         raise InputError(
-            f"{source.name} has tables on {len(tables)} sheets ({', '.join(tables)}): save the one you want by itself"
+            f"{source.name} has tables on {len(tables)} sheets ({', '.join(tables)}): "
+            "save the one you want by itself"
         )
     text = "".join(sheet.write_csv(include_header=False) for sheet in tables.values())
     return TextTable(Source(source.name, text.encode()), ",", least_width, kind="spreadsheet")

@@ -139,7 +139,7 @@ def _from_pandas(frame: Any) -> pl.DataFrame:
     for position, name in enumerate(unique_names([str(name) for name in frame.columns])):
         column = frame.iloc[:, position].copy()
         is_objects = column.dtype == object
-        columns.append(column_of(column.tolist(), name) if is_objects else pl.from_pandas(column).alias(name))
+        columns.append(column_of(column.tolist(), name) if is_objects else pl.Series(name, column))
     return pl.DataFrame(columns)
 
 

@@ -65,7 +65,8 @@ class _Rows:
 
             self.condition = Condition(options.where, first.names)
         tested = self.condition.columns if self.condition else []
-        parts, broken, self.lengths = [], [], []
+        parts, broken = [], []
+        self.lengths: list[int] = []
         for table, layout in inputs:
             loaded = table.load([*layout.columns, *(self._same_column(table, column) for column in tested)])
             source, target, *rest = loaded.columns
@@ -121,7 +122,8 @@ class _Rows:
         if fault is None and (source in ("", None) or target in ("", None)):
             fault = f"the {'source' if source in ('', None) else 'target'} is empty"
         elif fault is None and twice is not None:
-            fault = f"the source {shown(source)} has {'two different times' if twice[row] else 'no time'} in --node-times"
+            times = "two different times" if twice[row] else "no time"
+            fault = f"the source {shown(source)} has {times} in --node-times"
         elif fault is None:
             assert self.time is not None
             time = self.time[row]
@@ -129,7 +131,8 @@ class _Rows:
             advice = "" if time in ("", None) else "give --time-format or --time, "
         others = f" ({counted(more, 'more row is', 'more rows are')} bad too)" if more else ""
         return InputError(
-            f"{table.name}, {place}: {fault}{others}.\nMend the file, {advice}or drop such rows with --skip-bad-rows."
+            f"{table.name}, {place}: {fault}{others}.\n"
+            f"Mend the file, {advice}or drop such rows with --skip-bad-rows."
         )
 
 
@@ -209,7 +212,7 @@ def _select(rows: _Rows, times: Times, options: ReadOptions, twice: Array | None
 
 
 def _in_int64(ticks: Array) -> tuple[Array, Array | None]:
-    """The ticks themselves if the kernels can add to them, and otherwise their ranks and the distinct ticks."""
+    """The ticks themselves if the kernels can add to them, or else their ranks and the distinct ticks."""
     if int(ticks.max(initial=0)) - int(ticks.min(initial=0)) <= MAX_TIME:
         return np.require(ticks, np.int64, ["C", "W"]), None
     wide, rank = np.unique(ticks, return_inverse=True)

@@ -12,6 +12,7 @@ from folty._ingest.ids import as_ids
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Column, Table, as_series, concatenate
 from folty._ingest.times import TimeColumn, Times, read_times
+from folty._model.edges import Array
 from folty._model.errors import InputError
 
 
@@ -47,7 +48,7 @@ def read_labels(data: Any) -> pl.DataFrame:
     return frame.filter(pl.col("label") != "").unique("id", keep="first")
 
 
-def times_of_sources(sources: Column, options: ReadOptions) -> tuple[Times, np.ndarray]:  # type: ignore[type-arg]
+def times_of_sources(sources: Column, options: ReadOptions) -> tuple[Times, Array]:
     """Each edge's time, and which edges start at a vertex that has two."""
     tables = _side_tables(options.node_times, "--node-times")
     first = tables[0]

@@ -68,11 +68,10 @@ class TextTable(Table):
         self._time_check: tuple[int, bool] | None = None
         self.decimal_comma = _decimal_comma(found)
         separated = dialect.SEPARATORS.get(found.separator, repr(found.separator))
-        details = [f"{self._encoding.upper()} text" if self._encoding else kind, f"separated by {separated}"]
-        self.description = ", ".join(
-            [*(layer for layer, _ in source.layers), *details[: 1 + (kind == "text")]]
-            + ["a header" if self.has_header else "no header"]
-        )
+        details = [layer for layer, _ in source.layers]
+        details += [f"{self._encoding.upper()} text" if self._encoding else kind]
+        details += [f"separated by {separated}"] if kind == "text" else []
+        self.description = ", ".join([*details, "a header" if self.has_header else "no header"])
 
     def _reader(self, raw: IO[bytes]) -> Iterator[bytes]:
         """The file in UTF-8, or in Windows-1252 as it stands."""
@@ -105,7 +104,7 @@ class TextTable(Table):
         )
 
     def _chunks(self) -> Iterator[bytearray]:
-        """Whole lines, a block at a time. A line that is too long comes unfinished, for the splitter to refuse."""
+        """Whole lines, a block at a time. Too long a line comes unfinished, for the splitter to refuse."""
         self._source.check_unchanged()
         begin, end = self._span
         with self._source.open() as raw:

@@ -115,8 +115,8 @@ def _with_unit(times: Times, about: TimeColumn, options: ReadOptions) -> Times:
             and _SERIAL_DAYS[0] <= least <= most <= _SERIAL_DAYS[1]
         ):
             raise InputError(
-                f"{about.file}: numbers such as {least} under {shown(about.header)} could be a spreadsheet's day "
-                "numbers, or seconds. Give --time-unit d or --time-unit s"
+                f"{about.file}: numbers such as {least} under {shown(about.header)} could be a "
+                "spreadsheet's day numbers, or seconds. Give --time-unit d or --time-unit s"
             )
         by_size = [name for name, size in UNITS_BY_SIZE.items() if max(most, -least) >= size][-1]
         unit = by_size if unit is None or (unit not in UNITS_BY_SIZE and most >= 10**8) else unit
@@ -143,8 +143,6 @@ def _compact_dates(times: Times, about: TimeColumn, least: int, most: int) -> Ti
     ):
         return Times(found.ticks, TimeScale("date"), found.bad)
     if not unread.any():
-        note(
-            f"times such as {most} are read as numbers; for dates, give --time-format {_COMPACT_DATES[digits]}",
-            "warning",
-        )
+        flag = f"--time-format {_COMPACT_DATES[digits]}"
+        note(f"times such as {most} are read as numbers; for dates, give {flag}", "warning")
     return None

@@ -8,29 +8,29 @@ from folty._model.errors import UsageError
 from folty._model.time import unit_named
 
 
-def _words(text: str) -> frozenset[str]:
+def words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
 _ENDS = {
-    "source": _words(
+    "source": words(
         "source src from sender payer origin orig originator citing caller debtor remitter u i "
         "von absender auftraggeber quelle expediteur emetteur origen remitente"
     ),
-    "target": _words(
-        "target tgt trg dst dest destination to receiver recipient payee beneficiary cited callee creditor v j "
-        "an nach empfanger empfaenger ziel destinataire beneficiaire destino destinatario"
+    "target": words(
+        "target tgt trg dst dest destination to receiver recipient payee beneficiary cited callee creditor "
+        "v j an nach empfanger empfaenger ziel destinataire beneficiaire destino destinatario"
     ),
 }
 # Words that may stand beside one of those without changing what it means.
-_FILLER = _words(
+_FILLER = words(
     "id node vertex address addr account acct acc name user paper wallet iban email number no key"
 )
-_DATE = _words("date day datum fecha data dt yyyymmdd buchungstag")
-_TIME = _DATE - {"day", "data"} | _words(
+_DATE = words("date day datum fecha data dt yyyymmdd buchungstag")
+_TIME = _DATE - {"day", "data"} | words(
     "time timestamp ts t datetime unixts unixtime epoch when zeit uhrzeit heure hora"
 )
-_TIME_OF_LAST_RESORT = _words(
+_TIME_OF_LAST_RESORT = words(
     "year day step tick created sent at data week hour minute second seconds days ms"
 )
 

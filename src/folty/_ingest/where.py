@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 import polars as pl
 
 from folty._ingest import numbers
+from folty._ingest.vocabulary import words
 from folty._model.edges import Array
 from folty._model.errors import UsageError, shown
 
@@ -15,11 +16,12 @@ _TOKEN = re.compile(
     r"""|(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|(?P<word>[^\W\d]\w*)(?P<call>\s*\()?|--|/\*|\S"""
 )
 # Anything else followed by a bracket is refused: Polars' SQL has aggregates, and can open other files.
-_BEFORE_A_BRACKET = frozenset(
-    "and or not in between like ilike case when then else abs ceil ceiling floor round sign sqrt pow power exp ln "  # noqa: SIM905
-    "log log10 log2 mod lower upper length char_length trim ltrim rtrim left right substr substring replace reverse "
-    "concat starts_with ends_with strpos position regexp_like split_part coalesce ifnull nullif if greatest least "
-    "cast try_cast date extract date_part strftime decimal varchar".split()
+_BEFORE_A_BRACKET = words(
+    "and or not in between like ilike case when then else "
+    "abs ceil ceiling floor round sign sqrt pow power exp ln log log10 log2 mod "
+    "lower upper length char_length trim ltrim rtrim left right substr substring replace reverse concat "
+    "starts_with ends_with strpos position regexp_like split_part coalesce ifnull nullif if greatest least "
+    "cast try_cast date extract date_part strftime decimal varchar"
 )
 _BEYOND_ONE_ROW = {"select", "over", "exists", "with", "union", "values", "table", "--", "/*", ";", "$", "\\"}
 _MAX_LENGTH, _MAX_DEPTH = 10_000, 40

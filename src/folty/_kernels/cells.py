@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._kernels.jit import inlined, kernel
+from folty._kernels.jit import inlined, int64, kernel
 from folty._model.edges import Array
 
 MAX_ROW_BYTES = 2**20
@@ -86,7 +86,7 @@ def split_rows(data: Array, separator: int, slots: Array, cells: Cells, lines: L
 
     Stops before a row that is too long or leaves a quote open. Returns the rows, bytes and lines taken.
     """
-    at = row = line = np.int64(0)
+    at = row = line = int64(0)
     while at < len(data):
         row_begin = at
         while _is_padding(data[np.uint64(at)], separator):
@@ -103,23 +103,19 @@ def split_rows(data: Array, separator: int, slots: Array, cells: Cells, lines: L
                 value = value * np.uint64(10) + np.uint64(data[np.uint64(at)] - _ZERO)
                 at += 1
             end = at
-            plain = (
-                0 < at - digits < 20 and np.int64(value) >= 0 and _ends_cell(data[np.uint64(at)], separator)
-            )
+            plain = 0 < at - digits < 20 and int64(value) >= 0 and _ends_cell(data[np.uint64(at)], separator)
             plain = plain and (data[np.uint64(digits)] != _ZERO or at - begin == 1)
             if not plain:
                 begin, end, at, breaks = _text_cell(data, begin, separator, comment)
                 if at < 0:
-                    return row, row_begin, line  # type: ignore[return-value]
+                    return row, row_begin, line
                 inner_breaks += breaks
             slot = slots[np.uint64(column)] if column < len(slots) else -1
             column += 1
             filled = column if abs(end) > begin else filled
             if slot >= 0:
                 here = np.uint64(slot), np.uint64(row)
-                cells.value[here] = (
-                    (-np.int64(value) if negative else np.int64(value)) if plain else NOT_PLAIN
-                )
+                cells.value[here] = (-int64(value) if negative else int64(value)) if plain else NOT_PLAIN
                 cells.begin[here], cells.end[here] = begin, end
             if separator == BLANKS:
                 while data[np.uint64(at)] in (_SPACE, _TAB):
@@ -128,7 +124,7 @@ def split_rows(data: Array, separator: int, slots: Array, cells: Cells, lines: L
                 break
             at += separator != BLANKS
         if at - row_begin > MAX_ROW_BYTES:
-            return row, row_begin, line  # type: ignore[return-value]
+            return row, row_begin, line
         at += 1 + (data[np.uint64(at)] == _CR and at + 1 < len(data) and data[np.uint64(at + 1)] == _LF)
         width = max(filled, min(column, len(slots)))
         if filled and (width == len(slots) or not comment):
@@ -136,7 +132,7 @@ def split_rows(data: Array, separator: int, slots: Array, cells: Cells, lines: L
             lines.width[np.uint64(row)] = -width if comment else width
             row += 1
         line += 1 + inner_breaks
-    return row, at, line  # type: ignore[return-value]
+    return row, at, line
 
 
 @kernel

@@ -1,8 +1,6 @@
 """Choices of matching temporal edges, for a batch of vertex triples."""
 
-import numpy as np
-
-from folty._kernels.jit import kernel
+from folty._kernels.jit import int64, kernel
 from folty._kernels.runs import Lists
 from folty._kernels.seek import bisect, seek
 from folty._model.edges import Array
@@ -69,7 +67,7 @@ def list_instances(
     `state` holds the row to go on from, and its item is past the last when all is done.
     """
     x, y, z = lists
-    found = np.int64(0)
+    found = int64(0)
     for item in range(state[0], len(x.begin)):
         for i in range(max(x.begin[item], state[1]), x.end[item]):
             a = x.time[i]

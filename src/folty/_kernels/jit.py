@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from folty._runtime.context import note
@@ -18,6 +19,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so Numba's reference counting (_nrt) would only cost time.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+# A literal such as 0 has a type of its own, for which Numba would compile each helper again.
+int64 = cast(Callable[[Any], int], np.int64)
 _NOTICE = "compiling kernels on first use; this takes a few seconds"
 
 

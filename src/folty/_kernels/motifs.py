@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._kernels.jit import inlined, kernel
+from folty._kernels.jit import inlined, int64, kernel
 from folty._kernels.seek import seek
 from folty._model.edges import Array
 
@@ -65,7 +65,7 @@ def count_motifs(sides: Sides, triangles: Array, orders: Orders, tally: Tally) -
 
 @inlined
 def _span(bounds: Array, pair: int) -> Span:
-    return np.int64(bounds[2 * pair]), np.int64(bounds[2 * pair + 2])  # type: ignore[return-value]
+    return int64(bounds[2 * pair]), int64(bounds[2 * pair + 2])
 
 
 @inlined
@@ -77,21 +77,21 @@ def _walk(
     mirrored: int,
     tally: Tally,
 ) -> None:
-    """Walk one list. `reach` gives its partners' window, then the offsets at which it and they cut t's list."""
+    """Walk one list. `reach` is its partners' window, then the offsets at which it and they cut t's."""
     time, downs = sides.time, sides.downs
     (t_begin, t_end), (i, i_end), (lo, partners_end) = spans
     earliest, latest, own_cut, partner_cut = reach
     hi = lo
     cut = entering = leaving = t_begin
     # Over the partners in the window: the sums of their cuts' ranks, and of the down edges among those.
-    ranks = rank_downs = down_ranks = down_rank_downs = np.int64(0)
+    ranks = rank_downs = down_ranks = down_rank_downs = int64(0)
     while i < i_end:
         now = time[np.uint64(i)]
         if hi == lo or time[np.uint64(hi - 1)] < now + earliest:
             lo = hi = seek(time, hi, partners_end, now + earliest)
             if lo == partners_end:
                 return
-            ranks = rank_downs = down_ranks = down_rank_downs = np.int64(0)
+            ranks = rank_downs = down_ranks = down_rank_downs = int64(0)
             if time[np.uint64(lo)] > now + latest:
                 i = seek(time, i + 1, i_end, time[np.uint64(lo)] - latest)
                 continue

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._kernels.jit import kernel
+from folty._kernels.jit import int64, kernel
 from folty._kernels.lists import LOW_HALF, Timeline
 from folty._kernels.seek import seek
 from folty._model.edges import Array
@@ -86,7 +86,7 @@ def count_in_windows(
 ) -> None:
     """Count the distinct allowed neighbours in each window, sliding from one to the next."""
     entry = timeline.entry
-    lo = hi = size = np.int64(0)
+    lo = hi = size = int64(0)
     for i in range(len(sizes)):
         x = windows.vertex[i]
         fresh = i == 0 or windows.vertex[i - 1] != x

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._kernels.jit import kernel
+from folty._kernels.jit import int64, kernel
 from folty._model.edges import Array
 
 
@@ -48,11 +48,11 @@ def sort_by_pair(ends: Array, degree: Array, cursors: Array, spare: Array, entry
     by_low, by_high = cursors[0], cursors[1]
     for i in range(len(entry)):
         a, b = np.uint32(ends[2 * i]), np.uint32(ends[2 * i + 1])
-        down = (np.int64(degree[a]) << 32 | a) > (np.int64(degree[b]) << 32 | b)
+        down = (int64(degree[a]) << 32 | a) > (int64(degree[b]) << 32 | b)
         low, high = (b, a) if down else (a, b)
         by_low[low] += 1
         by_high[high] += 1
-        entry[i] = np.int64(high) << 32 | np.int64(low) << 1 | down
+        entry[i] = int64(high) << 32 | int64(low) << 1 | down
     lows = highs = 0
     for x in range(len(by_low)):
         by_low[x], lows = lows, lows + by_low[x]
@@ -81,8 +81,8 @@ def sort_by_pair(ends: Array, degree: Array, cursors: Array, spare: Array, entry
 @kernel
 def group_pairs(entry: Array, stops: Array, pairs: Pairs) -> None:
     """Fill the index from sorted entries. The loop has no branch that depends on the data."""
-    p = np.int64(-1)
-    begin = ups = first = np.int64(0)
+    p = int64(-1)
+    begin = ups = first = int64(0)
     for x in range(len(stops)):
         pairs.start[x] = p + 1
         previous = -1

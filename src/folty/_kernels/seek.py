@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from folty._kernels.jit import inlined, kernel
+from folty._kernels.jit import inlined, int64, kernel
 from folty._model.edges import Array
 
 
@@ -35,7 +35,7 @@ def locate(start: Array, keys: Array, owners: Array, wanted: Array, begin: Array
     """For each owner, the range of its sorted keys that equal the wanted one."""
     for i in range(len(owners)):
         stop = start[owners[i] + 1]
-        first = bisect(keys, start[owners[i]], stop, np.int64(wanted[i]))
+        first = bisect(keys, start[owners[i]], stop, int64(wanted[i]))
         begin[i] = first
         end[i] = seek(keys, first, stop, wanted[i] + 1)
 

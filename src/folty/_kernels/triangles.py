@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._kernels.jit import inlined, kernel
+from folty._kernels.jit import inlined, int64, kernel
 from folty._kernels.pairs import Pairs
 from folty._kernels.runs import Rule, next_run
 from folty._model.edges import Array
@@ -41,7 +41,7 @@ def list_triangles(
     Returns the next xy and the number written. `mark` starts and ends at zero.
     """
     start, high = pairs.start, pairs.high
-    found = np.int64(0)
+    found = int64(0)
     while begin < end:
         x = pairs.low[begin]
         stop = min(end, start[x + 1])
@@ -76,7 +76,7 @@ def match_triangles(
     change: Array,
     matched: Array,
 ) -> None:
-    """Add each triangle's runs of anchors to `change`, or if that is empty, set a bit for each matching way."""
+    """Add each triangle's runs of anchors to `change`. If that is empty, set a bit for each way."""
     lists, bounds = casting.lists, pairs.bounds
     for n in range(len(triangles)):
         sides = triangles[n]
@@ -111,8 +111,8 @@ def match_triangles(
 
 @inlined
 def _bounds(bounds: Array, sides: Array, which: int, merged_at: int) -> tuple[int, int]:
-    side, kind = np.uint64(which) // np.uint64(3), np.int64(np.uint64(which) % np.uint64(3))
-    first = 2 * np.int64(sides[side]) + (kind & 1)
+    side, kind = np.uint64(which) // np.uint64(3), int64(np.uint64(which) % np.uint64(3))
+    first = 2 * int64(sides[side]) + (kind & 1)
     base = merged_at * (kind >> 1)
     return base + bounds[np.uint64(first)], base + bounds[np.uint64(first + 1 + (kind >> 1))]
 
@@ -120,7 +120,7 @@ def _bounds(bounds: Array, sides: Array, which: int, merged_at: int) -> tuple[in
 @inlined
 def _permitted(pairs: Pairs, sides: Array, casting: Casting, way: int, limits: Limits) -> bool:
     for i in range(3):
-        if len(limits.flags) and casting.flags[way, i] & ~np.int64(limits.flags[sides[i]]):
+        if len(limits.flags) and casting.flags[way, i] & ~int64(limits.flags[sides[i]]):
             return False
         corner = casting.corners[way, i]
         vertex = pairs.high[sides[corner - 1]] if corner else pairs.low[sides[0]]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._kernels.jit import inlined, kernel
+from folty._kernels.jit import inlined, int64, kernel
 from folty._kernels.lists import LOW_HALF, Contacts, Timeline
 from folty._kernels.runs import Lists
 from folty._kernels.seek import bisect, seek
@@ -76,7 +76,7 @@ def _find_ranges(index: WedgeIndex, join: Join, start: int, need: int, scratch: 
     """Group the start's legs by middle, with the disjoint ranges of second legs that each reaches."""
     first, onward, ranges, groups = index.first, index.onward, scratch.ranges, scratch.groups
     i, stop = first.start[start], first.start[start + 1]
-    count = used = np.int64(0)
+    count = used = int64(0)
     while i < stop and count + stop - i >= need:
         rank = first.key[i]
         group_end = seek(first.key, i + 1, stop, rank + 1)
@@ -93,14 +93,14 @@ def _find_ranges(index: WedgeIndex, join: Join, start: int, need: int, scratch: 
         count += groups[count, 2] > 0
         i = group_end
     groups[count, 1] = used
-    return count  # type: ignore[return-value]
+    return count
 
 
 @inlined
 def _meets(index: WedgeIndex, join: Join, start: int, i: int, far: int) -> bool:
     """Whether the far end has a leg in time with the start's legs to one middle, which begin at i."""
     first, back = index.first, index.back
-    rank = np.int64(first.key[i])
+    rank = int64(first.key[i])
     j = bisect(back.key, back.start[far], back.start[far + 1], rank)
     j_end = seek(back.key, j, back.start[far + 1], rank + 1)
     i_end = seek(first.key, i, first.start[start + 1], rank + 1) if j < j_end else i
@@ -131,23 +131,23 @@ def join_wedges(
     """
     onward = index.onward
     hits, last, candidates, ranges, groups = scratch
-    written = steps = np.int64(0)
+    written = steps = int64(0)
     for s in range(len(starts)):
-        start, need = np.int64(starts[s]), needs[s]
+        start, need = int64(starts[s]), needs[s]
         middles = _find_ranges(index, join, start, need, scratch)
-        at, live = written, np.int64(0)
+        at, live = written, int64(0)
         for g in range(middles):
             admitting = middles - g >= need
             if not admitting and live == 0:
                 break
             rank = index.first.key[groups[g, 0]]
-            middle = np.int64(index.middle[rank])
+            middle = int64(index.middle[rank])
             look_up = live * _LOOKUP_COST < groups[g, 2]
             if look_up:
                 steps += live * _LOOKUP_COST
                 kept = 0
                 for c in range(live):
-                    far = np.int64(candidates[c])
+                    far = int64(candidates[c])
                     if hits[far] + middles - g < need:
                         hits[far] = 0
                         continue
@@ -182,22 +182,22 @@ def join_wedges(
                     hits[end_vertex] += 1
                     last[end_vertex] = rank
                     if join.list_middles:
-                        at = _write(out, at, start, np.int64(end_vertex), middle)
+                        at = _write(out, at, start, int64(end_vertex), middle)
 
         if join.list_middles and at <= out.shape[1]:
             listed, at = at, written
             for row in range(written, listed):
                 if hits[out[1, row]] >= need:
-                    at = _write(out, at, start, np.int64(out[1, row]), np.int64(out[2, row]))
+                    at = _write(out, at, start, int64(out[1, row]), int64(out[2, row]))
         for c in range(live):
-            far = np.int64(candidates[c])
+            far = int64(candidates[c])
             if not join.list_middles and hits[far] >= need:
-                at = _write(out, at, start, far, np.int64(hits[far]))
+                at = _write(out, at, start, far, int64(hits[far]))
             hits[far] = 0
         if at > out.shape[1]:
-            return s, written, steps  # type: ignore[return-value]
+            return s, written, steps
         written = at
-    return len(starts), written, steps  # type: ignore[return-value]
+    return len(starts), written, steps
 
 
 @kernel
@@ -210,7 +210,7 @@ def list_windows(p: Lists, q: Lists, gap: int, window: int, either_first: bool, 
     found = 0
     for item in range(len(p.begin)):
         i, j, i_end, j_end = p.begin[item], q.begin[item], p.end[item], q.end[item]
-        covered = np.int64(-(2**63))
+        covered = int64(-(2**63))
         while i < i_end and j < j_end:
             if either_first and q.time[j] < p.time[i]:
                 begin, end = q.time[j], p.time[i]

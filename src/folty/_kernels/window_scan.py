@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._kernels.jit import kernel
+from folty._kernels.jit import int64, kernel
 from folty._kernels.lists import Timeline
 from folty._kernels.runs import Rule
 from folty._kernels.seek import bisect, seek
@@ -47,8 +47,8 @@ class Marks(NamedTuple):
 
 @kernel
 def sweep_loads(time: Array, side: Side, first: int, load: Array, out: Array) -> None:
-    """For each anchor from `first` on, how many edges of this leg lie in its window. `load` starts at zero."""
-    lo = hi = bisect(time, np.int64(0), len(time), time[first] + side.earliest)
+    """For each anchor from `first` on, the edges of this leg in its window. `load` starts at zero."""
+    lo = hi = bisect(time, int64(0), len(time), time[first] + side.earliest)
     for i in range(len(out)):
         now = time[np.uint64(first + i)]
         while hi < len(time) and time[np.uint64(hi)] <= now + side.latest:
@@ -82,7 +82,7 @@ def scan_windows(
     p, q = legs
     seen, first, last = marks
     slack = 0 if rule.loose else rule.to_q
-    p_from = p_to = q_from = q_to = found = np.int64(0)
+    p_from = p_to = q_from = q_to = found = int64(0)
     for a in range(len(hits)):
         t = time[anchors.edge[a]]
         p_from = seek(time, p_from, len(time), t + rule.to_p)

@@ -172,7 +172,8 @@ class _Reader:
             sets = self._leg_sets(pattern) if variable == W else [f"Out({u})", f"N({u})"]
             raise self._fault(
                 place,
-                f"the pattern has no edge between {u} and {v}, so this `forall` must say what it ranges over: "
+                f"the pattern has no edge between {u} and {v}, so this `forall` must say what it "
+                "ranges over: "
                 f"add `in {sets[0]}` or `in {sets[1]}`" + ("" if variable == W else ", or use `atleast`"),
             )
 

@@ -61,7 +61,7 @@ def parse_tree(text: str, start: str) -> Tree[Token]:
     except UnexpectedInput as error:
         at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
         position = len(text.rstrip()) if at_end else error.pos_in_stream or 0
-        accepted = error.interactive_parser.accepts()  # type: ignore[attr-defined]
+        accepted = error.interactive_parser.accepts()
         *others, last = [words for terminal, words in _EXPECTED.items() if terminal in accepted]
         expected = f"{', '.join(others)} or {last}" if others else last
         found = f"the {start} ends" if at_end else f"found {shown(text[position:].split()[0], 20)}"

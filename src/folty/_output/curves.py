@@ -122,24 +122,20 @@ def curves(points: Sequence[Point], chosen: Query | None = None, compact: bool =
             )
         labels = list(series)
         for point in (point for point in points if point.query == chosen):
-            ring = {
-                "marker": "o",
-                "markersize": 12,
-                "fillstyle": "none",
-                "markeredgewidth": 2,
-                "linestyle": "",
-            }
-            lines = axes.plot(
-                [x.value(point)], [float(point.solutions)], color=COLOURS[1], clip_on=False, **ring
-            )  # type: ignore[arg-type]
+            place = x.value(point), float(point.solutions)
+            lines = axes.plot(*place, "o", ms=12, mew=2, fillstyle="none", color=COLOURS[1], clip_on=False)
             labels = [f"this query: {point.solutions:,}"]
         _draw_x_axis(axes, x, points)
         _draw_y_axis(axes, [float(point.solutions) for point in points])
         if any(labels):
             every = -(-len(labels) // _MOST_IN_LEGEND)
             columns = max(1, min(4, 70 // (max(map(len, labels)) + 6)))
-            place = "outside upper right" if compact else "outside lower center"
-            figure.legend(lines[::every], labels[::every], loc=place, ncols=columns)
+            figure.legend(
+                lines[::every],
+                labels[::every],
+                loc="outside upper right" if compact else "outside lower center",
+                ncols=columns,
+            )
         if not compact:
             fixed = [
                 d.label(points[0])

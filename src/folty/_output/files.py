@@ -41,7 +41,8 @@ class Destination:
         format = format or (_EXTENSIONS.get(path.suffix.lower()) if path.suffix else "csv")
         if format is None:
             raise UsageError(
-                f"cannot tell the format of {path}: end its name in {', '.join(_EXTENSIONS)}, or give --format"
+                f"cannot tell the format of {path}: end its name in {', '.join(_EXTENSIONS)}, "
+                "or give --format"
             )
         return Destination(path, format, raw)
 

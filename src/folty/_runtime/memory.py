@@ -55,7 +55,8 @@ class Allowance:
                 self._room = room()
             if self._room is not None and self._spent > self._room:
                 raise LimitError(
-                    f"{self._what} needs more than the {size_text(self._room)} of memory at hand.\n{self._way_out}"
+                    f"{self._what} needs more than the {size_text(self._room)} of memory at hand.\n"
+                    + self._way_out
                 )
 
 
