@@ -28,10 +28,8 @@ def _flag_words(name: str, value: Any) -> Iterator[str]:
     flag = "--" + name.replace("_", "-")
     if isinstance(value, Mapping) and name in ("only", "exclude"):
         for variable, ids in value.items():
-            one: Any = f"file:{ids}" if isinstance(ids, os.PathLike) else ids
-            listed: Any = [one] if np.isscalar(one) else one
-                [f"file:{ids}"] if isinstance(ids, os.PathLike) else [ids] if np.isscalar(ids) else ids
-            )
+            given: Any = f"file:{ids}" if isinstance(ids, os.PathLike) else ids
+            listed: Any = [given] if np.isscalar(given) else given
             yield from _flag_words(name, [f"{variable}={one}" for one in listed])
     elif name in ("only", "exclude") and isinstance(value, list | tuple):
         yield from (word for one in value for word in (flag, str(one)))
