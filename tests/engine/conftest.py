@@ -1,6 +1,6 @@
 import pytest
 
-from folty._engine import instances, slices, wedges
+from folty._engine import instances, scan, slices, wedges
 
 
 @pytest.fixture(autouse=True, params=["whole", "in tiny pieces"])
@@ -11,3 +11,5 @@ def pieces(request, monkeypatch):
         monkeypatch.setattr(slices, "EDGES_PER_HALO_EDGE", 0)
         monkeypatch.setattr(wedges, "BUFFER_ROWS", 2)
         monkeypatch.setattr(instances, "BLOCK_ROWS", 7)
+        monkeypatch.setattr(scan, "SWEEP_BATCH", 2)
+        monkeypatch.setattr(scan, "HASH_SLOTS", 2)

@@ -1,5 +1,6 @@
 """The command's entry point: exit statuses, Ctrl-C and closed pipes."""
 
+import gc
 import os
 import signal
 import sys
@@ -73,6 +74,7 @@ def _leave(status: int) -> NoReturn:
 
 
 def main() -> NoReturn:
+    gc.set_threshold(200_000)  # collecting during the imports is a tenth of a small query's time
     # The work runs on another thread, so that this one answers Ctrl-C whatever library the work is in.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: _leave(128 + received))

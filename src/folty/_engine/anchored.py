@@ -9,7 +9,6 @@ from folty._engine.rows import Rows
 from folty._engine.universes import WitnessUniverse, distinct_in_windows, in_universe
 from folty._model.query import U, V, W
 from folty._runtime import memory
-from folty._runtime.schedule import even_blocks
 
 # Scanning wins below this many steps for each edge of the network. Above it, it may be quadratic.
 _SCAN_STEPS_PER_EDGE = 60
@@ -26,7 +25,7 @@ def _hit_anchors(graph: Graph, plan: Plan, universe: WitnessUniverse) -> Rows:
     if centre == second and other_end(centre) not in plan.conditions(W):
         return _slide(graph, plan, centre)
     if plan.method != "triangles":
-        found = scan.sweep(graph, plan, universe, even_blocks(len(graph), 2**20))
+        found = scan.sweep(graph, plan, universe)
         if plan.method == "scan" or found.steps <= _SCAN_STEPS_PER_EDGE * len(graph):
             return scan.Scanner(graph, plan).run(scan.anchors_at(graph, plan, found.busy), listing=False)
     return triangles.hit_anchors(graph, plan)

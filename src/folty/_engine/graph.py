@@ -40,13 +40,18 @@ class Graph:
         """`static` is a graph with the same edges at other times, whose timeless indexes this one shares."""
         self.edges = edges
         self.vertex_count = edges.vertex_count
-        self._static = static or self
+        self._twin = static
         self._shelf = _Shelf()
         # A slice of a larger network is told the sizes that its own edges cannot give, by flags.
         self.whole_degrees: dict[int, Array] = {}
 
     def __len__(self) -> int:
         return len(self.edges)
+
+    @property
+    def _static(self) -> "Graph":
+        # Not an attribute: a cycle would keep a dropped graph's indexes until the next collection.
+        return self if self._twin is None else self._twin
 
     def index(self, key: Hashable, bytes_per_edge: int, build: Callable[[], Index]) -> Index:
         return self._shelf.get(key, bytes_per_edge * len(self), build)

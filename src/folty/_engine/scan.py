@@ -8,7 +8,7 @@ from folty._engine.graph import Graph, codes
 from folty._engine.plan import Plan
 from folty._engine.rows import Rows
 from folty._engine.universes import WitnessUniverse, in_universe
-from folty._kernels.window_scan import Anchors, Marks, Side, scan_windows, sweep_loads
+from folty._kernels.window_scan import Anchors, Marks, Side, Sieve, scan_windows, sweep_loads
 from folty._model.edges import Array
 from folty._model.query import Direction, U, V, W
 from folty._runtime import memory
@@ -16,6 +16,8 @@ from folty._runtime.schedule import PerThread, even_blocks, gather
 
 # Finding an anchor's two windows costs about as much as scanning this many edges.
 _STEPS_PER_ANCHOR = 100
+SWEEP_BATCH = 32
+HASH_SLOTS = 2**12
 
 
 class Sweep(NamedTuple):
@@ -39,35 +41,29 @@ def anchors_at(graph: Graph, plan: Plan, chosen: Array) -> Rows:
     return Rows.join(blocks)
 
 
-def sweep(graph: Graph, plan: Plan, universe: WitnessUniverse, blocks: list[slice]) -> Sweep:
-    """Find which anchors in these blocks could hold, by counting the edges in their windows."""
-    p_end, q_end, _ = plan.anchor_ring()
+def sweep(graph: Graph, plan: Plan, universe: WitnessUniverse) -> Sweep:
+    """Find which anchors could hold, by counting the edges in their windows."""
+    legs = [(end, plan.pattern.direction(end, W)) for end in plan.anchor_ring()[:2]]
     ways = orientations(graph, plan)
     owner = U if universe.owner is None else universe.owner
-    least = np.asarray(universe.least_hits(owner, slice(None)), np.int32)
-    busy = np.zeros((len(ways), len(graph)), bool)
+    least = np.full(graph.vertex_count, universe.least_hits(owner, slice(None)), np.int32)
+    busy = np.ones((len(ways), len(graph)), bool)
 
     def work(block: slice) -> int:
         steps = 0
         for ends, kept in zip(ways, busy[:, block], strict=True):
-            loads = []
-            for end in {p_end, q_end}:
-                direction = plan.pattern.direction(end, W)
-                side = Side(ends[end], *graph.ends(direction), direction is Direction.BOTH, *plan.reach())
-                loads.append(np.empty(len(kept), np.int32))
-                sweep_loads(
-                    graph.edges.time, side, block.start, np.zeros(graph.vertex_count, np.int32), loads[-1]
-                )
-            np.greater_equal(
-                np.minimum(loads[0], loads[-1]), least[ends[owner][block]] if least.ndim else least, kept
-            )
             for variable in (U, V):
                 if (allowed := plan.allowed[variable]) is not None:
                     kept &= allowed[ends[variable][block]]
-            steps += sum(int((load * kept).sum()) for load in (loads[0], loads[-1]))
+            loads = {direction: np.zeros(graph.vertex_count, np.int32) for _, direction in legs}
+            p, q = (Side(ends[end], *graph.ends(d), d is Direction.BOTH, loads[d]) for end, d in legs)
+            sieve = Sieve(*plan.reach(), ends[owner], least, len(loads) == 1, SWEEP_BATCH)
+            steps += sweep_loads(graph.edges.time, p, q, sieve, block.start, kept)
             steps += _STEPS_PER_ANCHOR * int(np.count_nonzero(kept))
         return steps
 
+    # Each block fills its first window afresh, so a large network gets no more blocks than a small one.
+    blocks = even_blocks(len(graph), max(2**20, len(graph) // 16))
     return Sweep(busy, sum(gather(work, blocks, "sweeping")))
 
 
@@ -78,12 +74,14 @@ class Scanner:
         p, q = (graph.timeline(plan.pattern.direction(end, W)) for end in (self._p_end, self._q_end))
         self._legs = p, q
         self._allowed = graph.mask(plan.allowed[W])
-        self._marks = PerThread(lambda: Marks(*np.empty((3, graph.vertex_count), np.int32)))
+        sizes = [graph.vertex_count] * 3 + [HASH_SLOTS]
+        self._marks = PerThread(lambda: Marks(*(np.empty(size, np.int32) for size in sizes)))
 
     def _scan(self, anchors: Rows, room: int) -> tuple[Array, Array, int]:
         ends = (codes(anchors.vertex(end)) for end in (self._p_end, self._q_end, U, V))
         batch, marks = Anchors(anchors["edge"], *ends), self._marks.get()
         marks.seen.fill(0)
+        marks.hashed.fill(0)
         hits, witnesses = np.empty(len(anchors), np.int32), np.empty(room, np.int32)
         time = self._graph.edges.time
         found = scan_windows(time, self._legs, batch, self._rule, self._allowed, marks, hits, witnesses)

@@ -7,11 +7,13 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
+from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 from folty._runtime.context import note
 
@@ -56,14 +58,26 @@ def _cache_folder() -> str | None:
 _CACHE = _cache_folder()
 
 
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Numba imports its whole compiler before it loads cached code. These kernels need none of it."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(OSError, EOFError, UnpicklingError):  # a damaged entry is compiled again
+            return self._load_overload(signature, context)
+        self.flush()
+        return None
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on first use."""
-    users_own = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _CACHE or users_own
-    try:
-        return cast(Function, numba.njit(cache=_CACHE is not None, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = users_own
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if _CACHE is not None:
+        users_own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
+        try:
+            dispatcher._cache = _QuickCache(function)
+        finally:
+            numba.config.CACHE_DIR = users_own
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._kernels.jit import int64, kernel
+from folty._kernels.jit import inlined, int64, kernel
 from folty._kernels.lists import Timeline
 from folty._kernels.runs import Rule
 from folty._kernels.seek import bisect, seek
@@ -23,8 +23,16 @@ class Side(NamedTuple):
     end: Array  # for each edge: the vertex whose leg it could be
     other_end: Array
     mirrored: bool  # the leg has no direction, so an edge counts for both its ends
-    earliest: int  # the leg's window, from the anchor's time
+    load: Array  # per vertex: its edges in the window; zero at first
+
+
+class Sieve(NamedTuple):
+    earliest: int  # the window, from the anchor's time
     latest: int
+    owner: Array  # for each edge: the vertex that sets its threshold
+    least: Array  # per vertex: that threshold
+    shared_loads: bool  # both legs have one direction, and so one array of loads
+    batch: int
 
 
 class Anchors(NamedTuple):
@@ -43,25 +51,41 @@ class Marks(NamedTuple):
     seen: Array
     first: Array
     last: Array
+    hashed: Array  # a small table of who is in both windows, which spares most lookups in the others
+
+
+@inlined
+def _add_loads(side: Side, begin: int, end: int, step: int) -> None:
+    for edge in range(np.uint64(begin), np.uint64(end)):
+        side.load[np.uint32(side.end[edge])] += step
+    for edge in range(np.uint64(begin), np.uint64(end if side.mirrored else begin)):
+        side.load[np.uint32(side.other_end[edge])] += step
 
 
 @kernel
-def sweep_loads(time: Array, side: Side, first: int, load: Array, out: Array) -> None:
-    """For each anchor from `first` on, the edges of this leg in its window. `load` starts at zero."""
-    lo = hi = bisect(time, int64(0), len(time), time[first] + side.earliest)
-    for i in range(len(out)):
-        now = time[np.uint64(first + i)]
-        while hi < len(time) and time[np.uint64(hi)] <= now + side.latest:
-            load[np.uint32(side.end[np.uint64(hi)])] += 1
-            if side.mirrored:
-                load[np.uint32(side.other_end[np.uint64(hi)])] += 1
-            hi += 1
-        while lo < hi and time[np.uint64(lo)] < now + side.earliest:
-            load[np.uint32(side.end[np.uint64(lo)])] -= 1
-            if side.mirrored:
-                load[np.uint32(side.other_end[np.uint64(lo)])] -= 1
-            lo += 1
-        out[i] = load[np.uint32(side.anchor_end[np.uint64(first + i)])]
+def sweep_loads(time: Array, p: Side, q: Side, sieve: Sieve, first: int, kept: Array) -> int:
+    """Of the anchors from `first` on, keep those with enough edges on both legs. Returns their total.
+
+    A batch of anchors shares the union of its windows, which still bounds the hits and spares branches.
+    """
+    lo = hi = bisect(time, int64(0), len(time), time[first] + sieve.earliest)
+    total = 0
+    for begin in range(first, first + len(kept), sieve.batch):
+        end = min(begin + sieve.batch, first + len(kept))
+        new_hi = seek(time, hi, len(time), time[end - 1] + sieve.latest + 1)
+        new_lo = seek(time, lo, new_hi, time[begin] + sieve.earliest)
+        for side in (p, q):
+            _add_loads(side, hi, new_hi, 1)
+            _add_loads(side, lo, new_lo, -1)
+            if sieve.shared_loads:
+                break
+        lo, hi = new_lo, new_hi
+        for edge in range(np.uint64(begin), np.uint64(end)):
+            on_p, on_q = p.load[np.uint32(p.anchor_end[edge])], q.load[np.uint32(q.anchor_end[edge])]
+            at = edge - np.uint64(first)
+            kept[at] &= min(on_p, on_q) >= sieve.least[np.uint32(sieve.owner[edge])]
+            total += kept[at] * (on_p + on_q)
+    return total
 
 
 @kernel
@@ -77,10 +101,11 @@ def scan_windows(
 ) -> int:
     """Count each anchor's witnesses, write them while there is room, and return how many there are.
 
-    `marks.seen` starts at zero.
+    `marks.seen` and `marks.hashed` start at zero.
     """
     p, q = legs
-    seen, first, last = marks
+    seen, first, last, hashed = marks
+    low_bits = np.uint32(len(hashed) - 1)
     slack = 0 if rule.loose else rule.to_q
     p_from = p_to = q_from = q_to = found = int64(0)
     for a in range(len(hits)):
@@ -90,24 +115,26 @@ def scan_windows(
         q_from = seek(time, q_from, len(time), t + rule.to_p + slack)
         q_to = seek(time, q_to, len(time), t - rule.to_t + 1)
 
-        stop = p.start[anchors.p_end[a] + 1]
-        i = bisect(p.entry, p.start[anchors.p_end[a]], stop, p_from << 32)
-        while i < stop and p.entry[np.uint64(i)] >> 32 < p_to:
-            w, edge = np.uint32(p.entry[np.uint64(i)]), p.entry[np.uint64(i)] >> 32
-            first[w] = first[w] if seen[w] == a + 1 else edge
-            seen[w] = a + 1
-            if rule.loose:
-                last[w] = edge
-            i += 1
-        seen[anchors.u[a]] = seen[anchors.v[a]] = 0
+        p_begin, p_end = _window(p, anchors.p_end[a], p_from, p_to)
+        q_begin, q_end = _window(q, anchors.q_end[a], q_from, q_to)
+        p_entries, q_entries = p.entry[p_begin:p_end], q.entry[q_begin:q_end]
+        for entry in q_entries:
+            hashed[np.uint32(entry) & low_bits] = 2 * a + 1
+        for entry in p_entries:
+            w, edge = np.uint32(entry), entry >> 32
+            if hashed[w & low_bits] > 2 * a:
+                hashed[w & low_bits] = 2 * a + 2
+                first[w] = first[w] if seen[w] == a + 1 else edge
+                seen[w] = a + 1
+                if rule.loose:
+                    last[w] = edge
 
         before = found
-        stop = q.start[anchors.q_end[a] + 1]
-        i = bisect(q.entry, q.start[anchors.q_end[a]], stop, q_from << 32)
-        while i < stop and q.entry[np.uint64(i)] >> 32 < q_to:
-            w, edge = np.uint32(q.entry[np.uint64(i)]), q.entry[np.uint64(i)] >> 32
-            i += 1
-            if seen[w] != a + 1 or not allowed[w] or time[edge] < time[first[w]] + rule.to_q:
+        for entry in q_entries:
+            w, edge = np.uint32(entry), entry >> 32
+            if hashed[w & low_bits] != 2 * a + 2 or seen[w] != a + 1 or not allowed[w]:
+                continue
+            if w == anchors.u[a] or w == anchors.v[a] or time[edge] < time[first[w]] + rule.to_q:
                 continue
             if not rule.loose or time[edge] <= time[last[w]] - rule.to_q:
                 seen[w] = 0
@@ -116,3 +143,10 @@ def scan_windows(
                 found += 1
         hits[a] = found - before
     return found
+
+
+@inlined
+def _window(timeline: Timeline, vertex: int, first_edge: int, end_edge: int) -> tuple[int, int]:
+    stop = timeline.start[vertex + 1]
+    begin = bisect(timeline.entry, timeline.start[vertex], stop, first_edge << 32)
+    return begin, seek(timeline.entry, begin, stop, end_edge << 32)

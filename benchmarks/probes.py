@@ -1,0 +1,80 @@
+"""Small programs that the benchmarks run as processes of their own: `probes.py NAME ARGUMENT...`."""
+
+import gzip
+import statistics
+import sys
+import time
+from pathlib import Path
+
+
+def _edges(path):
+    import polars as pl
+
+    return pl.read_csv(path, separator=" ", has_header=False, new_columns=["u", "v", "t"])
+
+
+def unpack(path, to):
+    Path(to).write_bytes(gzip.decompress(Path(path).read_bytes()))
+
+
+def export(path, to):
+    import polars as pl
+
+    _edges(path).select(
+        sender=pl.format("acct-{}", "u"), receiver=pl.format("acct-{}", "v"), date=pl.from_epoch("t")
+    ).write_csv(to, datetime_format="%Y-%m-%dT%H:%M:%SZ")
+
+
+def polars_read(path):
+    """The least that a script must do with such a file: parse it, and give the ids shared codes."""
+    import polars as pl
+
+    started = time.perf_counter()
+    frame = pl.read_csv(path).select(
+        pl.col("sender", "receiver").cast(pl.Categorical).to_physical(),
+        pl.col("date").str.to_datetime("%Y-%m-%dT%H:%M:%SZ"),
+    )
+    print(len(frame), f"read {time.perf_counter() - started:.3f}")
+
+
+def witnesses(path):
+    """What the baseline prints on its first two lines, as folty finds it."""
+    import folty
+
+    network = folty.read(path, quiet=True)
+    query = "exists u, exists v, forall w in N(v): triangle within 4w"
+    counts = network.witness_counts("triangle within 4w").cast(int)
+    print(*network.sweep(query, share="25%,50%,75%")["solutions"])
+    print("witnessed", (counts > 0).sum(), "witnesses", counts.sum())
+
+
+def raphtory_triangles(path, window):
+    import raphtory
+
+    edges = _edges(path)
+    graph = raphtory.Graph()
+    graph.load_edges(edges.filter(edges["u"] != edges["v"]), time="t", src="u", dst="v")
+    started = time.perf_counter()
+    counts = raphtory.algorithms.global_temporal_three_node_motif(graph, int(window), 2)
+    print(sum(counts[-8:]), f"build 0 query {time.perf_counter() - started:.3f}")
+
+
+def one_account(path, query):
+    """On a network that is already indexed: the whole query, and the query from the median sender."""
+    import folty
+
+    senders = _edges(path)["u"].value_counts().sort("count", "u")
+    account = senders["u"][len(senders) // 2]
+    network = folty.read(path, quiet=True, threads=2)
+    network.count(query)
+    for name, only in (("whole", None), ("only", {"u": [account]})):
+        seconds = []
+        for _ in range(3):
+            started = time.perf_counter()
+            network.query(query, only=only).to_polars()
+            seconds.append(time.perf_counter() - started)
+        print(name, f"{statistics.median(seconds):.4f}")
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]](*sys.argv[2:])

@@ -1,0 +1,162 @@
+"""What is measured. Each suite checks its answers first, and then yields rows."""
+
+import sys
+import tempfile
+from typing import NamedTuple
+
+from measure import Samples, in_turn, once
+from workspace import as_bank_export, baseline, folty, network, script
+
+PAPER = "exists u, exists v, forall 25% w in N(v): triangle within 4w"
+ANY_WITNESS = "exists u, exists v, atleast 1 w: triangle within 4w"
+SCATTER = "exists u, exists v, forall 50% atleast 3 w in Out(u): scatter-gather within 3d"
+SECONDS = {"1h": 3600, "4w": 28 * 86_400}
+TIMED = ("--timings", "--quiet", "--threads", 2)
+EMAIL, MATHS = "email-Eu-core-temporal", "sx-mathoverflow"
+
+
+class Row(NamedTuple):
+    work: str
+    against: str
+    ours: float
+    theirs: float
+    peak_bytes: int | None = None
+
+
+def count(name, query, *flags):
+    return folty("query", network(name), query, "--count", *TIMED, *flags)
+
+
+def agree(what, *answers):
+    if len(set(answers)) != 1:
+        raise SystemExit(f"the answers differ on {what}: {answers}")
+
+
+def whole(work, against, ours, theirs):
+    return Row(work, against, ours.seconds, theirs.seconds, ours.peak_bytes)
+
+
+def compute(work, against, ours, theirs):
+    return Row(f"{work}, compute", against, ours.compute, theirs.compute)
+
+
+def warm_up():
+    """Compile every kernel, so that no timed run does."""
+    for query in (PAPER, ANY_WITNESS, SCATTER, SCATTER.replace("within", "during")):
+        for name in ("forum 40k", "heavy 40k"):
+            once(count(name, query))
+    once(folty("motifs", network("forum 40k"), "--within", "1h"))
+
+
+def _check_witnesses(name, from_baseline):
+    ours = once(script("probes.py", "witnesses", network(name)))
+    agree(name, *(tuple(sample.text.splitlines()[:2]) for sample in (ours, from_baseline)))
+
+
+def paper(name):
+    path, window = network(name), SECONDS["4w"]
+    ours, unpruned, cpp, sql = in_turn(
+        count(name, PAPER),
+        count(name, ANY_WITNESS),
+        baseline(path, window),
+        script("duckdb_query.py", path, window),
+    )
+    _check_witnesses(name, cpp[0])
+    agree(name, ours.answer, cpp.answer, sql.answer)
+    agree(name, unpruned.answer, cpp[0].after("witnessed"))
+    for peer, theirs in (("C++ baseline", cpp), ("DuckDB", sql)):
+        yield whole(f"paper's query, {name}", peer, ours, theirs)
+        yield compute(f"paper's query, {name}", peer, ours, theirs)
+    yield compute(f"`atleast 1 w`, {name}", "C++ baseline", unpruned, cpp)
+
+
+def motifs(name):
+    for window, seconds in SECONDS.items():
+        command = folty("motifs", network(name), "--within", window, *TIMED)
+        ours, theirs = in_turn(command, script("probes.py", "raphtory_triangles", network(name), seconds))
+        # Raphtory gives equal times one order, so its total lies between ours with ties and without.
+        least, most = (
+            sum(int(line.split(",")[2]) for line in sample.text.splitlines()[1:9])
+            for sample in (once([*command, "--ties", "strict"]), ours[0])
+        )
+        agree(f"motifs of {name}", theirs.answer, min(max(theirs.answer, least), most))
+        yield compute(f"motifs within {window}, {name}", "Raphtory", ours, theirs)
+
+
+def heavy():
+    _check_witnesses("heavy 40k", once(baseline(network("heavy 40k"), SECONDS["4w"])))
+    large, small = in_turn(count("heavy 10M", ANY_WITNESS), count("heavy 1M", ANY_WITNESS))
+    yield whole("`atleast 1 w`, heavy 10M", "heavy 1M", large, small)
+
+
+def threads():
+    two, one = in_turn(count("forum 8M", ANY_WITNESS), count("forum 8M", ANY_WITNESS, "--threads", 1))
+    agree("threads", two.answer, one.answer)
+    yield compute("`atleast 1 w`, forum 8M", "one thread", two, one)
+
+
+def laundering():
+    papers, paper_during, forum, shops, shops_during = in_turn(
+        count("forum 8M", PAPER),
+        count("forum 8M", PAPER.replace("within", "during")),
+        count("forum 8M", SCATTER),
+        count("shops 8M", SCATTER),
+        count("shops 8M", SCATTER.replace("within", "during")),
+    )
+    yield whole("scatter-gather, forum 8M", "paper's query", forum, papers)
+    yield whole("scatter-gather, shops 8M", "forum 8M", shops, forum)
+    yield whole("paper's query with `during`, forum 8M", "`within`", paper_during, papers)
+    yield whole("scatter-gather with `during`, shops 8M", "`within`", shops_during, shops)
+    indexed = once(script("probes.py", "one_account", network("shops 8M"), SCATTER))
+    yield Row("scatter-gather, `only` one account, shops 8M", "all", *map(indexed.after, ("only", "whole")))
+    hubs, small = in_turn(count("hubs 900k", SCATTER), count("CollegeMsg", SCATTER))
+    yield whole("scatter-gather, hubs 900k", "CollegeMsg", hubs, small)
+
+
+def sweep():
+    curve, point = in_turn(
+        folty("sweep", network("forum 8M"), PAPER, "--share", "5%:95%:5%", *TIMED),
+        count("forum 8M", PAPER.replace("25%", "5%")),
+    )
+    agree("the sweep", int(curve[0].text.splitlines()[1].split(",")[-1]), point.answer)
+    yield whole("sweep of 19 shares, forum 8M", "one query at 5%", curve, point)
+
+
+def reading():
+    path = as_bank_export("forum 8M")
+    ours, plain = in_turn(
+        folty("query", path, PAPER, "--count", *TIMED), script("probes.py", "polars_read", path)
+    )
+    agree("text ids", ours.answer, once(count("forum 8M", PAPER)).answer)
+    seconds = (samples.median(lambda sample: sample.after("read")) for samples in (ours, plain))
+    yield Row("reading text ids and ISO dates, forum 8M", "plain Polars", *seconds, ours.peak_bytes)
+
+
+def start_up():
+    query = count("CollegeMsg", PAPER)
+    warm, help_, imports = in_turn(query, folty("--help"), [sys.executable, "-c", "import numba, polars"])
+    cold = Samples()
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as cache:
+            cold.append(once(["env", f"NUMBA_CACHE_DIR={cache}", *query]))
+    yield whole("paper's query, CollegeMsg", "`import numba, polars`", warm, imports)
+    yield whole("the same, empty compile cache", "that import", cold, imports)
+    yield whole("`folty --help`", "that import", help_, imports)
+
+
+def large():
+    huge, small, spread = in_turn(
+        count("forum 64M", PAPER),
+        count("forum 8M", PAPER),
+        count("forum 64M", PAPER, "--cluster", "local", "--memory", "3G"),
+    )
+    agree("the cluster", huge.answer, spread.answer)
+    yield Row("paper's query, forum 64M", "8 × forum 8M", huge.seconds, 8 * small.seconds, huge.peak_bytes)
+    yield whole("the same, `--cluster local --memory 3G`", "in memory", spread, huge)
+
+
+SUITES = {
+    "paper": [(paper, name) for name in ("forum 8M", "mail 3M", MATHS, EMAIL)],
+    "motifs": [(motifs, name) for name in ("forum 1M", "mail 3M", MATHS, EMAIL)],
+    **{suite.__name__: [(suite,)] for suite in (heavy, threads, laundering, sweep, reading, start_up, large)},
+}

@@ -1,0 +1,55 @@
+"""The networks and programs that the benchmarks run, made on first need in `benchmarks/work`."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+HERE = Path(__file__).parent
+WORK = HERE / "work"
+
+
+class Missing(Exception):
+    """A real network that is not at hand."""
+
+
+def script(name, *arguments):
+    return [sys.executable, HERE / name, *arguments]
+
+
+def folty(*arguments):
+    return [Path(sys.executable).with_name("folty"), *arguments]
+
+
+def _made(name, command):
+    """`command` gives, for a path, the command that writes it."""
+    path = WORK / name
+    if not path.exists():
+        WORK.mkdir(exist_ok=True)
+        partial = path.with_name(f"partial-{name}")
+        subprocess.run(command(partial), check=True)
+        partial.rename(path)
+    return path
+
+
+def network(name):
+    """A generated network such as `forum 8M`, or a SNAP network from the folder in FOLTY_DATA."""
+    kind, _, size = name.partition(" ")
+    if size:
+        edges = size.replace("M", "000k").replace("k", "000")
+        return _made(f"{kind}-{edges}.txt", lambda path: script("make_network.py", kind, edges, path))
+    packed = Path(os.environ.get("FOLTY_DATA", ""), f"{name}.txt.gz")
+    if not packed.exists():
+        raise Missing(f"FOLTY_DATA names no folder with {packed.name}")
+    return _made(f"{name}.txt", lambda path: script("probes.py", "unpack", packed, path))
+
+
+def as_bank_export(name):
+    """The same network as CSV with text ids and ISO dates."""
+    source = network(name)
+    return _made(f"{source.stem}.csv", lambda path: script("probes.py", "export", source, path))
+
+
+def baseline(*arguments):
+    build = ["g++", "-O3", "-march=native", HERE / "paper_baseline.cpp", "-o"]
+    return [_made("paper_baseline", lambda path: [*build, path]), *arguments]
