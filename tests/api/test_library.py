@@ -1,0 +1,62 @@
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import folty
+
+RING = "exists u, exists v, forall 75% atleast 5 w: cycle within 6h"
+QUERIES = [
+    RING,
+    "exists u, exists v, exists w: triangle within 1w",
+    "exists u, forall 10% v, exists w: M24 within 4w",
+    "exists u, exists v, forall 50% atleast 2 w in Out(u): scatter-gather during 2d",
+]
+
+
+def test_a_network_can_be_queried_from_many_threads():
+    def answers(run, network):
+        return list(run(lambda query: network.query(query).to_polars().rows(), QUERIES * 3))
+
+    with ThreadPoolExecutor(6) as pool:
+        assert answers(pool.map, folty.read("demo:payments")) == answers(map, folty.read("demo:payments"))
+
+
+def test_conversions_agree():
+    result = folty.read("demo:payments").query(RING)
+    rows = result.to_polars().to_dicts()
+    assert len(result) == len(rows) > 0
+    assert result.to_arrow().to_pylist() == result.to_pandas().to_dict("records") == rows
+    assert [{"u": u, "v": v, **rest} for u, v, rest in result.to_networkx().edges(data=True)] == rows
+
+
+def test_triples_become_their_patterns_edges():
+    result = folty.read([(1, 3, 0), (3, 2, 1)]).query("exists u, exists v, exists w: scatter-gather within 5")
+    assert sorted(result.to_networkx().edges()) == [(1, 3), (3, 2)]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda network: network.query(RING, pair=True),
+        lambda network: network.query(RING, limit=-1),
+        lambda network: network.query(RING, ties="loose"),
+        lambda network: network.query(None),
+        lambda network: network.query(RING.removesuffix("h")),
+        lambda network: network.query(RING).evidence(99),
+        lambda network: network.motifs("1h", per="pair"),
+        lambda network: network.significance(RING, null="edges"),
+        lambda network: network.witness_counts("bipartite within 1h"),
+    ],
+)
+def test_a_bad_call_is_a_folty_error(call):
+    with pytest.raises(folty.FoltyError):
+        call(folty.read("demo:payments"))
+
+
+def test_without_dask_the_error_says_what_to_install(monkeypatch):
+    for name in [name for name in sys.modules if name.startswith("folty._cluster")]:
+        monkeypatch.delitem(sys.modules, name)
+    monkeypatch.setitem(sys.modules, "dask", None)
+    with pytest.raises(folty.FoltyError, match=r"folty\[cluster\]"):
+        folty.read("demo:payments", cluster="local")

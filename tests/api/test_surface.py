@@ -1,0 +1,38 @@
+"""Everything in surface.txt stays supported. Add lines to it; never change or remove one."""
+
+import inspect
+import pkgutil
+from pathlib import Path
+from typing import get_args, get_type_hints
+
+import folty
+from folty._cli.main import group
+
+
+def signature(name, function):
+    words = []
+    for parameter in inspect.signature(function).parameters.values():
+        if parameter.kind is parameter.VAR_KEYWORD:
+            hint = parameter.annotation
+            (keywords,) = get_args(eval(hint, function.__globals__) if isinstance(hint, str) else hint)
+            words += [f"*{keyword}" for keyword in get_type_hints(keywords)]
+        elif parameter.name != "self":
+            star = "*" if parameter.kind is parameter.KEYWORD_ONLY else f"{len(words) + 1}:"
+            words.append(star + str(parameter.replace(annotation=parameter.empty)))
+    return [name, *(f"{name} {word}" for word in words)]
+
+
+def surface():
+    lines = [f"folty.{name}" for name in dir(folty) if not name.startswith("_") and name != "read"]
+    lines += [f"module {m.name}" for m in pkgutil.iter_modules(folty.__path__) if not m.name.startswith("_")]
+    lines += signature("folty.read", folty.read)
+    for kind in (folty.Network, folty.Result):
+        for name in (name for name in dir(kind) if not name.startswith("_")):
+            lines += signature(f"{kind.__name__}.{name}", getattr(kind, name))
+    for name, command in group.commands.items():
+        lines += [f"folty {name} {flag}" for parameter in command.params for flag in parameter.opts]
+    return sorted(lines)
+
+
+def test_the_public_surface_is_the_pinned_one():
+    assert surface() == sorted(Path(__file__).with_name("surface.txt").read_text().splitlines())

@@ -1,0 +1,103 @@
+"""What only a real process shows: pipes, signals, terminals and imports."""
+
+import gzip
+import os
+import pty
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+import folty
+
+FOLTY = [sys.executable, "-m", "folty"]
+TRIPLES = "exists u, exists v, exists w: triangle within 1y"
+# A billion instances.
+ENDLESS = "".join(
+    f"{ends} {1000 * i + t}\n" for i, ends in enumerate(("1 2", "1 3", "2 3")) for t in range(1000)
+)
+
+
+def run(*arguments, **how):
+    return subprocess.run([*FOLTY, *arguments], capture_output=True, check=False, **how)
+
+
+def test_standard_input_may_be_compressed():
+    ran = run("query", "-", TRIPLES, "--instances", "--count", input=gzip.compress(ENDLESS.encode()))
+    assert (ran.returncode, ran.stdout) == (0, b"1000000000\n")
+
+
+def test_a_closed_pipe_ends_quietly(save):
+    call = [*FOLTY, "query", save(ENDLESS), TRIPLES, "--instances", "--quiet"]
+    with subprocess.Popen(call, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.readline() == b"u,v,w,t1,t2,t3\n"
+        process.stdout.close()
+        assert (process.wait(60), process.stderr.read()) == (0, b"")
+
+
+def test_ctrl_c_leaves_no_half_written_file(save, tmp_path):
+    call = [*FOLTY, "query", save(ENDLESS), TRIPLES, "--instances", "--quiet", "-o", tmp_path / "out.csv"]
+    with subprocess.Popen(call, stderr=subprocess.PIPE) as process:
+        while not list(tmp_path.glob(".folty-*")) and process.poll() is None:
+            time.sleep(0.01)
+        process.send_signal(signal.SIGINT)
+        assert (process.wait(60), process.stderr.read()) == (130, b"")
+    assert os.listdir(tmp_path) == ["edges.csv"]
+
+
+def on_a_terminal(*arguments, until=None, **variables):
+    ours, theirs = pty.openpty()
+    environment = os.environ | {"TERM": "xterm-256color", "NO_COLOR": ""} | variables
+    with subprocess.Popen([*FOLTY, *arguments], stdout=theirs, stderr=theirs, env=environment) as process:
+        os.close(theirs)
+        shown = b""
+        try:
+            while not (until and until in shown) and (piece := os.read(ours, 4096)):
+                shown += piece
+        except OSError:  # how Linux ends a terminal's output
+            pass
+        process.kill()
+    os.close(ours)
+    return shown.decode(errors="ignore")
+
+
+def test_a_terminal_gets_a_table(save):
+    assert "u  v  w\r\n-  -  -\r\n1  2  3" in on_a_terminal("query", save(ENDLESS), TRIPLES)
+
+
+@pytest.mark.parametrize(("no_color", "coloured"), [("", True), ("1", False)])
+def test_long_work_shows_a_bar(no_color, coloured):
+    call = ["significance", "demo:payments", TRIPLES, "--shuffles", "5000"]
+    shown = on_a_terminal(*call, until=b"%", NO_COLOR=no_color)
+    assert "shuffling" in shown
+    assert ("\x1b[35m" in shown) == coloured
+
+
+@pytest.mark.parametrize("call", [["--help"], ["query", "--help"], ["explain", TRIPLES]])
+def test_light_commands_import_nothing_heavy(call):
+    ran = run(*call, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}, text=True)
+    imported = {line.rpartition("|")[2].strip() for line in ran.stderr.splitlines()}
+    assert imported & {"click", "numpy", "numba", "polars", "matplotlib"} == {"click"}
+
+
+def test_version_and_completion():
+    assert run("--version", text=True).stdout == f"folty {folty.__version__}\n"
+    completing = {"_FOLTY_COMPLETE": "bash_complete", "COMP_WORDS": "folty query --wit", "COMP_CWORD": "2"}
+    assert run(env=os.environ | completing, text=True).stdout == "plain,--witnesses\n"
+
+
+def test_a_damaged_compile_cache_is_rebuilt(tmp_path):
+    probe = "from folty._kernels.lists import *; n = np.zeros(2, int); count_ends(n + 1, n); print(n)"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+
+    def compiles():
+        ran = subprocess.run([sys.executable, "-c", probe], env=environment, capture_output=True, text=True)
+        assert ran.stdout == "[0 2]\n"
+        return "compiling" in ran.stderr
+
+    assert [compiles(), compiles()] == [True, False]
+    for suffix in ("nbc", "nbi"):
+        next(tmp_path.rglob(f"*.{suffix}")).write_bytes(b"")
+        assert [compiles(), compiles()] == [True, False]

@@ -1,0 +1,63 @@
+import pytest
+
+import folty
+from tests.ingest.reading import edges_of
+
+BANK = """from;to;date;amount;pay kind
+007;7;2024-01-01;99,5;card
+7;8;2024-01-02;1.000,00;wire
+8;9;2024-01-03;100,75;wire
+"""
+
+
+@pytest.mark.parametrize(
+    ("options", "sources"),
+    [
+        ({"where": "amount > 100.5"}, ["7", "8"]),
+        ({"where": "\"pay kind\" = 'wire' and amount < 500"}, ["8"]),
+        ({"where": "\"from\" in ('007', '8')"}, ["007", "8"]),
+        ({"where": "date >= '2024-01-03'"}, ["8"]),
+        ({"since": "2024-01-02", "until": "2024-01-03"}, ["7"]),
+        ({"since": "2030"}, []),
+    ],
+)
+def test_filters(save, options, sources):
+    assert [edge[0] for edge in edges_of(save(BANK), **options)] == sources
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        "amount > avg(amount)",
+        "amount in (select 1 from read_csv('other.csv'))",
+        '"pay kind" > 100.5',
+        '"to" = 7',
+        "date > 5",
+        "price > 5",
+        "amount",
+        "amount > (",
+    ],
+)
+def test_conditions_that_are_refused(save, where):
+    with pytest.raises(folty.FoltyError, match="--where"):
+        folty.read(save(BANK), where=where)
+
+
+def test_filters_shape_the_neighbourhoods():
+    edges = [(1, 2, 10), (1, 3, 11), (2, 3, 12), (2, 4, 0)]
+    query = "exists u, exists v, forall w in Out(v): triangle within 5"
+    assert [folty.read(edges, since=since).count(query) for since in (0, 1)] == [0, 1]
+
+
+def test_filters_that_leave_nothing_give_an_empty_answer(cli, save):
+    ran = cli("query", save(BANK), "exists u, exists v, exists w: cycle within 1d", "--where", "amount < 0")
+    assert ran[:2] == (0, "u,v,w\n")
+    assert "no edges are left" in ran.err
+
+
+@pytest.mark.parametrize(("times", "cause"), [("a,1\n", "no time"), ("a,1\nb,2\nb,3\n", "two different")])
+def test_a_source_needs_one_time(save, times, cause):
+    edges, times = save("citing,cited\na,c\nb,c\n"), save(f"paper,time\nc,5\nc,6\n{times}", "times.csv")
+    with pytest.raises(folty.FoltyError, match=f"line 3: the source 'b' has {cause}"):
+        folty.read(edges, node_times=times)
+    assert edges_of(edges, node_times=times, skip_bad_rows=True) == [("a", "c", 1)]

@@ -1,0 +1,92 @@
+"""Typed files, and what callers hold in memory."""
+
+from datetime import datetime
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+import folty
+from tests.ingest.reading import edges_of
+
+ROWS = [(3, 1, 20), (1, 2, 10)]
+EDGES = [(str(u), str(v), t) for u, v, t in ROWS]
+FRAME = pl.DataFrame(ROWS, schema=["src", "dst", "time"], orient="row")
+
+
+@pytest.mark.parametrize(
+    "method", ["write_parquet", "write_ipc", "write_ipc_stream", "write_json", "write_ndjson", "write_excel"]
+)
+def test_files_are_known_by_content(tmp_path, method):
+    getattr(FRAME, method)(tmp_path / "edges.txt")
+    assert edges_of(tmp_path / "edges.txt") == EDGES
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        FRAME,
+        FRAME.lazy(),
+        FRAME.to_arrow(),
+        FRAME.to_pandas(),
+        FRAME.to_pandas().astype({"src": "category", "dst": float}),
+        FRAME.cast({"src": pl.String}).cast({"src": pl.Categorical}),
+        FRAME.to_dicts(),
+        np.array(ROWS),
+        np.array(ROWS, float),
+        nx.MultiDiGraph([(u, v, {"time": t}) for u, v, t in ROWS]),
+        iter(ROWS),
+    ],
+    ids=lambda data: type(data).__name__,
+)
+def test_tables_in_memory(data):
+    assert edges_of(data) == EDGES
+
+
+@pytest.mark.parametrize("unit", ["s", "ms", "us", "ns"])
+@pytest.mark.parametrize(("zone", "seconds"), [(None, 3600), ("UTC", 3600), ("Europe/Paris", 0)])
+def test_datetimes_of_any_unit_and_zone(unit, zone, seconds):
+    when = pd.DatetimeIndex([datetime(1970, 1, 1, 1)], tz=zone).as_unit(unit)
+    assert edges_of(pd.DataFrame({"src": ["a"], "dst": ["b"], "when": when})) == [("a", "b", seconds)]
+
+
+def test_decimals_never_pass_through_a_float(save):
+    assert edges_of([("a", "b", 0.1)]) == [("a", "b", Fraction(1, 10))]
+    path = save('{"src": "a", "dst": "b", "time": 1700000000.000000001}\n')
+    assert edges_of(path) == [("a", "b", 1_700_000_000 + Fraction(1, 10**9))]
+
+
+def test_ids_keep_their_type(save):
+    query = "exists u, exists v, exists w: u->v and v->w within 1h"
+    assert (
+        folty.read(FRAME.cast({"src": pl.UInt8, "dst": pl.UInt8})).query(query).to_polars().dtypes[0]
+        == pl.UInt8
+    )
+    assert folty.read(save("3 1 20\n1 2 10\n")).query(query).to_polars().rows() == [("3", "1", "2")]
+
+
+@pytest.mark.parametrize("data", [np.array(ROWS), FRAME.to_pandas().copy()], ids=["NumPy", "pandas"])
+def test_the_network_and_the_callers_data_are_independent(data):
+    network = folty.read(data)
+    assert np.array(data).tolist() == [list(row) for row in ROWS]
+    (data.iloc if hasattr(data, "iloc") else data)[0, 0] = 99
+    evidence = network.query("exists u, exists v, exists w: u->v and v->w within 1h").evidence()
+    assert [row[3:] for row in evidence.rows()] == ROWS
+
+
+@pytest.mark.parametrize(
+    "data", [5, [], [(1, 2, 3), (1, 2)], [(1, "1", 3), ("1", 2, 4)], [(2.0**60, 1.0, 3)]]
+)
+def test_unusable_data_is_refused(data):
+    with pytest.raises(folty.FoltyError):
+        folty.read(data)
+
+
+def test_evidence_refuses_a_file_that_has_changed(save):
+    result = folty.read(save("a b 1\nb c 2\n")).query("exists u, exists v, exists w: u->v then v->w within 5")
+    save("x y 1\nb c 22\n")
+    with pytest.raises(folty.FoltyError, match="has changed"):
+        result.evidence()

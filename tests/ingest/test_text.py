@@ -1,0 +1,158 @@
+"""Each kind of file that a reader can misread, with the right value."""
+
+from fractions import Fraction
+
+import pytest
+
+import folty
+from tests.ingest.reading import edges_of
+
+PAIR = [("a", "b", 1), ("b", "c", 2)]
+FEBRUARY_1 = 1_706_745_600
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a b 1\nb c 2",
+        "  a   b\t1 \n\n\nb c 2\n\n",
+        "a,b,1\rb,c,2\r",
+        "a , b , 1\nb , c , 2\n",
+        "a | b | 1\nb | c | 2\n",
+        "# FromNodeId\tToNodeId\tTime\na\tb\t1\n# a remark\nb\tc\t2\n",
+        "% asym\n% 2 3 3\na b 5 1\nb c -1 2\n",
+        "Time,Amount,To,From\n1,9,b,a\n2,9,c,b\n",
+        "Report of May;;\n;;\nVON;AN;ZEIT\na;b;1\n;;\nb;c;2\n",
+        "sep=;\nsrc;dst;t\na;b;1\nb;c;2\n",
+        'src,dst,t,memo\na,b,1,"x,\n""y"""\nb,c,2,\n',
+        "Timestamp,From Bank,Account,To Bank,Account\n1,8,a,9,b\n2,9,b,8,c\n",
+        "src,dst,t\na,b,1\nb,b,7\nb,c,2\n",
+    ],
+)
+def test_layouts(save, text):
+    assert edges_of(save(text)) == PAIR
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+def test_encodings(save, encoding):
+    assert edges_of(save("from\tto\tt\r\nZoë\t€5\t1\r\n".encode(encoding))) == [("Zoë", "€5", 1)]
+
+
+def test_time_first_is_confirmed_on_the_whole_column(save):
+    rows = [(20 * i, 1000 + i % 7, 1001 + i % 7) for i in range(50)]
+    path = save("".join(f"{t} {i} {j}\n" for t, i, j in rows))
+    assert edges_of(path) == [(str(i), str(j), t) for t, i, j in rows]
+
+
+@pytest.mark.parametrize("odd", ["007", "+7", "7.0", "-0", "1e1", "18446744073709551616", "NaN", "0x07"])
+def test_an_odd_id_late_in_a_file_of_integers_stays_itself(save, odd):
+    edges = edges_of(save("7 0 1\n" * 400_000 + f"7 {odd} 2\n"), since=2)
+    assert edges == [("7", odd, 2)]
+
+
+def test_memory_follows_the_number_of_ids(save):
+    assert edges_of(save(f"{-(2**62)} {2**62} 1\n")) == [(str(-(2**62)), str(2**62), 1)]
+
+
+def test_a_row_that_begins_like_a_comment_is_data(save):
+    assert edges_of(save("src,dst,t\n#a,b,1\n# no, row, here\n%c,b,2\n")) == [("#a", "b", 1), ("%c", "b", 2)]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "seconds"),
+    [
+        ("t", "0.1", Fraction(1, 10)),
+        ("t", "-2.5e1", -25),
+        ("t", "99999999999", 99_999_999_999),
+        ("t", "1706745600001", FEBRUARY_1 + Fraction(1, 10**3)),
+        ("t", "1706745600000001", FEBRUARY_1 + Fraction(1, 10**6)),
+        ("t", "1706745600000000001", FEBRUARY_1 + Fraction(1, 10**9)),
+        ("t", "9223372036854775807", Fraction(2**63 - 1, 10**9)),
+        ("time_ms", "1500", Fraction(3, 2)),
+        ("year", "2015", 2015 * 365 * 86_400),
+        ("date", "20240201", FEBRUARY_1),
+        ("date", "2024-02-01", FEBRUARY_1),
+        ("date", "2024/02/01 00:01", FEBRUARY_1 + 60),
+        ("date", "2024-02-01T01:00:00+01:00", FEBRUARY_1),
+        ("date", "2024-02-01T00:00:00.000000001Z", FEBRUARY_1 + Fraction(1, 10**9)),
+        ("date", "1 February 2024", FEBRUARY_1),
+        ("date", '"Feb 1, 2024 12:00 AM"', FEBRUARY_1),
+        ("date", '"Thu, 01 Feb 2024 00:00:00 GMT"', FEBRUARY_1),
+        ("date", "13.02.24", FEBRUARY_1 + 12 * 86_400),
+        ("date", "2300-01-01", 10_413_792_000),
+    ],
+)
+def test_times(save, header, cell, seconds):
+    assert edges_of(save(f"src,dst,{header}\na,b,{cell}\n")) == [("a", "b", seconds)]
+
+
+def test_decimal_commas(save):
+    assert edges_of(save("src;dst;t\na;b;0,5\nb;c;1.000,25\n")) == [("a", "b", 0.5), ("b", "c", 1000.25)]
+
+
+def test_a_date_and_a_time_of_day_in_two_columns(save):
+    assert edges_of(save("from,to,date,time\na,b,2024-02-01,00:02\n")) == [("a", "b", FEBRUARY_1 + 120)]
+
+
+@pytest.mark.parametrize(("last", "first_time"), [("31/01/2024", FEBRUARY_1), ("01/31/2024", 1_704_153_600)])
+def test_the_last_row_can_settle_day_or_month_first(save, last, first_time):
+    path = save("src,dst,date\n" + "a,b,01/02/2024\n" * 5000 + f"b,c,{last}\n")
+    assert edges_of(path)[0] == ("a", "b", first_time)
+
+
+@pytest.mark.parametrize(
+    ("text", "flag", "options", "edge"),
+    [
+        ("src,dst,date\na,b,01/02/2024\n", "--time-format", {"time_format": "%d/%m/%Y"}, FEBRUARY_1),
+        ("src,dst,date\na,b,45000\n", "--time-unit", {"time_unit": "d"}, 45_000 * 86_400),
+        ("src,dst,start_time,end_time\na,b,1,2\n", "--time", {"time": "end_time"}, 2),
+        ("src,dst,amount,fee\na,b,1,2\n", "--time", {"time": 4}, 2),
+        ("sender,payer,to,t\na,x,b,1\n", "--source", {"source": "sender"}, 1),
+        ("a b\n", "--node-times", {"node_times": {"a": 3}}, 3),
+    ],
+)
+def test_doubt_names_the_flag_that_settles_it(save, text, flag, options, edge):
+    with pytest.raises(folty.FoltyError, match=flag):
+        folty.read(save(text))
+    assert edges_of(save(text), **options) == [("a", "b", edge)]
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("x,y,", "the time is empty"),
+        ("x,y,soon", "cannot read the time 'soon'"),
+        (",y,5", "the source is empty"),
+        ("x,y", "the row has 2 cells"),
+        ("x,y,5,6", "the row has 4 cells"),
+    ],
+)
+def test_a_bad_row_is_named_or_skipped(save, row, cause):
+    path = save(f"src,dst,t\n\na,b,1\n{row}\nb,c,2\n")
+    with pytest.raises(folty.FoltyError, match=f"edges.csv, line 4: {cause}"):
+        folty.read(path)
+    assert edges_of(path, skip_bad_rows=True) == PAIR
+    assert folty.read(path, skip_bad_rows=True).info()["bad_rows"] == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "is empty"),
+        ("src,dst,t\n", "no rows"),
+        ('src,dst,t\na,b,1\n"b,c,2\n', "line 3: a quote is never closed"),
+        ("src,dst,t\na,b,1\n" + "x" * 2**20 + ",c,2\n", "line 3: the row is longer than the limit of 1 MiB"),
+        ("src,dst,date\na,b,13/01/2024\nb,c,01/13/2024\n", "mix two orders"),
+    ],
+    ids=range(5),
+)
+def test_refusals(save, text, cause):
+    with pytest.raises(folty.FoltyError, match=cause):
+        folty.read(save(text))
+
+
+def test_files_folders_and_globs_are_one_network(save):
+    first, second = save("src,dst,t\na,b,1\n", "parts/[1].csv"), save("t;dst;src\n2;c;b\n", "parts/2.csv")
+    save("", "parts/_SUCCESS")
+    for data in ([first, second], first.parent, str(first.parent / "*.csv")):
+        assert sorted(edges_of(data)) == PAIR
