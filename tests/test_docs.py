@@ -37,7 +37,7 @@ def on_screen(command):
     screen = io.StringIO()
     terminal = SimpleNamespace(write=screen.write, flush=screen.flush, isatty=lambda: True)
     with redirect_stdout(terminal), redirect_stderr(screen):
-        run(shlex.split(command.replace("\\\n", "")))
+        run(shlex.split(command.replace("\\\n", ""))[1:])
     return re.sub(r"note: compiling kernels.*\n", "", screen.getvalue())
 
 

@@ -27,7 +27,8 @@ def test_conversions_agree():
     rows = result.to_polars().to_dicts()
     assert len(result) == len(rows) > 0
     assert result.to_arrow().to_pylist() == result.to_pandas().to_dict("records") == rows
-    assert [{"u": u, "v": v, **rest} for u, v, rest in result.to_networkx().edges(data=True)] == rows
+    edges = [{"u": u, "v": v, **rest} for u, v, rest in result.to_networkx().edges(data=True)]
+    assert edges == [row | {"solution": rank} for rank, row in enumerate(rows, 1)]
 
 
 def test_triples_become_their_patterns_edges():

@@ -44,6 +44,18 @@ def test_time_first_is_confirmed_on_the_whole_column(save):
     assert edges_of(path) == [(str(i), str(j), t) for t, i, j in rows]
 
 
+@pytest.mark.parametrize("repeats", [1, 3, 10, 1300])
+@pytest.mark.parametrize("pairs", [["1 2", "1 3", "2 3"], ["1 2", "1 30", "1 400"]])
+def test_small_times_that_equal_some_ids_do_not_come_first(save, pairs, repeats):
+    lines = [f"{pair} {i * repeats + t}" for i, pair in enumerate(pairs) for t in range(repeats)]
+    assert [" ".join(map(str, edge)) for edge in edges_of(save("\n".join(lines)))] == lines
+
+
+def test_unix_times_in_the_first_column_are_not_taken_for_ids(save):
+    with pytest.raises(folty.FoltyError, match=r"column 1 or column 3\. Say which with --time"):
+        folty.read(save("1700000000 1 50\n1700000020 2 60\n"))
+
+
 @pytest.mark.parametrize("odd", ["007", "+7", "7.0", "-0", "1e1", "18446744073709551616", "NaN", "0x07"])
 def test_an_odd_id_late_in_a_file_of_integers_stays_itself(save, odd):
     edges = edges_of(save("7 0 1\n" * 400_000 + f"7 {odd} 2\n"), since=2)

@@ -130,7 +130,7 @@ class Network:
         >>> net = folty.read("demo:payments", quiet=True)
         >>> ring = net.query("exists u, exists v, forall 75% atleast 5 w: cycle within 6h", pairs=True)
         >>> ring.to_polars().select("u", "v", "hits", "size").rows()
-        [('night-agent', 'poker-host', 9, 10)]
+        [('night-agent', 'poker-host', 7, 8)]
         """
         from folty._api.result import Result
         from folty._ingest.side_tables import read_labels
@@ -256,7 +256,7 @@ class Network:
         >>> import folty
         >>> net = folty.read("demo:payments", quiet=True)
         >>> net.sweep("exists u, exists v, forall atleast 5 w: cycle within 6h", share=[0.5, 0.9]).rows()
-        [('6h', 0.5, 5), ('6h', 0.9, 2)]
+        [('6h', 0.5, 5), ('6h', 0.9, 0)]
         """
         return compare([(None, self)], query, share, atleast, within, plot, options)
 

@@ -52,7 +52,7 @@ def read(
 
     >>> import folty
     >>> folty.read("demo:payments", where="amount >= 1000", quiet=True)
-    <folty.Network: 373 vertices, 2,198 edges, from demo:payments>
+    <folty.Network: 374 vertices, 2,201 edges, from demo:payments>
     """
     check_names(options, Running)
     how = ReadOptions(

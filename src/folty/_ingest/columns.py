@@ -66,6 +66,12 @@ def _shared(table: Table, a: int, b: int) -> int:
     return len(set(table.sample_column(a)) & set(table.sample_column(b)))
 
 
+def ids_follow_the_time(first: set[str], second: set[str], third: set[str]) -> bool:
+    """Whether columns 2 and 3 share more of their values than 1 and 2 do, and more than a stray few."""
+    before, after = (len(second & other) for other in (first, third))
+    return after > before and after / len(second | third) > max(before / len(second | first), 0.1)
+
+
 class _Chooser:
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.table, self.options = table, options
@@ -166,13 +172,17 @@ class _Chooser:
         if len(table.names) < 3 or any(column is not None for column in self.chosen.values()):
             return False
         first = _numbers(table.sample_column(0))
-        if not first or _shared(table, 1, 2) <= _shared(table, 0, 1):
+        if not first:
             return False
-        third, last = (_numbers(table.sample_column(c)) for c in (2, min(3, len(table.names) - 1)))
+        second, third, last = (_numbers(table.sample_column(c)) for c in (1, 2, min(3, len(table.names) - 1)))
+        if not ids_follow_the_time(*(set(table.sample_column(c)) for c in range(3))):
+            if second and last and min(first) >= _LIKE_UNIX_TIME > max(*second, *last):
+                raise self.unsure("time", [0, min(3, len(table.names) - 1)])
+            return False
         if last and min(last) >= _LIKE_UNIX_TIME > max(first) and len(table.names) > 3:
             return False
         # Small ids and small times overlap by chance, as in `1 2 1`, `1 3 2`, `2 3 3`.
-        if third and _shared(table, 0, 1) and _is_sorted(third):
+        if third and _is_sorted(third) and (_shared(table, 0, 1) or min(first) == max(first)):
             return False
         if not _is_sorted(first) and min(first) >= _LIKE_UNIX_TIME > max(third or [0]):
             raise self.unsure("time", [0, len(table.names) - 1])

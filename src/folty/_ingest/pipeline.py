@@ -9,7 +9,7 @@ import numpy as np
 
 from folty._ingest import ids
 from folty._ingest.bounds import within_bounds
-from folty._ingest.columns import Layout, choose_layouts
+from folty._ingest.columns import Layout, choose_layouts, ids_follow_the_time
 from folty._ingest.dataset import Dataset, Reading, Tally
 from folty._ingest.date_formats import ANY_ORDER
 from folty._ingest.dialect import NoRows
@@ -139,7 +139,7 @@ class _Rows:
 def _time_first_holds(rows: _Rows, times: Times) -> bool:
     """Whether the whole columns are as SocioPatterns writes them: sorted times, and then two ids."""
     assert rows.time is not None
-    first, second, third = (as_series(column).unique() for column in (rows.time, rows.source, rows.target))
+    values = (set(as_series(column).unique().cast(str)) for column in (rows.time, rows.source, rows.target))
     ticks = times.ticks[: rows.lengths[0]]
     ticks = np.delete(
         ticks,
@@ -147,8 +147,7 @@ def _time_first_holds(rows: _Rows, times: Times) -> bool:
         if times.bad is None
         else np.flatnonzero(times.bad[: len(ticks)]),
     )
-    shared = [int(second.cast(str).is_in(other.cast(str).implode()).sum()) for other in (first, third)]
-    return bool((ticks[1:] >= ticks[:-1]).all()) and shared[1] > shared[0]
+    return bool((ticks[1:] >= ticks[:-1]).all()) and ids_follow_the_time(*values)
 
 
 def load(inputs: list[Input], options: ReadOptions, date_order: str = ANY_ORDER) -> Dataset:

@@ -128,7 +128,7 @@ def _title(answer: Answer, row: Rows) -> str:
     if "hits" not in row:
         return title
     among = f" of {row['size'][0]:,}" if "size" in row else ""
-    return f"{title}: {row['hits'][0]:,}{among} {answer.question.query.names[len(names)]}"
+    return f"{title}; {answer.question.query.names[len(names)]}: {row['hits'][0]:,}{among}"
 
 
 # Seconds between ticks, and how a tick is written at that step.
