@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-bounds lint bench
+.PHONY: demo test test-bounds lint check-install bench
 
 demo: .venv/installed
 	$(BIN)/folty demo
@@ -11,13 +11,17 @@ test: .venv/installed-dev
 
 # Compiled kernels check no index unless asked to.
 test-bounds: .venv/installed-dev
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n auto --dist loadfile tests/engine
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n auto --dist loadfile \
+		tests/engine/test_against_naive.py tests/ingest/test_round_trip.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+check-install: .venv/installed-dev
+	tests/check_install.sh
 
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/run.py $(ARGS)

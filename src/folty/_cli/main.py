@@ -29,8 +29,12 @@ def group() -> None:
     """Find who forms a temporal pattern with most of their contacts."""
 
 
+_leaving = threading.Event()
+
+
 def _fail(message: str, status: int) -> int:
-    print(f"error: {printable(message)}", file=sys.stderr)
+    if not _leaving.is_set():  # work fails when Ctrl-C takes its cluster away, and that is no news
+        print(f"error: {printable(message)}", file=sys.stderr)
     return status
 
 
@@ -65,6 +69,7 @@ def run(arguments: Sequence[str]) -> int:
 
 def _leave(status: int) -> NoReturn:
     """Exit at once: kernels may still be running, and tearing Numba down takes longer than many queries."""
+    _leaving.set()
     run_pending()
     if status < 128:
         for stream in (sys.stdout, sys.stderr):

@@ -3,20 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from folty._cluster.load import Spread
-from folty._cluster.shuffle import addressed, scattered, shuffled
+from folty._cluster.load import Columns, Spread
+from folty._cluster.shuffle import addressed, received, scattered, shuffled
 from folty._model.edges import Array, distinct, run_starts
 
 
-def _pairs(edges: pd.DataFrame, count: int) -> pd.DataFrame:
-    source, target = edges["source"].to_numpy(), edges["target"].to_numpy()
+def _pairs(edges: Columns, count: int) -> pd.DataFrame:
+    source, target = edges["source"], edges["target"]
     low, high = np.minimum(source, target).astype(np.int64), np.maximum(source, target).astype(np.int64)
     keys = distinct(low << 32 | high << 1 | (source > target))
     return addressed({"key": keys}, scattered(keys >> 1, count))
 
 
 def _count(pairs: pd.DataFrame, flags: int, allowed: Array | None) -> tuple[Array, Array]:
-    keys = np.sort(pairs["key"].to_numpy())
+    keys = np.sort(received(pairs)["key"])
     first = run_starts(keys >> 1)
     firsts, lasts = keys[first], keys[np.roll(first, -1)]
     low, high, up, down = firsts >> 32, firsts >> 1 & 2**31 - 1, ~firsts & 1, lasts & 1
@@ -28,8 +28,8 @@ def _count(pairs: pd.DataFrame, flags: int, allowed: Array | None) -> tuple[Arra
     return tallied(np.concatenate(counted))
 
 
-def _ends(edges: pd.DataFrame) -> tuple[Array, Array]:
-    return tallied(np.concatenate([edges["source"].to_numpy(), edges["target"].to_numpy()]))
+def _ends(edges: Columns) -> tuple[Array, Array]:
+    return tallied(np.concatenate([edges["source"], edges["target"]]))
 
 
 def tallied(vertices: Array) -> tuple[Array, Array]:
@@ -47,7 +47,7 @@ def _summed(spread: Spread, tasks: list[object], dtype: type, label: str) -> Arr
 
 def neighbour_counts(spread: Spread, flags: int, allowed: Array | None) -> Array:
     workers, count = spread.workers, spread.edge_count // spread.workers.task_edges + 1
-    bins = shuffled([workers.task(_pairs, part, count) for part in spread.parts], {"key": np.int64}, count)
+    bins = shuffled([workers.task(_pairs, part, count) for part in spread.parts], ["key"], count)
     mask = workers.shared(allowed)
     return _summed(
         spread, [workers.task(_count, pairs, flags, mask) for pairs in bins], np.int32, "counting neighbours"

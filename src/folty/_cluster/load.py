@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import polars as pl
 
 from folty._cluster.workers import Workers
@@ -23,6 +22,8 @@ from folty._model.time import SECONDS, TimeScale
 from folty._runtime.context import current, note
 
 _SAMPLES_PER_TASK = 512
+
+Columns = dict[str, Array]
 
 
 class Survey(NamedTuple):
@@ -43,7 +44,7 @@ class Survey(NamedTuple):
 
 @dataclass(frozen=True)
 class Spread:
-    """A network whose edges lie on the workers, as frames of source, target, time and row."""
+    """A network whose edges lie on the workers, in parts of source, target, time and row."""
 
     workers: Workers
     parts: list[Any]
@@ -80,14 +81,12 @@ def _survey(
     return found, reading.vertices.ids
 
 
-def _edges(
-    part: Input, settings: _Settings, vertices: Vertices, decimals: int, first_row: int
-) -> pd.DataFrame:
+def _edges(part: Input, settings: _Settings, vertices: Vertices, decimals: int, first_row: int) -> Columns:
     dataset = pipeline.load([part], *settings)
     edges, code = dataset.edges, _codes(dataset.reading.vertices.ids, vertices.ids)
     time = edges.time * 10 ** (decimals - dataset.reading.scale.decimals) if len(edges) else edges.time
     columns = {"source": code[edges.source], "target": code[edges.target], "time": time}
-    return pd.DataFrame(columns | {"row": dataset.input_rows(slice(None)) + first_row}, copy=False)
+    return columns | {"row": dataset.input_rows(slice(None)) + first_row}
 
 
 def _codes(some: Column, every: Column) -> Array:
@@ -165,7 +164,8 @@ class _Surveyor:
 
 
 def _parts(workers: Workers, inputs: list[Input], options: ReadOptions, step: int) -> list[Input]:
-    rows_each = max(workers.task_edges // 2, 1)
+    # A shuffle holds several parts at once, each in several copies.
+    rows_each = max(workers.task_edges // 6, 1)
     tables = [table for table, _ in pipeline.timed(inputs, options)]
     pieces = workers.in_order([workers.task(_split, table, rows_each) for table in tables], "dividing")
     parts = [(piece, layout) for (_, layout), some in zip(inputs, pieces, strict=True) for piece in some]

@@ -1,19 +1,48 @@
-"""Sending rows to numbered bins, through Dask's shuffle."""
+"""Sending rows to numbered bins, through Dask's shuffle.
 
-from collections.abc import Mapping, Sequence
+The shuffle sorts and copies whatever it is given several times. So it is given one parcel for each
+bin: a row whose cells hold whole columns as bytes.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import dask.dataframe
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from folty._model.edges import Array
+from folty._engine.rows import Rows
+from folty._model.edges import Array, run_starts, sort_order
 
-EDGE_COLUMNS = {"source": np.int32, "target": np.int32, "time": np.int64, "row": np.int64}
+EDGE_COLUMNS = ("source", "target", "time", "row")
+
+
+def _dtype(name: str) -> type:
+    return np.int32 if name in ("source", "target") else np.int64
 
 
 def addressed(columns: Mapping[str, Array], bins: Array) -> pd.DataFrame:
-    return pd.DataFrame({**columns, "bin": bins.astype(np.int32)}, copy=False)
+    order = sort_order([bins]) if (bins[1:] < bins[:-1]).any() else slice(None)
+    bins = bins[order]
+    starts = np.flatnonzero(run_starts(bins))
+    parcels = {"bin": bins[starts].astype(np.int32)}
+    for name, column in columns.items():
+        column = column[order].astype(_dtype(name), copy=False)
+        cells = [column[a:b].tobytes() for a, b in pairwise([*starts, len(bins)])]
+        parcels[name] = pd.array(cells, pd.ArrowDtype(pa.large_binary()))
+    return pd.DataFrame(parcels, copy=False)
+
+
+def received(*frames: pd.DataFrame) -> Rows:
+    """The rows that were sent to these bins."""
+
+    def column(name: str) -> Array:
+        cells = (cell.as_buffer() for frame in frames for cell in pa.array(frame[name]))
+        return np.frombuffer(bytearray().join(cells), _dtype(name))
+
+    return Rows(**{str(name): column(str(name)) for name in frames[0].columns})
 
 
 def scattered(keys: Array, count: int) -> Array:
@@ -21,12 +50,8 @@ def scattered(keys: Array, count: int) -> Array:
     return (keys.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(32)) % np.uint64(count)
 
 
-def shuffled(frames: Sequence[Any], dtypes: Mapping[str, Any], count: int) -> list[Any]:
+def shuffled(frames: Sequence[Any], names: Iterable[str], count: int) -> list[Any]:
     """From lazy `addressed` frames, one lazy frame for each bin."""
-    empty = addressed({name: np.zeros(0, dtype) for name, dtype in dtypes.items()}, np.zeros(0))
+    empty = addressed(dict.fromkeys(names, np.zeros(0)), np.zeros(0))
     whole = dask.dataframe.from_delayed(list(frames), meta=empty, verify_meta=False)
     return whole.set_index("bin", divisions=list(range(count + 1)), shuffle_method="p2p").to_delayed()
-
-
-def columns_of(frame: pd.DataFrame) -> dict[str, Array]:
-    return {str(name): frame[name].to_numpy() for name in frame.columns}

@@ -119,7 +119,7 @@ class ClusterSolver(Solver):
         if not sliced or plan.shape is Shape.CERTIFICATES:
             return (task(tasks.answer, job, tile.region, *tile.frames) for tile in found)
         frames = [task(tasks.rows_by_pair, job, tile.region, len(found), *tile.frames) for tile in found]
-        bins = shuffled(frames, dict.fromkeys(tasks.regrouped_columns(plan), np.int64), len(found))
+        bins = shuffled(frames, tasks.regrouped_columns(plan), len(found))
         return (task(tasks.answer_regrouped, job, frame) for frame in bins)
 
     def degrees(self, flags: int, allowed: Array | None) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from folty._cluster.shuffle import addressed, columns_of, scattered
+from folty._cluster.shuffle import addressed, received, scattered
 from folty._cluster.tiles import ClassPair, TimeSlice, assembled
 from folty._engine.collect import Keeper, Sink
 from folty._engine.graph import Graph
@@ -77,7 +77,7 @@ def rows_by_pair(job: Job, region: Region, count: int, *frames: pd.DataFrame) ->
 
 
 def answer_regrouped(job: Job, frame: pd.DataFrame) -> Any:
-    rows, sink = Rows(**columns_of(frame)), job.sink()
+    rows, sink = received(frame), job.sink()
     if "w" in rows:
         rows = rows.sorted_by("u", "v", "w")
         rows = rows.where(run_starts(rows["u"], rows["v"], rows["w"]))

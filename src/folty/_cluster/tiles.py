@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from folty._cluster.load import Spread
-from folty._cluster.shuffle import EDGE_COLUMNS, addressed, columns_of, shuffled
+from folty._cluster.load import Columns, Spread
+from folty._cluster.shuffle import EDGE_COLUMNS, addressed, received, shuffled
 from folty._engine.plan import Plan
 from folty._engine.rows import Rows
 from folty._model.edges import Array, Edges, offsets, run_starts, sort_order, spread
@@ -79,18 +79,19 @@ class Tile(NamedTuple):
 
 def assembled(frames: tuple[pd.DataFrame, ...], vertex_count: int) -> tuple[Edges, Array]:
     """A tile's edges in time order, each once, and their input rows."""
-    rows = Rows.join([Rows(**columns_of(frame)) for frame in frames])
-    rows = rows.take(sort_order([rows["time"], rows["row"]]))
+    rows = received(*frames)
+    rows = rows.take(sort_order([rows["row"]]))
     rows = rows.where(run_starts(rows["row"]))
+    rows = rows.take(sort_order([rows["time"]]))
     return Edges(rows["source"], rows["target"], rows["time"], vertex_count), rows["row"]
 
 
-def _to_slices(edges: pd.DataFrame, cuts: Array, reach: tuple[int, int]) -> pd.DataFrame:
-    time = edges["time"].to_numpy()
+def _to_slices(edges: Columns, cuts: Array, reach: tuple[int, int]) -> pd.DataFrame:
+    time = edges["time"]
     bins, position = spread(
         np.searchsorted(time, cuts[:-1] + reach[0]), np.searchsorted(time, cuts[1:] + reach[1])
     )
-    return addressed({name: column[position] for name, column in columns_of(edges).items()}, bins)
+    return addressed({name: column[position] for name, column in edges.items()}, bins)
 
 
 def time_slices(network: Spread, reach: tuple[int, int]) -> list[Tile] | None:
@@ -109,8 +110,7 @@ def time_slices(network: Spread, reach: tuple[int, int]) -> list[Tile] | None:
     return [Tile(TimeSlice(*ends), [frame]) for ends, frame in zip(pairwise(cuts), bins, strict=True)]
 
 
-def _to_classes(edges: pd.DataFrame, cuts: Array) -> pd.DataFrame:
-    columns = columns_of(edges)
+def _to_classes(columns: Columns, cuts: Array) -> pd.DataFrame:
     by_source, by_target = (np.searchsorted(cuts, columns[end], "right") - 1 for end in ("source", "target"))
     twice = np.flatnonzero(by_source != by_target)
     copies = {name: np.concatenate([column, column[twice]]) for name, column in columns.items()}

@@ -32,6 +32,12 @@ _GOOD_WORKER_BYTES = 1000 * _MIB
 TASK_BYTES_PER_EDGE = 280
 _CONNECT_SECONDS = 8
 _LOOPBACK = "127.0.0.1"
+# Arrow's allocator keeps all that it frees. Under Dask's setting glibc keeps nothing, which is slow.
+_ALLOCATORS = {
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+    "MALLOC_MMAP_THRESHOLD_": 8 * _MIB,
+    "MALLOC_TRIM_THRESHOLD_": 64 * _MIB,
+}
 
 
 class Workers:
@@ -155,6 +161,11 @@ def _start_local(resources: ExitStack) -> Workers:
         "distributed.worker.memory.target": 0.15,
         "distributed.worker.memory.pause": False,
         "distributed.worker.profile.enabled": False,
+        "distributed.p2p.threads": 1,
+        "distributed.p2p.comm.buffer": each // 32,
+        "distributed.p2p.storage.buffer": each // 32,
+        "distributed.nanny.pre-spawn-environ": dask.config.get("distributed.nanny.pre-spawn-environ")
+        | _ALLOCATORS,
     }
     with dask.config.set(settings), _children_ignore_ctrl_c():
         cluster = LocalCluster(

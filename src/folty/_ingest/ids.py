@@ -91,7 +91,8 @@ def _as_integers(source: Column, target: Column) -> tuple[Array, Array, Column |
     """Integers that lie close together in place of the ids, and the id of each, unless it is its own."""
     if isinstance(source, np.ndarray) and isinstance(target, np.ndarray):
         least, most = _extremes(source, target)
-        if most - least < 4 * len(source) + 2**16:
+        # A table this long costs less than hashing, and its memory still follows the number of rows.
+        if most - least < max(4 * len(source), min(64 * len(source), 2**24), 2**16):
             return source, target, None
     import polars as pl
 
