@@ -17,6 +17,9 @@ from tests.engine.test_against_naive import check_rows
 from tests.strategies import cases, networks, rarely, ties, windows
 from tests.test_expected import EXPECTED
 
+# Dask's own threads use the random module while Hypothesis draws.
+pytestmark = pytest.mark.filterwarnings("ignore:Do not use the `random` module")
+
 PAPER = "exists u, exists v, forall 25% w in N(v): triangle within 4w"
 fewer = settings(max_examples=settings().max_examples // 6)
 task_edges = st.sampled_from([24, 40])
