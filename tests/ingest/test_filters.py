@@ -43,6 +43,13 @@ def test_conditions_that_are_refused(save, where):
         folty.read(save(BANK), where=where)
 
 
+def test_the_cell_that_makes_a_column_text_is_named(save):
+    path = save("src,dst,t,amount\na,b,1,5\nb,c,2,n/a\nc,d,3,70.5\n")
+    with pytest.raises(folty.FoltyError, match="row 2 holds 'n/a'"):
+        folty.read(path, where="amount > 9")
+    assert edges_of(path, where='try_cast("amount" as double) > 9') == [("c", "d", 3)]
+
+
 def test_filters_shape_the_neighbourhoods():
     edges = [(1, 2, 10), (1, 3, 11), (2, 3, 12), (2, 4, 0)]
     query = "exists u, exists v, forall w in Out(v): triangle within 5"

@@ -62,6 +62,15 @@ def test_an_odd_id_late_in_a_file_of_integers_stays_itself(save, odd):
     assert edges == [("7", odd, 2)]
 
 
+@pytest.mark.parametrize(
+    ("ids", "warned"),
+    [("0xAB,0xab", True), ("é,e\u0301", True), ("12,12.0", True), ("1.2E+15,7", True), ("007,7", False)],
+)
+def test_ids_that_a_spreadsheet_may_have_damaged_get_a_warning(cli, save, ids, warned):
+    ran = cli("info", save(f"src,dst,t\n{ids},1\n"))
+    assert (ran.status, "warning" in ran.err) == (0, warned)
+
+
 def test_memory_follows_the_number_of_ids(save):
     assert edges_of(save(f"{-(2**62)} {2**62} 1\n")) == [(str(-(2**62)), str(2**62), 1)]
 

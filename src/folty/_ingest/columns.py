@@ -90,12 +90,11 @@ class _Chooser:
 
     def unsure(self, role: str, columns: list[int]) -> InputError:
         options = " or ".join(label(self.table, column) for column in columns)
-        flags = "--source and --target" if role == "ends" else f"--{role}"
+        flags = "--" + role.replace(" and ", " and --")
         if columns:
             return InputError(f"{self.table.name}: the {role} could be {options}. Say which with {flags}")
         return InputError(
-            f"{self.table.name}: cannot tell which columns are the {role}. Give {flags}; "
-            f"the columns are {listing(self.table)}"
+            f"{self.table.name}: cannot tell the {role}. Give {flags}; the columns are {listing(self.table)}"
         )
 
     def pick(self, role: str, columns: list[int]) -> None:
@@ -200,7 +199,7 @@ class _Chooser:
             a, b = [*known, *free][:2]
             rivals = any(_shared(self.table, x, y) > _shared(self.table, a, b) for x, y in pairwise(free))
             if self.table.has_header and (rivals or not _shared(self.table, a, b)):
-                raise self.unsure("ends", [])
+                raise self.unsure("source and target", [])
         self.chosen |= dict(zip(missing, free, strict=False))
 
     def with_clock(self, time: int) -> tuple[int, ...]:

@@ -12,7 +12,8 @@ import numpy as np
 from folty._ingest.table import Column, as_series, unify
 from folty._kernels.codes import mark_ends, pack_edges
 from folty._model.edges import Array, offsets
-from folty._model.errors import InputError
+from folty._model.errors import InputError, shown
+from folty._runtime.context import note
 from folty._runtime.schedule import even_blocks, gather
 
 if TYPE_CHECKING:
@@ -45,6 +46,22 @@ class Vertices:
             codes = spelled.is_in(texts).arg_true().to_numpy()
             known = set(spelled.gather(codes))
         return codes, [text for text in texts if text not in known]
+
+
+def warn_of_damage(ids: Column) -> None:
+    """Ids are never altered, so say when one account may have become two, or many have become one."""
+    if isinstance(ids, np.ndarray):
+        return
+    import polars as pl
+
+    if ids.dtype != pl.String:
+        return
+    folded = ids.str.normalize("NFKC").str.to_lowercase().str.strip_suffix(".0")
+    if folded.n_unique() < len(ids):
+        first, second = ids.filter(folded == folded.filter(folded.is_duplicated())[0])[:2]
+        note(f"ids such as {shown(first)} and {shown(second)} look alike, but are two vertices", "warning")
+    if len(rounded := ids.filter(ids.str.contains(r"^\d([.,]\d+)?[eE]\+\d\d$"))):
+        note(f"a spreadsheet may have rounded ids such as {shown(rounded[0])}, and so merged some", "warning")
 
 
 def as_ids(column: Column) -> Column:

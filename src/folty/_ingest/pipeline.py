@@ -181,6 +181,7 @@ def load(inputs: list[Input], options: ReadOptions, date_order: str = ANY_ORDER)
     scale, order, usable = times.scale, times.order, int(np.count_nonzero(kept))
     del times
     vertices, source, target, time = ids.encode(source, target, time, kept)
+    ids.warn_of_damage(vertices.ids)
     tally = Tally(len(kept), filtered, bad, usable - len(time))
     reading = Reading(tables, replace(layout, fallback=None), options, vertices, scale, order, tally)
     edges, by_time = Edges(source, target, time, len(vertices), wide), None

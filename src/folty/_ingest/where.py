@@ -99,14 +99,26 @@ class Condition:
             frame.head(1).with_columns(result=probe)
             result = frame.with_columns(result=condition)["result"]
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-            texts = [self._names[c] for c in self.columns if columns[c].dtype == pl.String]
-            hint = f" Text columns ({', '.join(texts)}) take values in single quotes." if texts else ""
+            texts = [
+                _why_text(self._names[c], columns[c]) for c in self.columns if columns[c].dtype == pl.String
+            ]
+            hint = f"\nText takes values in single quotes, and {'; '.join(texts)}." if texts else ""
             raise _refuse(f"{str(error).splitlines()[0].rstrip('.')}.{hint}") from None
         if result.dtype != pl.Boolean:
             raise _refuse(
                 f"{shown(self._text)} is not true or false for a row: write a test, as in amount > 100"
             )
         return result.fill_null(False).to_numpy()
+
+
+def _why_text(name: str, cells: pl.Series) -> str:
+    odd = (~cells.str.contains(r"^[+-]?[0-9][0-9.,' ]*$")).arg_true()
+    if not len(odd) or 2 * len(odd) > len(cells):
+        return f"{name} is text"
+    return (
+        f"{name} is text, as row {odd[0] + 1} holds {shown(cells[odd[0]])}. "
+        f'To drop such rows, compare try_cast("{name}" as double)'
+    )
 
 
 def _timestamp(literal: str) -> str:
