@@ -1,5 +1,6 @@
 """Published files open as their publishers describe them, and known schemes are found."""
 
+import polars as pl
 import pytest
 
 import folty
@@ -62,6 +63,17 @@ def test_citations_take_their_papers_times(data, edges, times, expected):
         folty.read(data / "citations" / edges)
     info = folty.read(data / "citations" / edges, node_times=data / "citations" / times).info()
     assert (info["rows"], info["self_loops"], info["n"], info["time_unit"]) == expected
+
+
+def test_cohesive_groups_are_listed_by_title(data):
+    citations, years, titles = (
+        data / f"citations/vispub-{n}.csv.gz" for n in ("citations", "years", "titles")
+    )
+    query = "exists u, exists v, forall 50% atleast 3 w in Out(v): v->w then u->v then u->w within 365d"
+    groups = folty.read(citations, node_times=years).query(query, witnesses=True, labels=titles).to_polars()
+    named = {*groups["u_label"], *groups["v_label"], *(title for row in groups["witnesses"] for title in row)}
+    assert len(groups) == 99
+    assert named <= set(pl.read_csv(titles)["title"].str.strip_chars())
 
 
 def test_during_finds_schemes_in_accounts_that_have_a_past(data):

@@ -18,6 +18,7 @@ TRIANGLE = "a b 1\na c 2\nb c 3\n"
         (["bad.csv", TRIPLES], 1, "bad.csv, line 4: cannot read the time 'x'"),
         (["good.csv", TRIPLES, "-o", "nowhere/out.csv"], 1, "folder does not exist"),
         (["missing.csv", "exists u"], 2, "the query ends"),
+        ([TRIPLES, "good.csv"], 2, "the query last"),
         (["good.csv"], 2, "the query in quotes"),
         (["good.csv", *TRIPLES.split()], 2, "put the query in quotes"),
         (["good.csv", TRIPLES, "--time", "when"], 2, "no column 'when'"),

@@ -39,6 +39,9 @@ def test_files_are_known_by_content(tmp_path, method):
         np.array(ROWS, float),
         nx.MultiDiGraph([(u, v, {"time": t}) for u, v, t in ROWS]),
         iter(ROWS),
+        [(3, 1.0, 20), (1, 2, 10.0)],
+        FRAME.to_pandas().assign(odd=[pd.NA, np.zeros(2)], imaginary=1j),
+        np.array(ROWS, [("src", int), ("dst", int), ("time", "datetime64[s]")]),
     ],
     ids=lambda data: type(data).__name__,
 )
@@ -47,10 +50,36 @@ def test_tables_in_memory(data):
 
 
 @pytest.mark.parametrize("unit", ["s", "ms", "us", "ns"])
-@pytest.mark.parametrize(("zone", "seconds"), [(None, 3600), ("UTC", 3600), ("Europe/Paris", 0)])
-def test_datetimes_of_any_unit_and_zone(unit, zone, seconds):
+@pytest.mark.parametrize(
+    ("zone", "seconds"), [(None, 3600), ("UTC", 3600), ("Europe/Paris", 0), ("+00:30", 1800)]
+)
+def test_datetimes_of_any_unit_and_zone(tmp_path, unit, zone, seconds):
     when = pd.DatetimeIndex([datetime(1970, 1, 1, 1)], tz=zone).as_unit(unit)
-    assert edges_of(pd.DataFrame({"src": ["a"], "dst": ["b"], "when": when})) == [("a", "b", seconds)]
+    table = pd.DataFrame({"src": ["a"], "dst": ["b"], "when": when})
+    table.to_parquet(tmp_path / "parquet")
+    table.to_feather(tmp_path / "arrow")
+    for data in (table, tmp_path / "parquet", tmp_path / "arrow"):
+        assert edges_of(data) == [("a", "b", seconds)]
+
+
+def test_a_spreadsheets_float_is_its_shortest_spelling(tmp_path):
+    pl.DataFrame({"src": ["a"], "dst": ["b"], "t": [1_700_000_000.1]}).write_excel(tmp_path / "e.xlsx")
+    assert edges_of(tmp_path / "e.xlsx") == [("a", "b", Fraction("1700000000.1"))]
+
+
+def test_a_graph_with_no_directions_must_be_read_so():
+    graph = nx.MultiGraph([(1, 2, {"time": 0})])
+    with pytest.raises(folty.FoltyError, match="undirected=True"):
+        folty.read(graph)
+    assert edges_of(graph, undirected=True) == [("1", "2", 0)]
+
+
+def test_evidence_from_files_with_and_without_a_zone(tmp_path):
+    for name, (u, v, zone) in enumerate([(1, 2, None), (2, 3, "UTC")]):
+        when = pd.DatetimeIndex([datetime(2024, 1, 1)], tz=zone)
+        pd.DataFrame({"src": [u], "dst": [v], "time": when}).to_parquet(tmp_path / str(name))
+    result = folty.read(tmp_path).query("exists u, exists v, exists w: u->v then v->w within 0s")
+    assert result.evidence()["row"].to_list() == [1, 2]
 
 
 def test_decimals_never_pass_through_a_float(save):
@@ -78,7 +107,15 @@ def test_the_network_and_the_callers_data_are_independent(data):
 
 
 @pytest.mark.parametrize(
-    "data", [5, [], [(1, 2, 3), (1, 2)], [(1, "1", 3), ("1", 2, 4)], [(2.0**60, 1.0, 3)]]
+    "data",
+    [
+        5,
+        {"src": [1], "dst": [1, 2], "t": 3},
+        [],
+        [(1, 2, 3), (1, 2)],
+        [(1, "1", 3), ("1", 2, 4)],
+        [(2.0**60, 1.0, 3)],
+    ],
 )
 def test_unusable_data_is_refused(data):
     with pytest.raises(folty.FoltyError):

@@ -27,6 +27,10 @@ FEBRUARY_1 = 1_706_745_600
         'src,dst,t,memo\na,b,1,"x,\n""y"""\nb,c,2,\n',
         "Timestamp,From Bank,Account,To Bank,Account\n1,8,a,9,b\n2,9,b,8,c\n",
         "src,dst,t\na,b,1\nb,b,7\nb,c,2\n",
+        ",node1,node2,time\n0,a,b,1\n1,b,c,2\n",
+        "Exported,2024-05-05,,\nsrc,dst,time,amount\na,b,1,5\nb,c,2,5\n",
+        "Report for 2024\ndst src time\nb a 1\nc b 2\n",
+        "\ufeffa b 1\n\ufeffb c 2\n",
     ],
 )
 def test_layouts(save, text):
@@ -90,6 +94,10 @@ def test_a_row_that_begins_like_a_comment_is_data(save):
         ("t", "1706745600000000001", FEBRUARY_1 + Fraction(1, 10**9)),
         ("t", "9223372036854775807", Fraction(2**63 - 1, 10**9)),
         ("time_ms", "1500", Fraction(3, 2)),
+        ("min_time", "15", 15),
+        ("time (US/Eastern)", "15", 15),
+        ("date", "Thu Feb 01 01:00:00 +0100 2024", FEBRUARY_1),
+        ("date", "1 Sept 1970", 243 * 86_400),
         ("year", "2015", 2015 * 365 * 86_400),
         ("date", "20240201", FEBRUARY_1),
         ("date", "2024-02-01", FEBRUARY_1),
@@ -111,8 +119,24 @@ def test_decimal_commas(save):
     assert edges_of(save("src;dst;t\na;b;0,5\nb;c;1.000,25\n")) == [("a", "b", 0.5), ("b", "c", 1000.25)]
 
 
-def test_a_date_and_a_time_of_day_in_two_columns(save):
-    assert edges_of(save("from,to,date,time\na,b,2024-02-01,00:02\n")) == [("a", "b", FEBRUARY_1 + 120)]
+@pytest.mark.parametrize(
+    ("text", "seconds"),
+    [
+        ("from,to,date,time\na,b,2024-02-01,00:02\n", 120),
+        ("from,to,date,time\na,b,2024-02-01T00:00:00Z,00:02\n", 120),
+        ("from,to,date,duration\na,b,2024-02-01,00:02:00\n", 0),
+        ("a b 2024-02-01 01:00:00 PM\n", 13 * 3600),
+        ("a b 2024-02-01 01:00:00 PM +0100\n", 12 * 3600),
+    ],
+)
+def test_a_time_of_day_in_columns_of_its_own(save, text, seconds):
+    assert edges_of(save(text)) == [("a", "b", FEBRUARY_1 + seconds)]
+
+
+@pytest.mark.parametrize("format", ["%Y-%m-%d %H:%M:%S:%f", "%Y-%m-%d %H:%M:%S %Z"])
+def test_formats_that_would_be_misread_are_refused(save, format):
+    with pytest.raises(folty.FoltyError, match="--time-format: "):
+        folty.read(save("src,dst,t\na,b,2024-02-01 10:00:00:123\n"), time_format=format)
 
 
 @pytest.mark.parametrize(("last", "first_time"), [("31/01/2024", FEBRUARY_1), ("01/31/2024", 1_704_153_600)])
@@ -129,6 +153,8 @@ def test_the_last_row_can_settle_day_or_month_first(save, last, first_time):
         ("src,dst,start_time,end_time\na,b,1,2\n", "--time", {"time": "end_time"}, 2),
         ("src,dst,amount,fee\na,b,1,2\n", "--time", {"time": 4}, 2),
         ("sender,payer,to,t\na,x,b,1\n", "--source", {"source": "sender"}, 1),
+        ("src,dst,created_at,response_time\na,b,1700000000,1\n", "--time", {"time": 3}, 1_700_000_000),
+        ("paper,ref\na,b\n", "--node-times", {"source": "paper", "target": "ref", "node_times": {"a": 3}}, 3),
         ("a b\n", "--node-times", {"node_times": {"a": 3}}, 3),
     ],
 )
@@ -161,15 +187,44 @@ def test_a_bad_row_is_named_or_skipped(save, row, cause):
     [
         ("", "is empty"),
         ("src,dst,t\n", "no rows"),
+        ("ann,bob,\ncy,dee,20\n", "line 1: the time is empty"),
         ('src,dst,t\na,b,1\n"b,c,2\n', "line 3: a quote is never closed"),
         ("src,dst,t\na,b,1\n" + "x" * 2**20 + ",c,2\n", "line 3: the row is longer than the limit of 1 MiB"),
         ("src,dst,date\na,b,13/01/2024\nb,c,01/13/2024\n", "mix two orders"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_refusals(save, text, cause):
     with pytest.raises(folty.FoltyError, match=cause):
         folty.read(save(text))
+
+
+def test_one_message_names_every_flag_that_is_needed(save):
+    with pytest.raises(folty.FoltyError, match=r"--source\n.*--target\n.*--time"):
+        folty.read(save("Debtor Name,Debtor IBAN,Payee,Payee IBAN,Booking Date,Value Date\na,b,c,d,1,2\n"))
+
+
+def test_a_sentence_is_no_header(save):
+    rows = "a a,b b,2024-02-01 00:00\n" * 2
+    assert edges_of(save(f"Sent from May to June\n{rows}")) == [("a a", "b b", FEBRUARY_1)] * 2
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "cause"),
+    [
+        ("src,dst,t,memo\na,b,1,x\n", "src,dst,t,memo\nb,c,2\n", "2.csv, line 2: the row has 3 cells"),
+        ("src,dst,time_s\na,b,1\n", "src,dst,time_ms\nb,c,2\n", "different units"),
+        ("src,dst,t\na,b,1.250\n", "src;dst;t\nb;c;1,500\n", "the comma could be"),
+    ],
+)
+def test_files_that_disagree_are_refused(save, first, second, cause):
+    with pytest.raises(folty.FoltyError, match=cause):
+        folty.read([save(first, "1.csv"), save(second, "2.csv")])
+
+
+def test_each_file_keeps_its_time_of_day(save):
+    files = save("src,dst,date\na,b,1970-01-01\n", "1.csv"), save("src,dst,date,time\nb,c,1970-01-01,00:01\n")
+    assert edges_of(files) == [("a", "b", 0), ("b", "c", 60)]
 
 
 def test_files_folders_and_globs_are_one_network(save):

@@ -31,6 +31,14 @@ def test_evidence_is_drawn_with_ids_as_plain_text(head, pattern):
     assert {"$x$", r"$\nope{$", "<b>"} <= {text.get_text() for text in texts if not text.get_parse_math()}
 
 
+def test_witnesses_that_share_a_label_keep_their_own_lanes():
+    network = folty.read([(1, 3, 0), (1, 4, 0), (3, 2, 1), (4, 2, 1)])
+    result = network.query(
+        "exists u, exists v, atleast 2 w: scatter-gather within 5", labels={3: "Jo", 4: "Jo"}
+    )
+    assert [lane.get_text() for lane in result.plot(0).axes[1].get_yticklabels()] == ["Jo (3)", "Jo (4)"]
+
+
 def test_notebooks_get_escaped_tables():
     network = folty.read(HOSTILE)
     page = network.query("exists u, exists v, exists w: triangle within 5s")._repr_html_()

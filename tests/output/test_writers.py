@@ -66,6 +66,20 @@ def test_labels_name_vertices_and_witnesses(save):
     assert table["u_label", "v_label", "witnesses"].rows() == [("Bond", None, ["Cee"])]
 
 
+@pytest.mark.parametrize(
+    "labels",
+    [
+        "x,Ex from A to B\ny,007\nz,12\n",
+        "id,type,name\nx,firm,Ex from A to B\n",
+        "name,id\nEx from A to B,x\n",
+        "x\tEx from A to B\n",
+    ],
+)
+def test_label_files(save, labels):
+    network = folty.read([("x", "y", 0), ("x", "z", 0), ("y", "z", 0)])
+    assert network.query(TRIPLES, labels=save(labels)).to_polars()["u_label"][0] == "Ex from A to B"
+
+
 @pytest.mark.parametrize("flag", ["-o", "--evidence"])
 def test_an_input_is_never_overwritten(cli, save, tmp_path, flag):
     (tmp_path / "link.csv").symlink_to(save(BANK))

@@ -46,7 +46,8 @@ class Subject:
         codes, unknown = self.reading.vertices.find(ids)
         if unknown:
             more = f" and {len(unknown) - 5:,} more" if len(unknown) > 5 else ""
-            note(f"--{flag}: the network has no vertex {', '.join(map(shown, unknown[:5]))}{more}")
+            advice = ". Repeat the flag for each id, or give VAR=file:PATH" * (not len(codes))
+            note(f"--{flag}: the network has no vertex {', '.join(map(shown, unknown[:5]))}{more}{advice}")
         mask = np.zeros(self.solver.vertex_count, bool)
         mask[codes] = True
         return mask

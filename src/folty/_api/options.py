@@ -47,4 +47,6 @@ def part(options: Mapping[str, Any], group: Any) -> Any:
 
 def check_names(options: Mapping[str, Any], group: Any) -> None:
     for name in options.keys() - group.__annotations__.keys():
-        raise UsageError(f"this call has no option `{name}`")
+        raise UsageError(
+            f"this call has no option `{name}`. Reading options go to folty.read, and the rest to the method"
+        )

@@ -1,5 +1,6 @@
 """The flags that commands share, and the way from them to a network."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import fields
@@ -113,6 +114,8 @@ def split(arguments: Sequence[str], flags: Flags) -> tuple[list[str], str]:
     *paths, query = arguments
     if {"exists", "forall"} & set(paths):
         raise UsageError('put the query in quotes, as in "exists u, exists v, exists w: triangle within 1h"')
+    if ":" not in query and any(re.match(r"(exists|forall|atleast) |[∃∀]", path) for path in paths):
+        raise UsageError("give the files first, and the query last")
     ask(query, flags["undirected"], **part(flags, Asking) | {"only": None, "exclude": None})
     return paths, query
 

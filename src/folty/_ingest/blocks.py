@@ -87,4 +87,4 @@ def _strings(data: Array, begin: Array, end: Array) -> Column:
         strings = pl.Series(cells.cast(pa.string()))
     except pa.ArrowInvalid:
         strings = pl.Series([dialect.decode(cell) for cell in cells.to_pylist()], dtype=pl.String)
-    return strings.str.strip_chars()
+    return strings.str.strip_prefix("\ufeff").str.strip_chars()  # files joined by `cat` keep their BOMs

@@ -1,16 +1,20 @@
 """Which columns are the source, the target and the time: as given, by header, or by layout."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from folty._ingest import vocabulary
+from folty._ingest.date_formats import MIDNIGHT
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
 from folty._model.errors import InputError, UsageError, counted, shown
+from folty._runtime.context import note
 
 # Numbers from 1973 on, as Unix times, are unlikely to be weights.
 _LIKE_UNIX_TIME = 10**8
+_AFTER_CLOCK = re.compile(r"[ap]m|z|utc|[+-](0\d|1[0-4]):?(00|30|45)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,7 @@ def ids_follow_the_time(first: set[str], second: set[str], third: set[str]) -> b
 class _Chooser:
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.table, self.options = table, options
+        self.doubts: list[InputError] = []
         self.chosen = {
             role: _given(table, role, getattr(options, role)) for role in ("source", "target", "time")
         }
@@ -99,7 +104,7 @@ class _Chooser:
 
     def pick(self, role: str, columns: list[int]) -> None:
         if len(columns) > 1:
-            raise self.unsure(role, columns)
+            self.doubts.append(self.unsure(role, columns))
         if columns:
             self.chosen[role] = columns[0]
 
@@ -131,8 +136,13 @@ class _Chooser:
         # A column that is plainly called the time is the time, so that its cells get the blame.
         named = readable or [c for c in named if ranks[c] == 0]
         best = min((ranks[c] or 0 for c in named), default=0)
-        if best < 2 or not any(self.holds(c, vocabulary.is_date) for c in self.free()):
-            self.pick("time", [c for c in named if ranks[c] == best])
+        chosen = [c for c in named if ranks[c] == best]
+        moments = [c for c in self.free() if self.holds(c, _is_moment)]
+        if best and moments and not set(chosen) & set(moments):
+            # `response_time` has the better name, and `created_at` the better values.
+            dated = best == 2 and any(self.holds(c, vocabulary.is_date) for c in moments)
+            chosen = [] if dated else chosen + moments
+        self.pick("time", chosen)
 
     def time_by_layout(self) -> None:
         table, free = self.table, self.free()
@@ -194,6 +204,10 @@ class _Chooser:
             raise InputError(
                 f"{self.table.name} has too few columns for a source and a target: give --separator"
             )
+        if missing and len(free) > len(missing) and _counts_rows(self.table, free[0]):
+            if not self.table.has_header:
+                raise self.unsure("source and target", [])
+            del free[0]
         if missing and len(free) > len(missing):
             known = [c for c in (self.chosen["source"], self.chosen["target"]) if c is not None]
             a, b = [*known, *free][:2]
@@ -208,18 +222,40 @@ class _Chooser:
         bare_dates = self.holds(
             time, lambda cell: vocabulary.is_date(cell) or (cell.isdigit() and len(cell) == 8)
         )
-        if not bare_dates or any(":" in cell and not cell.endswith("00:00:00") for cell in cells):
+        if not bare_dates or any(":" in cell and not re.search(MIDNIGHT, cell) for cell in cells):
             return (time,)
         if self.options.time_format and not any(f"%{code}" in self.options.time_format for code in "HITR"):
             return (time,)
         clocks = [c for c in self.free() if self.holds(c, _is_clock)]
+        for column in clocks[:] if self.table.has_header else ():
+            name = self.table.names[column]
+            if vocabulary.time_rank(name) is None:
+                clocks.remove(column)
+                note(f"{shown(name)} is not taken for the time of day; if it is that, call it `time`")
         if len(clocks) > 1 and time + 1 not in clocks:
             raise InputError(
                 f"{self.table.name} has several times of day: join the right one to the date in one column"
             )
-        return (time, time + 1 if time + 1 in clocks else clocks[0]) if clocks else (time,)
+        if not clocks:
+            return (time,)
+        columns = [time, time + 1 if time + 1 in clocks else clocks[0]]
+        while columns[-1] + 1 in self.free() and all(
+            map(_AFTER_CLOCK.fullmatch, self.table.sample_column(columns[-1] + 1))
+        ):
+            columns.append(columns[-1] + 1)
+        return tuple(columns)
 
     def layout(self) -> Layout:
+        """A doubt does not stop the search, so that one message can name every flag that is needed."""
+        try:
+            layout = self._likeliest()
+        except InputError as error:
+            self.doubts.append(error)
+        if self.doubts:
+            raise InputError("\n".join(map(str, self.doubts)))
+        return layout
+
+    def _likeliest(self) -> Layout:
         timed = self.options.node_times is None
         if self.table.has_header:
             self.ends_by_header()
@@ -240,6 +276,19 @@ def _is_clock(cell: str) -> bool:
     return bool(vocabulary.CLOCK.fullmatch(cell.removeprefix("1899-12-31 ")))
 
 
+def _is_moment(cell: str) -> bool:
+    """A date, or a Unix time from 2001 to 2033 in any unit."""
+    return vocabulary.is_date(cell) or bool(re.fullmatch(r"1\d{9}(\d{3}){0,3}(\.\d+)?", cell))
+
+
+def _counts_rows(table: Table, column: int) -> bool:
+    """Whether this is the index that pandas and databases put first."""
+    values = _numbers(table.sample_column(column)) or []
+    if table.has_header and re.fullmatch(r"column_1|unnamed: 0|id|index|row", table.names[column].lower()):
+        return len(set(table.sample_column(column))) == len(table.sample)
+    return len(values) >= 20 and all(b - a == 1 for a, b in pairwise(values))
+
+
 def _is_sorted(values: list[float]) -> bool:
     return all(a <= b for a, b in pairwise(values))
 
@@ -247,14 +296,36 @@ def _is_sorted(values: list[float]) -> bool:
 def choose_layouts(tables: list[Table], options: ReadOptions) -> list[Layout]:
     """The first table decides. The others follow it by name, or by position where they have no header."""
     first = _Chooser(tables[0], options).layout()
-    names = [tables[0].names[column] for column in first.columns]
+    names = [tables[0].names[column] for column in first.columns[:3]]
     layouts = [first]
     for table in tables[1:]:
         if not table.has_header and len(table.names) == len(tables[0].names):
             layouts.append(first)
         elif table.has_header and set(names) <= set(table.names):
             source, target, *time = map(table.names.index, names)
-            layouts.append(replace(first, source=source, target=target, time=tuple(time)))
+            when = _Chooser(table, options).with_clock(time[0]) if time else ()
+            layouts.append(replace(first, source=source, target=target, time=when))
         else:
             layouts.append(_Chooser(table, options).layout())
+    headers = {t.names[at.time[0]] for t, at in zip(tables, layouts, strict=True) if at.time and t.has_header}
+    if len(set(map(vocabulary.unit_in, headers))) > 1:
+        raise InputError(
+            f"the files have times in different units ({', '.join(sorted(headers))}): convert some"
+        )
     return layouts
+
+
+def vertex_times_layout(table: Table, options: ReadOptions) -> tuple[int, tuple[int, ...]]:
+    """The columns of the vertex and of its time, in a table for --node-times."""
+    chooser = _Chooser(table, ReadOptions(time_format=options.time_format))
+    if table.has_header:
+        chooser.time_by_header()
+    if chooser.chosen["time"] is None:
+        dates = [c for c in chooser.free() if chooser.holds(c, vocabulary.is_date)]
+        chooser.pick("time", dates or chooser.free()[1:])
+    time = chooser.chosen["time"]
+    if chooser.doubts or time is None:
+        raise InputError(
+            f"{table.name}: cannot tell which column is the time. Keep just the vertex and its time"
+        )
+    return int(time == 0), chooser.with_clock(time)

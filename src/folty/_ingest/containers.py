@@ -32,7 +32,10 @@ _MAGIC = {
 _MAX_LAYERS = 4
 # What the decompressors raise on a file that is cut off or damaged.
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, UnicodeError)
-_NOT_DATA = re.compile(r"[._].*|(readme|licen[cs]e|copying|meta)(\..*)?|.*\.(md|pdf|crc)", re.IGNORECASE)
+_NOT_DATA = re.compile(
+    r"[._].*|(readme|licen[cs]e|copying)(\..*)?|meta\.(?![ct]sv|txt|parquet).*|.*\.(md|pdf|crc)",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)

@@ -96,4 +96,8 @@ class Dataset:
             for i, table in enumerate(self.reading.tables)
             if i == 0 or cuts[i] < cuts[i + 1]
         ]
-        return pl.concat(frames, how="diagonal_relaxed")[inverse]
+        try:
+            return pl.concat(frames, how="diagonal_relaxed")[inverse]
+        except pl.exceptions.SchemaError:  # one file has a time zone, say, and another none
+            as_text = {pl.selectors.temporal(): pl.String()}
+            return pl.concat([frame.cast(as_text) for frame in frames], how="diagonal_relaxed")[inverse]  # type: ignore[arg-type]

@@ -10,12 +10,13 @@ _CLOCK = (
 )
 _DAY = (
     r"(?P<day>\d{4}(?P<a>[-/.])\d\d?(?P=a)\d\d?|\d\d?(?P<b>[-/]|\. ?)\d\d?(?P=b)(?:\d{4}|\d\d)|\d{8}(?=T| |$)"
+    rf"|{_MONTH} +\d\d?(?= \d\d:.* \d{{4}}$)"
     rf"|\d\d?\.?[-/ ]?{_MONTH}\.?[-/, ]*(?:\d{{4}}|\d\d)|{_MONTH}\.?[-/ ]+\d\d?[-/, ]+(?:\d{{4}}|\d\d)"
-    rf"|\d{{4}}[-/ ]{_MONTH}[-/ ]\d\d?|\d{{4}}-\d\d$|\d{{4}}年\d\d?月\d\d?日"
-    rf"|{_MONTH} +\d\d?(?= \d\d:.* \d{{4}}$))"
+    rf"|\d{{4}}[-/ ]{_MONTH}[-/ ]\d\d?|\d{{4}}-\d\d$|\d{{4}}年\d\d?月\d\d?日)"
 )
 _DATE = re.compile(f"(?:{_WEEKDAY})?{_DAY}(?:{_CLOCK})?(?P<late_year> \\d{{4}})?", re.IGNORECASE)
 
+MIDNIGHT = r"[ T]00:00(:00(\.0+)?)?Z?$"
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST, ANY_ORDER = "day first", "month first", "year first", "any"
 
 
@@ -52,6 +53,6 @@ def formats_for(text: str) -> dict[str, str]:
         after = match["before_clock"] + (":" if ":" in clock else "").join(codes)
         after += "%.f" if match["fraction"] else ""
         after += re.sub("[a-zA-Z]+", "%p", match["half"] or "")
-        after += re.sub(r"[+-].*", "%#z", match["zone"] or "")
+        after += re.sub(r"[+-].*", "%z" if match["late_year"] else "%#z", match["zone"] or "")
     after += " %Y" if match["late_year"] else ""
     return {order: before + day + after for order, day in _day_formats(match["day"]).items()}

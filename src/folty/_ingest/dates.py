@@ -1,5 +1,6 @@
 """A column of dates to exact ticks. The whole column decides between day first and month first."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,8 @@ def _strptime(text: pl.Series, format: str) -> pl.Series:
     """Microseconds since 1970, or null."""
     if "%.f" in format:
         text = text.str.replace(r"(:\d\d),(\d)", "$1.$2")
+    if "%B" in format:
+        text = text.str.replace(r"(?i)\bsept\b", "Sep")
 
     def parse(block: slice) -> pl.Series:
         return text[block].str.to_datetime(format, time_unit="us", strict=False, cache=False).to_physical()
@@ -99,11 +102,20 @@ def _decide_order(text: pl.Series, name: str) -> tuple[pl.Series, str]:
     return best, ANY_ORDER if best.equals(readings[MONTH_FIRST]) and best.equals(micros) else order
 
 
+def _for_polars(format: str) -> str:
+    """Python's %f is any fraction of a second, and Polars' a count of nanoseconds. Polars skips a %Z."""
+    format = re.sub(r"%z$", "%#z", re.sub(r"[.,]%f", "%.f", format))
+    if "%f" in format:
+        raise UsageError("--time-format: with no point before it, write %f as %3f or %6f, by its digits")
+    if "%Z" in format:
+        raise UsageError("--time-format: zone names (%Z) are ambiguous. Use offsets (%z), or spell out UTC")
+    return format
+
+
 def parse_dates(text: pl.Series, name: str, format: str | None, order: str = ANY_ORDER) -> Dates:
     if format:
         try:
-            # Python's %f is any fraction of a second, and Polars' is a count of nanoseconds.
-            micros = _strptime(text, format.replace(".%f", "%.f").replace(",%f", "%.f").replace("%z", "%#z"))
+            micros = _strptime(text, _for_polars(format))
         except pl.exceptions.PolarsError as error:
             raise UsageError(f"--time-format {shown(format)}: {str(error).splitlines()[0]}") from None
     elif order == ANY_ORDER:

@@ -5,12 +5,13 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
 from folty._ingest import vocabulary
+from folty._ingest.options import ReadOptions
 from folty._ingest.table import SAMPLE_ROWS
 from folty._model.errors import InputError, UsageError, shown
 
@@ -33,6 +34,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _WINDOWS_1252 = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+_MISSING = ("", "na", "n/a", "nan", "null", "none")
 _TITLE_ROWS = 100
 _VOTING_ROWS = 200
 
@@ -75,7 +77,7 @@ def decode(cell: bytes) -> str:
         return codecs.charmap_decode(cell, "strict", _WINDOWS_1252)[0]
 
 
-def given_separator(separator: str) -> str:
+def _given_separator(separator: str) -> str:
     separator = _SPELLED.get(separator.lower(), separator)
     if not separator or set(separator) & set('\r\n"') or separator.isdigit():
         raise UsageError(f"--separator cannot be {shown(separator)}: give a character such as ';' or '\\t'")
@@ -118,8 +120,10 @@ def _filled(cells: list[str]) -> int:
     return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
 
 
-def _is_header(cells: list[str]) -> bool:
-    return sum(map(vocabulary.names_a_role, cells)) >= 2 and not any(map(vocabulary.is_time, cells))
+def _is_header(cells: list[str], given: Collection[str] = ()) -> bool:
+    """`given` are the column names that the user asked for."""
+    roles = sum(cell in given or vocabulary.names_a_role(cell) for cell in cells)
+    return roles >= 2 and not any(map(vocabulary.is_time, cells))
 
 
 def _usual_width(rows: list[Row]) -> tuple[int, float]:
@@ -142,13 +146,16 @@ def _choose_separator(lines: list[str], least_width: int) -> str:
         if separator == " " and any(all(any(c.endswith(s) for c in r.cells) for r in rows) for s in ",;|"):
             return ()
         named = width > 1 and any(_is_header(row.cells) for row in rows[:_TITLE_ROWS] if not row.comment)
+        # Split at blanks, any sentence with `from` and `to` looks like a header.
+        if named and separator == " ":
+            named = not any(all(merit(other)[1:] or [False]) for other in ",;|" + "\t" * (least_width < 3))
         wide = width >= least_width
         return named and wide, wide and (timed or least_width < 3), width > 1, share > 0.5
 
     return max(SEPARATORS, key=merit)
 
 
-def _find_header(rows: list[Row], width: int) -> tuple[Row | None, Row | None]:
+def _find_header(rows: list[Row], width: int, given: Collection[str]) -> tuple[Row | None, Row | None]:
     """The header, and the first row of data."""
     plain = [row for row in rows if not row.comment]
     timed = next(
@@ -160,16 +167,28 @@ def _find_header(rows: list[Row], width: int) -> tuple[Row | None, Row | None]:
         len(plain),
     )
     values = {cell for row in plain[timed:] for cell in row.cells if cell}
-    top = plain[: timed + 1][:_TITLE_ROWS]
-    named = next((row for row in reversed(top) if _is_header(row.cells)), None)
-    if named:
-        return named, None
+    named = [i for i, row in enumerate(plain[:_TITLE_ROWS]) if _is_header(row.cells, given)]
+    if named and named[0] <= timed:
+        return plain[max(i for i in named if i <= timed)], None
+    if named and _are_titles(plain[: named[0]], plain[named[0] + 1 :]):
+        return plain[named[0]], None
     # Above the first sure row, one that shares a value with the rest is a bad row, and no title.
     while timed and (_shares_ids(plain[timed - 1], values) or _all_numbers(plain[timed - 1])):
         timed -= 1
-    if timed and _filled(plain[timed - 1].cells) > 1 and _could_be_header(plain[timed - 1].cells, width):
-        return plain[timed - 1], None
+    if timed and _filled(above := plain[timed - 1].cells) > 1 and _could_be_header(above, width):
+        # A name is never missing at the end, where a time may be.
+        is_row = (
+            len(above) == width and above[-1].lower() in _MISSING and all(r.cells[-1] for r in plain[timed:])
+        )
+        return (None, plain[timed - 1]) if is_row else (plain[timed - 1], None)
     return None, plain[timed] if timed < len(plain) else None
+
+
+def _are_titles(above: list[Row], below: list[Row]) -> bool:
+    """Whether rows over a header are titles such as `Account,12345`, although they hold numbers or dates."""
+    values = {cell for row in below for cell in row.cells if cell}
+    full = [row for row in above if sum(map(bool, row.cells)) >= 3]
+    return len(full) < 10 and not any(_shares_ids(row, values) or _all_numbers(row) for row in full)
 
 
 def _reads_like_the_rest(row: Row, rows: list[Row], width: int) -> bool:
@@ -220,7 +239,7 @@ def _fit_header(header: list[str], rows: list[Row], width: int, name: str) -> li
     )
 
 
-def sniff(head: bytes, name: str, separator: str | None, least_width: int) -> Dialect:
+def sniff(head: bytes, name: str, options: ReadOptions, least_width: int) -> Dialect:
     """`head` is whole lines from the top of the file, in UTF-8 or Windows-1252."""
     if len(re.findall(rb"[\x00-\x08\x0e-\x1a]", head[:4096])) > min(len(head), 4096) / 25:
         raise InputError(
@@ -231,6 +250,7 @@ def sniff(head: bytes, name: str, separator: str | None, least_width: int) -> Di
     announced = re.fullmatch(r'"?sep=(.)"?[\r\n]*', lines[0]) if lines else None
     if announced:
         lines[0] = "\n"
+    separator = options.separator and _given_separator(options.separator)
     separator = separator or (announced[1] if announced else _choose_separator(lines, least_width))
     all_rows = _rows(lines, separator)
     rows = [row for row in all_rows if not row.comment or row.line < 50 * SAMPLE_ROWS][
@@ -241,9 +261,9 @@ def sniff(head: bytes, name: str, separator: str | None, least_width: int) -> Di
     width = _usual_width(
         rows[:_VOTING_ROWS] if not all(row.comment for row in rows[:_VOTING_ROWS]) else rows
     )[0]
-    header_row, first = _find_header(
-        rows[: _VOTING_ROWS * 2] if not rows[min(len(rows) - 1, _VOTING_ROWS)].comment else rows, width
-    )
+    top = rows if rows[min(len(rows) - 1, _VOTING_ROWS)].comment else rows[: _VOTING_ROWS * 2]
+    given = [name for name in (options.source, options.target, options.time) if isinstance(name, str)]
+    header_row, first = _find_header(top, width, given)
     if header_row:
         first_line = (
             header_row.line + 1 + sum(len(cell.splitlines()) - 1 for cell in header_row.cells if cell)

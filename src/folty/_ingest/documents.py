@@ -2,14 +2,18 @@
 
 import io
 import json
+import re
 import zipfile
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
 from folty._ingest import dialect
 from folty._ingest.containers import Source
-from folty._ingest.frames import FrameTable, column_of
+from folty._ingest.frames import FrameTable
+from folty._ingest.in_memory import column_of
+from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
 from folty._ingest.text import TextTable
 from folty._kernels.cells import MAX_ROW_BYTES
@@ -18,6 +22,7 @@ from folty._runtime import memory
 
 # Python's objects for a document take about this many times its size.
 _GROWTH = 10
+_LONG_DECIMAL = re.compile(r"(?<![^,\n])-?\d{7,15}\.\d{3,9}(?![^,\n])")
 
 
 class _JsonTable(FrameTable):
@@ -78,7 +83,7 @@ def _flat(value: Any) -> Any:
     return json.dumps(value) if isinstance(value, dict | list) else value
 
 
-def spreadsheet(source: Source, least_width: int) -> Table:
+def spreadsheet(source: Source, options: ReadOptions, least_width: int) -> Table:
     """The one sheet that holds a table, as text, so that titles and headers are found as in any file."""
     import fastexcel
 
@@ -104,4 +109,12 @@ def spreadsheet(source: Source, least_width: int) -> Table:
             "save the one you want by itself"
         )
     text = "".join(sheet.write_csv(include_header=False) for sheet in tables.values())
-    return TextTable(Source(source.name, text.encode()), ",", least_width, kind="spreadsheet")
+    text = _LONG_DECIMAL.sub(_shortest, text)
+    source = Source(source.name, text.encode())
+    return TextTable(source, replace(options, separator=","), least_width, kind="spreadsheet")
+
+
+def _shortest(match: re.Match[str]) -> str:
+    """The reader spells a float with nine decimals, so 1700000000.1 comes as 1700000000.099999905."""
+    number = float(match[0])
+    return repr(number) if f"{number:.9f}".rstrip("0") == match[0] else match[0]

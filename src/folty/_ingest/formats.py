@@ -30,8 +30,10 @@ def paths_in(data: Any) -> list[str] | None:
 def open_tables(data: Any, options: ReadOptions, least_width: int) -> list[Table]:
     paths = paths_in(data)
     if paths is None:
-        from folty._ingest.frames import table_in_memory
+        from folty._ingest.in_memory import table_in_memory
 
+        if hasattr(data, "is_multigraph") and not (data.is_directed() or options.undirected):
+            raise UsageError("the graph's edges have no direction: pass undirected=True, or a MultiDiGraph")
         return [table_in_memory(data)]
     tables, empty = [], None
     for path in paths:
@@ -55,9 +57,9 @@ def _open_file(source: Source, options: ReadOptions, least_width: int) -> Table:
     if head.startswith(_SPREADSHEET):
         from folty._ingest.documents import spreadsheet
 
-        return spreadsheet(source, least_width)
+        return spreadsheet(source, options, least_width)
     if json := _JSON.match(head.decode(dialect.find_encoding(head) or "utf-8", "replace")):
         from folty._ingest.documents import json_file
 
         return json_file(source, is_array=bool(json[1]), lenient=options.skip_bad_rows)
-    return TextTable(source, options.separator, least_width)
+    return TextTable(source, options, least_width)

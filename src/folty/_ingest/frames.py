@@ -1,19 +1,20 @@
-"""Typed tables: Parquet and Arrow files, and the tables, graphs and arrays that a caller passes."""
+"""Typed tables: Parquet and Arrow files, and any Polars frame."""
 
 import copy
 import io
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
+import pyarrow.parquet
 
-from folty._ingest import vocabulary
 from folty._ingest.containers import Source
 from folty._ingest.table import BYTES_PER_ROW, SAMPLE_ROWS, Loaded, Table, unique_names
 from folty._model.edges import MAX_EDGES, Array
-from folty._model.errors import InputError, LimitError, UsageError, shown
+from folty._model.errors import InputError, LimitError
 from folty._runtime import memory
 
 
@@ -75,7 +76,7 @@ class FrameTable(Table):
 def damaged(name: str) -> Iterator[None]:
     try:
         yield
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, pa.ArrowException, OSError) as error:
         reason = str(error).splitlines()[0] if str(error) else type(error).__name__
         raise InputError(f"{name} is damaged or cut off ({reason}): fetch or export it again") from None
 
@@ -94,109 +95,26 @@ def _as_text(column: pl.Series) -> list[str]:
     return text.str.strip_chars().fill_null("").to_list()
 
 
+def _has_offset(dtype: Any) -> bool:
+    return pa.types.is_timestamp(dtype) and (dtype.tz or "").startswith(("+", "-"))
+
+
+def from_arrow(table: Any) -> pl.DataFrame:
+    """Polars knows no zone such as +05:30, so those times go to UTC."""
+    columns = [c.cast(pa.timestamp(c.type.unit, "UTC")) if _has_offset(c.type) else c for c in table.columns]
+    return pl.DataFrame(pa.table(columns, unique_names(table.column_names)))
+
+
 def columnar_file(source: Source, kind: str) -> Table:
     place: Any = source.plain_path or io.BytesIO(source.whole())
     with damaged(source.name):
         if kind == "Arrow stream":
-            frame = pl.read_ipc_stream(source.whole(copies=2)).lazy()
+            frame = from_arrow(pa.ipc.open_stream(source.whole(copies=2)).read_all()).lazy()
+        elif kind == "Parquet" and any(map(_has_offset, pa.parquet.read_schema(place).types)):
+            frame = from_arrow(pa.parquet.read_table(place)).lazy()
+        elif kind == "Arrow" and any(map(_has_offset, pa.ipc.open_file(place).schema.types)):
+            frame = from_arrow(pa.ipc.open_file(place).read_all()).lazy()
         else:
             scan: Any = pl.scan_parquet if kind == "Parquet" else pl.scan_ipc
             frame = scan(place, glob=False, hive_partitioning=False)
     return FrameTable(frame, source.name, kind, source=source)
-
-
-def column_of(values: Sequence[Any], name: str) -> pl.Series:
-    """Python values as one column. Values of mixed or odd types become their text."""
-    values = [
-        value.item() if isinstance(value, np.generic) and not isinstance(value, np.datetime64) else value
-        for value in values
-    ]
-    values = [None if value != value else value for value in values]
-    kinds = {type(value) for value in values} - {type(None)}
-    if kinds == {np.datetime64}:
-        return pl.Series(name, np.array(values, "datetime64").astype("datetime64[ns]"))
-    if len(kinds) == 1 and kinds.pop().__name__ in (
-        "int",
-        "float",
-        "str",
-        "bool",
-        "date",
-        "Decimal",
-        "timedelta",
-        "bytes",
-    ):
-        try:
-            return pl.Series(name, values)
-        except (TypeError, OverflowError, RuntimeError):
-            pass
-    return pl.Series(name, [None if value is None else str(value) for value in values], dtype=pl.String)
-
-
-def _from_pandas(frame: Any) -> pl.DataFrame:
-    if any(name is not None for name in frame.index.names) or frame.index.dtype.kind == "M":
-        frame = frame.reset_index(allow_duplicates=True)
-    columns = []
-    for position, name in enumerate(unique_names([str(name) for name in frame.columns])):
-        column = frame.iloc[:, position].copy()
-        is_objects = column.dtype == object
-        columns.append(column_of(column.tolist(), name) if is_objects else pl.Series(name, column))
-    return pl.DataFrame(columns)
-
-
-def _from_rows(rows: list[Any], names: list[str] | None = None) -> tuple[pl.DataFrame, bool]:
-    if rows and all(isinstance(row, Mapping) for row in rows):
-        keys = list(dict.fromkeys(key for row in rows for key in row))
-        return _from_rows([[row.get(key) for key in keys] for row in rows], list(map(str, keys)))
-    for number, row in enumerate(rows, 1):
-        if isinstance(row, str | bytes) or not hasattr(row, "__len__") or len(row) != len(rows[0]):
-            raise InputError(f"row {number} is {shown(row)}: every row must be (source, target, time)")
-    width = len(rows[0]) if rows else 0
-    names = names or list(getattr(rows[0], "_fields", ()) if rows else ()) or _positional_names(width)
-    columns = [
-        column_of(values, name)
-        for values, name in zip(zip(*rows, strict=True), unique_names(names), strict=False)
-    ]
-    if width >= 2 and any(column.dtype == pl.String for column in columns[:2]):
-        ids = {value for row in rows for value in tuple(row)[:2]}
-        if len(set(map(str, ids))) < len(ids) and vocabulary.names_end(names[0], "source"):
-            raise InputError("some ids differ only in type, such as 1 and '1': give them all one type")
-    return pl.DataFrame(columns), names[0] != "" if names else False
-
-
-def _positional_names(width: int) -> list[str]:
-    return ["source", "target", "time"][:width] if width <= 3 else [""] * width
-
-
-def table_in_memory(data: Any) -> Table:
-    """A snapshot of the caller's data, which is never changed."""
-    library, has_header = type(data).__module__.partition(".")[0], True
-    if isinstance(data, pl.LazyFrame):
-        frame = data.collect()
-    elif isinstance(data, pl.DataFrame):
-        frame = data.clone()
-    elif library == "pandas" and hasattr(data, "columns"):
-        frame = _from_pandas(data)
-    elif hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__"):
-        if hasattr(data, "rename_columns"):
-            data = data.rename_columns(unique_names(data.column_names))
-        frame = pl.DataFrame(data)
-    elif hasattr(data, "is_multigraph"):
-        rows = [
-            {"source": u, "target": v} | {k: x for k, x in about.items() if k not in ("source", "target")}
-            for u, v, about in data.edges(data=True)
-        ]
-        frame = _from_rows(rows)[0]
-    elif isinstance(data, np.ndarray) and data.dtype.names:
-        frame = pl.DataFrame({name: data[name].copy() for name in data.dtype.names})
-    elif isinstance(data, np.ndarray) and data.ndim == 2 and data.dtype != object:
-        names, has_header = unique_names(_positional_names(data.shape[1])), data.shape[1] <= 3
-        frame = pl.DataFrame({name: data[:, i].copy() for i, name in enumerate(names)})
-    elif isinstance(data, Mapping):
-        frame = pl.DataFrame([column_of(list(values), str(name)) for name, values in data.items()])
-    elif isinstance(data, Iterable):
-        frame, has_header = _from_rows(list(data))
-    else:
-        raise UsageError(
-            f"cannot read a {type(data).__name__}: pass a path, a table, a graph, an array or rows"
-        )
-    return FrameTable(frame.lazy(), "the table", f"{type(data).__name__} in memory", has_header)

@@ -16,7 +16,7 @@ from folty._ingest.dialect import NoRows
 from folty._ingest.formats import open_tables
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table, as_series, concatenate
-from folty._ingest.times import TimeColumn, Times, join_clock, read_times
+from folty._ingest.times import TimeColumn, Times, join_clock, read_times, without_dropped_rows
 from folty._model.edges import MAX_EDGES, MAX_TIME, Array, Edges, offsets, sort_order
 from folty._model.errors import InputError, LimitError, counted, shown
 from folty._runtime.context import phase
@@ -26,7 +26,8 @@ Input = tuple[Table, Layout]
 
 def open_inputs(data: Any, options: ReadOptions) -> list[Input]:
     tables = open_tables(data, options, least_width=3 if options.node_times is None else 2)
-    tables = [table for table in tables if table.sample] or tables[:1]
+    # The first table decides the columns, so it should be one with whole rows.
+    tables = sorted((t for t in tables if t.names), key=lambda table: not table.sample) or tables[:1]
     if not tables[0].sample and not tables[0].names:
         raise NoRows(f"{tables[0].name} is empty")
     return list(zip(tables, choose_layouts(tables, options), strict=True))
@@ -59,6 +60,8 @@ class _Rows:
     def __init__(self, inputs: list[Input], options: ReadOptions) -> None:
         self.inputs = inputs
         self.condition = None
+        marks = {table.decimal_comma for table, _ in inputs} - {None}
+        self.decimal_comma = marks.pop() if len(marks) == 1 else None
         first, layout = inputs[0]
         if options.where is not None:
             from folty._ingest.where import Condition
@@ -71,7 +74,7 @@ class _Rows:
             loaded = table.load([*layout.columns, *(self._same_column(table, column) for column in tested)])
             source, target, *rest = loaded.columns
             time = rest[: len(layout.time)]
-            when = [join_clock(*time)] if len(time) == 2 else time
+            when = [join_clock(*time)] if time else []
             parts.append([ids.as_ids(source), ids.as_ids(target), *when, *rest[len(time) :]])
             broken.append(loaded.broken + sum(self.lengths))
             self.lengths.append(len(source))
@@ -95,21 +98,17 @@ class _Rows:
     def passing(self, times: Times) -> Array | None:
         if self.condition is None:
             return None
-        import polars as pl
+        from folty._ingest.where import as_datetimes, typed
 
-        from folty._ingest.where import typed
-
-        table, layout = self.inputs[0]
+        layout = self.inputs[0][1]
         # The condition may name no column, so the source stands in for the number of rows.
         columns = {layout.source: self.source} | self.tested
         series = {
-            c: typed(as_series(cells), table.decimal_comma, c in layout.columns[:2])
+            c: as_datetimes(times.ticks, times.scale.decimals).dt.truncate("1d" if layout.time[1:] else "1us")
+            if times.scale.kind == "date" and c in layout.time[:1]
+            else typed(as_series(cells), self.decimal_comma, c in layout.columns[:2])
             for c, cells in columns.items()
         }
-        if times.scale.kind == "date" and layout.time and layout.time[0] in series:
-            shift = 6 - times.scale.decimals
-            micros = times.ticks * 10**shift if shift >= 0 else times.ticks // 10**-shift
-            series[layout.time[0]] = pl.Series(micros.astype(np.int64)).cast(pl.Datetime("us"))
         return self.condition.holds(series)
 
     def complaint(self, row: int, more: int, twice: Array | None) -> InputError:
@@ -163,19 +162,15 @@ def load(inputs: list[Input], options: ReadOptions, date_order: str = ANY_ORDER)
             # A broken row's placeholder must not sway what the other times are taken for.
             rows.time[rows.broken] = np.delete(rows.time, rows.broken)[:1].sum()
         header = table.names[layout.time[0]] if table.has_header else ""
-        times = read_times(
-            rows.time, TimeColumn(table.name, header, table.decimal_comma, date_order), options
-        )
+        times = read_times(rows.time, TimeColumn(table.name, header, rows.decimal_comma, date_order), options)
     if layout.fallback and not _time_first_holds(rows, times):
         return load([(table, layout.fallback or layout) for table, layout in inputs], options, date_order)
 
     kept, filtered, bad = _select(rows, times, options, twice)
-    tables, lengths, source, target = (
-        [table for table, _ in rows.inputs],
-        rows.lengths,
-        rows.source,
-        rows.target,
-    )
+    if options.where is not None or bad:
+        times = without_dropped_rows(times, kept)
+    tables = [table for table, _ in rows.inputs]
+    lengths, source, target = rows.lengths, rows.source, rows.target
     del rows
     time, wide = _in_int64(times.ticks)
     scale, order, usable = times.scale, times.order, int(np.count_nonzero(kept))
@@ -197,7 +192,7 @@ def _select(rows: _Rows, times: Times, options: ReadOptions, twice: Array | None
     kept = np.ones(len(times.ticks), bool)
     if (passing := rows.passing(times)) is not None:
         kept &= passing
-    if (inside := within_bounds(times.ticks, times.scale, options)) is not None:
+    if (inside := within_bounds(times, options)) is not None:
         kept &= inside if times.bad is None else inside | times.bad
     kept[rows.broken] = True
     filtered = len(kept) - int(np.count_nonzero(kept))

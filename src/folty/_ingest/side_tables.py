@@ -6,18 +6,30 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from folty._ingest import vocabulary
+from folty._ingest.columns import vertex_times_layout
+from folty._ingest.dialect import NoRows
 from folty._ingest.formats import open_tables
 from folty._ingest.ids import as_ids
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Column, Table, as_series, concatenate
-from folty._ingest.times import TimeColumn, Times, read_times
+from folty._ingest.times import TimeColumn, Times, join_clock, read_times
 from folty._model.edges import Array
 from folty._model.errors import InputError
 
+_NAME_COLUMNS = {"name", "label", "title"}
 
-def _side_tables(data: Any, flag: str) -> list[Table]:
-    tables = open_tables(list(data.items()) if isinstance(data, dict) else data, ReadOptions(), least_width=2)
+
+def _side_tables(data: Any, flag: str, separator: str | None = None) -> list[Table]:
+    """A side table may have its own separator, so the edges' is tried only if it shows none."""
+    rows = list(data.items()) if isinstance(data, dict) else data
+    try:
+        tables = open_tables(rows, ReadOptions(), least_width=2)
+    except NoRows:
+        if separator is None:
+            raise
+        tables = []
+    if separator and (not tables or len(tables[0].names) < 2):
+        tables = open_tables(rows, ReadOptions(separator=separator), least_width=2)
     for table in tables:
         if len(table.names) < 2:
             raise InputError(
@@ -30,43 +42,48 @@ def _text(column: Column) -> pl.Series:
     return as_series(as_ids(column)).cast(pl.String)
 
 
-def _load(tables: list[Table], vertex: int, value: int) -> tuple[pl.Series, Column]:
-    parts = [table.load([vertex, value]) for table in tables]
-    for table, part in zip(tables, parts, strict=True):
-        if len(part.broken):
-            place, fault = table.place(int(part.broken[0]))
-            raise InputError(f"{table.name}, {place}: {fault}. Quote cells that hold the separator")
-    return _text(concatenate([part.columns[0] for part in parts])), concatenate(
-        [part.columns[1] for part in parts]
-    )
+def _labels_in(table: Table) -> pl.DataFrame:
+    if table.split_at_blanks and len(table.names) > 2:
+        raise InputError(f"{table.name}: names with blanks need a tab or a comma after the vertex")
+    header = table.names if table.has_header or not table.sample else table.sample[0]
+    named = [c for c, name in enumerate(header) if name.lower() in _NAME_COLUMNS]
+    label = named[-1] if named else 1
+    vertex = int(label == 0)
+    loaded = table.load([vertex, label])
+    if len(loaded.broken):
+        place, fault = table.place(int(loaded.broken[0]))
+        raise InputError(f"{table.name}, {place}: {fault}. Quote cells that hold the separator")
+    frame = pl.DataFrame({"id": _text(loaded.columns[0]), "label": as_series(loaded.columns[1]).cast(str)})
+    # Among names, a first row can pass for a header. Kept as a label, a real header does no harm.
+    top = pl.DataFrame({"id": [table.names[vertex]], "label": [table.names[label]]})
+    return pl.concat([frame, top]) if table.has_header and table.path and not named else frame
 
 
 def read_labels(data: Any) -> pl.DataFrame:
     """Columns `id` and `label`, both text. A vertex's first label counts."""
-    ids, labels = _load(_side_tables(data, "--labels"), 0, 1)
-    frame = pl.DataFrame({"id": ids, "label": as_series(labels).cast(pl.String)})
+    frame = pl.concat(map(_labels_in, _side_tables(data, "--labels")))
     return frame.filter(pl.col("label") != "").unique("id", keep="first")
 
 
 def times_of_sources(sources: Column, options: ReadOptions) -> tuple[Times, Array]:
     """Each edge's time, and which edges start at a vertex that has two."""
-    tables = _side_tables(options.node_times, "--node-times")
-    first = tables[0]
-    ranks = {c: vocabulary.time_rank(name) for c, name in enumerate(first.names) if first.has_header}
-    column = min((c for c in ranks if ranks[c] is not None), key=lambda c: ranks[c] or 0, default=1)
-    ids, cells = _load([table.timed_by(column, False) for table in tables], int(column == 0), column)
-    header = first.names[column] if first.has_header else ""
-    times = read_times(cells, TimeColumn(first.name, header, first.decimal_comma), options)
+    tables, starts = _side_tables(options.node_times, "--node-times", options.separator), _text(sources)
+    parts, headers, wanted = [], [], starts.unique().implode()
+    for table in tables:
+        vertex, time = vertex_times_layout(table, options)
+        loaded = table.timed_by(time[0], False).load([vertex, *time])
+        ids = _text(loaded.columns[0])
+        # Vertices that start no edge must not sway how the times are read.
+        rows = np.setdiff1d(ids.is_in(wanted).arg_true().to_numpy(), loaded.broken)
+        parts.append((ids[rows], join_clock(*loaded.columns[1:])[rows]))
+        headers.append(table.names[time[0]] if table.has_header else "")
+    ids, cells = pl.concat(part[0] for part in parts), concatenate([part[1] for part in parts])
+    times = read_times(cells, TimeColumn(tables[0].name, headers[0], tables[0].decimal_comma), options)
 
-    same = np.unique(times.ticks, return_inverse=True)[1]
-    known = pl.DataFrame({"id": ids, "same": same if times.bad is None else np.where(times.bad, -1, same)})
-    known = (
-        known.with_row_index()
-        .group_by("id")
-        .agg(pl.first("index", "same"), twice=pl.col("same").n_unique() > 1)
-    )
-    found = _text(sources).to_frame("id").join(known, on="id", how="left", maintain_order="left")
+    known = pl.DataFrame({"id": ids, "same": np.unique(times.ticks, return_inverse=True)[1]}).with_row_index()
+    known = known if times.bad is None else known.filter(~times.bad)
+    known = known.group_by("id").agg(pl.first("index"), twice=pl.col("same").n_unique() > 1)
+    found = starts.to_frame("id").join(known, on="id", how="left", maintain_order="left")
     twice = found["twice"].fill_null(False).to_numpy()
-    bad = twice | (found["same"].fill_null(-1) < 0).to_numpy()
     ticks = np.append(times.ticks, 0)[found["index"].fill_null(len(ids)).to_numpy()]
-    return replace(times, ticks=ticks, bad=bad), twice
+    return replace(times, ticks=ticks, bad=twice | found["index"].is_null().to_numpy()), twice

@@ -36,6 +36,7 @@ class Table(ABC):
     has_header: bool
     sample: list[list[str]]  # the first rows, as text
     decimal_comma: bool | None = None  # None: nothing in the file says
+    split_at_blanks = False
     path: Path | None = None  # of the file, wherever the working folder has moved since
 
     @abstractmethod

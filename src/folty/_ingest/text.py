@@ -13,6 +13,7 @@ import numpy as np
 from folty._ingest import dialect, vocabulary
 from folty._ingest.blocks import Block, Splitter
 from folty._ingest.containers import Source
+from folty._ingest.options import ReadOptions
 from folty._ingest.table import BYTES_PER_ROW, Column, Loaded, Table, as_series, concatenate, unique_names
 from folty._kernels.cells import MAX_ROW_BYTES
 from folty._model.edges import MAX_EDGES, Array
@@ -51,17 +52,12 @@ def _last_line_end(data: bytes | bytearray) -> int:
 
 
 class TextTable(Table):
-    def __init__(self, source: Source, separator: str | None, least_width: int, kind: str = "text") -> None:
+    def __init__(self, source: Source, options: ReadOptions, least_width: int, kind: str = "text") -> None:
         self.name, self._source, self._unit = source.name, source, "line" if kind == "text" else "row"
         self._encoding = dialect.find_encoding(source.head(4096))
-        found = dialect.sniff(
-            self._head(), self.name, separator and dialect.given_separator(separator), least_width
-        )
-        self._separator, self.sample, self.has_header = (
-            found.separator,
-            found.sample,
-            found.header is not None,
-        )
+        found = dialect.sniff(self._head(), self.name, options, least_width)
+        self._separator, self.sample = found.separator, found.sample
+        self.has_header, self.split_at_blanks = found.header is not None, found.separator == " "
         self.names = unique_names(found.header or [""] * found.width)
         self._span: tuple[int, int | None] = (found.first_byte, None)
         self._first_line = found.first_line + 1

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from folty._ingest import vocabulary
-from folty._ingest.date_formats import ANY_ORDER
+from folty._ingest.date_formats import ANY_ORDER, MIDNIGHT
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Column, as_series
 from folty._model.edges import Array
@@ -42,6 +42,7 @@ class Times:
     scale: TimeScale
     bad: Array | None = None  # rows with no readable time
     order: str = ANY_ORDER
+    unit_by_size: bool = False
 
 
 def read_times(column: Column, about: TimeColumn, options: ReadOptions) -> Times:
@@ -53,11 +54,26 @@ def read_times(column: Column, about: TimeColumn, options: ReadOptions) -> Times
     return times
 
 
-def join_clock(dates: Column, clocks: Column) -> Column:
-    import polars as pl
+def join_clock(dates: Column, *rest: Column) -> Column:
+    """A date, and the columns of its time of day, AM or PM, and offset, if it has any."""
+    if not rest:
+        return dates
+    text = as_series(dates).cast(str).str.replace(MIDNIGHT, "")
+    for column in rest:
+        text = text + " " + as_series(column).cast(str).str.strip_prefix("1899-12-31 ")
+    return text
 
-    day = as_series(dates).cast(pl.String).str.replace(r"[ T]00:00:00(\.0+)?$", "")
-    return day + " " + as_series(clocks).cast(pl.String).str.strip_prefix("1899-12-31 ")
+
+def without_dropped_rows(times: Times, kept: Array) -> Times:
+    """A row that is filtered out or bad has no say in the unit."""
+    if not times.unit_by_size or kept.all() or not kept.any():
+        return times
+    unit = _unit_by_size(int(abs(times.ticks[kept]).max()) // 10**times.scale.decimals)
+    return replace(times, scale=replace(times.scale, unit=unit))
+
+
+def _unit_by_size(largest: int) -> str:
+    return [name for name, size in UNITS_BY_SIZE.items() if largest >= size][-1]
 
 
 def _from_series(column: pl.Series, about: TimeColumn, options: ReadOptions) -> Times:
@@ -118,8 +134,9 @@ def _with_unit(times: Times, about: TimeColumn, options: ReadOptions) -> Times:
                 f"{about.file}: numbers such as {least} under {shown(about.header)} could be a "
                 "spreadsheet's day numbers, or seconds. Give --time-unit d or --time-unit s"
             )
-        by_size = [name for name, size in UNITS_BY_SIZE.items() if max(most, -least) >= size][-1]
-        unit = by_size if unit is None or (unit not in UNITS_BY_SIZE and most >= 10**8) else unit
+        by_size = _unit_by_size(max(most, -least))
+        if unit is None or (unit not in UNITS_BY_SIZE and most >= 10**8):
+            unit, times = by_size, replace(times, unit_by_size=by_size != "s")
         if by_size != "s" and 5 * 10**8 < least < 5 * 10**9 and most > 500 * least:
             note(f"times run from {least} to {most}: check that they are all in one unit", kind="warning")
     return replace(times, scale=replace(times.scale, unit=unit or "s"))

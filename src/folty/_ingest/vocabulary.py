@@ -78,9 +78,9 @@ def names_a_date(header: str) -> bool:
 
 def unit_in(header: str) -> str | None:
     """The unit that a header such as `year` or `time_ms` names."""
-    for word in reversed(words_of(header)):
+    for place, word in enumerate(reversed(words_of(header))):
         try:
-            if len(word) > 1:
+            if len(word) > (3 if place else 1):  # not the `min` of `min_time`, nor the `us` of `US/Eastern`
                 return unit_named(word)
         except UsageError:
             continue

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from folty._ingest import numbers
-from folty._ingest.vocabulary import words
+from folty._ingest import numbers, vocabulary
+from folty._ingest.dates import parse_dates
 from folty._model.edges import Array
 from folty._model.errors import UsageError, shown
 
@@ -16,7 +16,7 @@ _TOKEN = re.compile(
     r"""|(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|(?P<word>[^\W\d]\w*)(?P<call>\s*\()?|--|/\*|\S"""
 )
 # Anything else followed by a bracket is refused: Polars' SQL has aggregates, and can open other files.
-_BEFORE_A_BRACKET = words(
+_BEFORE_A_BRACKET = vocabulary.words(
     "and or not in between like ilike case when then else "
     "abs ceil ceiling floor round sign sqrt pow power exp ln log log10 log2 mod "
     "lower upper length char_length trim ltrim rtrim left right substr substring replace reverse concat "
@@ -24,6 +24,10 @@ _BEFORE_A_BRACKET = words(
     "cast try_cast date extract date_part strftime decimal varchar"
 )
 _BEYOND_ONE_ROW = {"select", "over", "exists", "with", "union", "values", "table", "--", "/*", ";", "$", "\\"}
+_NUMBER = r"^[+-]?[0-9][0-9.,' ]*$"
+_QUOTE_IT = ", so its values take single quotes"
+_COMPARISON = re.compile(r"\s*[<>=!]+\s*")
+_ORDERING = re.compile(r"(<=?|(?<!<)>=?|between)\s*$", re.IGNORECASE)
 _MAX_LENGTH, _MAX_DEPTH = 10_000, 40
 
 
@@ -42,7 +46,10 @@ class Condition:
             if word in _BEYOND_ONE_ROW and self._column(token) is None:
                 raise _refuse(f"a condition sees one row, so it cannot use {shown(word)}")
             if token["call"] and word not in _BEFORE_A_BRACKET:
-                raise _refuse(f"{word}() is not a function of one row. Aggregates and subqueries are refused")
+                raise _refuse(
+                    f"{word}() is not a function of one row: aggregates and subqueries are refused. "
+                    "If it begins a column's name, put that name in double quotes"
+                )
             depth += bool(token["call"]) + (word == "(") - (word == ")")
             if not 0 <= depth <= _MAX_DEPTH:
                 raise _refuse("the brackets do not match, or are nested too deeply")
@@ -64,13 +71,21 @@ class Condition:
         folded = [c for c, known in enumerate(self._names) if known.casefold() == name.casefold()]
         return folded[0] if len(folded) == 1 else None
 
+    def _column_after(self, literal: re.Match[str]) -> int | None:
+        """The column in `5 < amount`."""
+        comparison = _COMPARISON.match(self._text, literal.end())
+        other = comparison and _TOKEN.match(self._text, comparison.end())
+        return self._column(other) if other else None
+
     def _pieces(self, frame: pl.DataFrame, whole_numbers: bool) -> Iterator[str]:
         """The condition with columns by number, and with dates where text is compared with a date."""
-        on_dates, previous, end = False, "", 0
+        on_dates, previous, end, latest = False, "", 0, None
         for token in _TOKEN.finditer(self._text):
             piece = token[0]
+            if (token["number"] or token["text"]) and (column := self._column_after(token)) is not None:
+                on_dates, latest = frame[str(column)].dtype == pl.Datetime, None
             if (column := self._column(token)) is not None:
-                piece = f'"{column}"'
+                piece, latest = f'"{column}"', column
                 on_dates = frame[str(column)].dtype == pl.Datetime
             elif token["number"] and on_dates and previous != ")":
                 raise _refuse(f"a date cannot be compared with the number {piece}: write it as '2024-01-31'")
@@ -78,6 +93,11 @@ class Condition:
                 piece = "1"
             elif token["text"] and on_dates and previous not in ("date", "timestamp", "interval", ","):
                 piece = _timestamp(piece)
+            elif token["text"] and latest is not None and _ORDERING.search(self._text, 0, token.start()):
+                cells = frame[str(latest)]
+                if cells.dtype == pl.String and re.match(_NUMBER, piece[1:-1]):
+                    why = _why_text(self._names[latest], cells).removesuffix(_QUOTE_IT)
+                    raise _refuse(f"as text, '900' comes after '1000', so {piece} cannot be a bound.\n{why}.")
             on_dates = on_dates and token[0] != ")"
             yield self._text[end : token.start()] + piece
             previous, end = token[0].lower(), token.end()
@@ -85,6 +105,8 @@ class Condition:
     def holds(self, columns: dict[int, pl.Series]) -> Array:
         """For each row. A null, as in SQL, is not true."""
         frame = pl.DataFrame({str(column): cells for column, cells in columns.items()})
+        if "*" in self._text:  # a product must not wrap around
+            frame = frame.cast({pl.selectors.integer(): pl.Int128})
         try:
             # Polars refuses to compare text with an integer, but would compare it with 100.5 as text.
             probe, condition = (
@@ -102,7 +124,7 @@ class Condition:
             texts = [
                 _why_text(self._names[c], columns[c]) for c in self.columns if columns[c].dtype == pl.String
             ]
-            hint = f"\nText takes values in single quotes, and {'; '.join(texts)}." if texts else ""
+            hint = f"\n{'; '.join(texts)}." if texts else ""
             raise _refuse(f"{str(error).splitlines()[0].rstrip('.')}.{hint}") from None
         if result.dtype != pl.Boolean:
             raise _refuse(
@@ -112,13 +134,10 @@ class Condition:
 
 
 def _why_text(name: str, cells: pl.Series) -> str:
-    odd = (~cells.str.contains(r"^[+-]?[0-9][0-9.,' ]*$")).arg_true()
-    if not len(odd) or 2 * len(odd) > len(cells):
-        return f"{name} is text"
-    return (
-        f"{name} is text, as row {odd[0] + 1} holds {shown(cells[odd[0]])}. "
-        f'To drop such rows, compare try_cast("{name}" as double)'
-    )
+    odd = (~cells.str.contains(_NUMBER)).arg_true()
+    if not len(odd):
+        return f"{name} is text{_QUOTE_IT}"
+    return f"{name} is text, as row {odd[0] + 1} holds {shown(cells[odd[0]])}: mend or empty such cells"
 
 
 def _timestamp(literal: str) -> str:
@@ -131,13 +150,22 @@ def _timestamp(literal: str) -> str:
         ) from None
 
 
+def as_datetimes(ticks: Array, decimals: int) -> pl.Series:
+    micros = ticks * 10 ** (6 - decimals) if decimals <= 6 else ticks // 10 ** (decimals - 6)
+    return pl.Series(micros.astype("int64")).cast(pl.Datetime("us"))
+
+
 def typed(column: pl.Series, decimal_comma: bool | None, is_id: bool) -> pl.Series:
-    """Numbers if every cell is one, unless they are ids. An empty cell is null."""
+    """Numbers or dates if every cell is one, unless they are ids. An empty cell is null."""
     if column.dtype in (pl.Date, pl.Datetime):
         return column.cast(pl.Datetime("us", "UTC")).dt.replace_time_zone(None)
     if column.dtype != pl.String:
-        return column
+        return column.fill_nan(None) if column.dtype.is_float() else column
     column = column.replace("", None)
+    if not is_id and vocabulary.is_date(column.drop_nulls().first() or ""):  # type: ignore[arg-type]
+        found = parse_dates(column, "--where", None)
+        if found.bad.sum() == column.null_count():
+            return as_datetimes(found.ticks, found.decimals).scatter(column.is_null().arg_true(), None)
     try:
         plain = column if is_id else numbers.plain_spelling(column, decimal_comma)
     except numbers.AmbiguousNumbers as example:

@@ -81,7 +81,8 @@ def _pattern_words(query: Query) -> str:
     joint = ", then " if query.pattern.ordered else ", and "
     order = "" if query.pattern.ordered else "in any order and "
     edges = joint.join(map(edge_words, range(len(query.pattern.edges))))
-    return f"{edges}, {order}within {query.duration.in_words()}"
+    window = "all during one shared window of" if query.during else "within"
+    return f"{edges}, {order}{window} {query.duration.in_words()}"
 
 
 def _window_words(query: Query) -> str:
@@ -105,6 +106,8 @@ def _details(question: Question) -> list[str]:
             )
         if query.during:
             details.append(f"Every {w} lies in one window: {_window_words(query)}.")
+        if query.during and query.pattern.anchor is None:
+            details.append("A pair's row and evidence show its best window. It may hold in others too.")
     windowed = query.during and query.quantifiers[W].universe is not None
     if windowed:
         details.append(f"The set that {w} ranges over counts only the edges in that window.")

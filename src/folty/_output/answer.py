@@ -18,6 +18,7 @@ from folty._model.errors import UsageError
 from folty._model.question import Question, Shape
 from folty._output import series
 from folty._runtime import memory
+from folty._runtime.context import note
 
 _BYTES_PER_INSTANCE = 200
 
@@ -46,6 +47,8 @@ class Answer:
         )
         if plan.shape is Shape.INSTANCES:
             subject.in_memory("Listing instances")
+        if labels is not None and not len(subject.reading.vertices.find(labels["id"])[0]):
+            note("--labels names no vertex: its first column must hold the ids, and its second the names")
         self._rows = None if plan.shape is Shape.INSTANCES else subject.solver.rows(plan)
         self._witnesses = subject.solver.witnesses(plan, self.rows()) if witnesses else None
 

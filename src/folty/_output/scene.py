@@ -66,6 +66,15 @@ def _in_order(vertices: Array) -> list[int]:
     return vertices[np.sort(np.unique(vertices, return_index=True)[1])].tolist()
 
 
+def _different_names(answer: Answer, vertices: Array) -> list[str]:
+    """Vertices that share a label get their ids too."""
+    names, ids = list(answer.display_names(vertices)), answer.subject.reading.vertices.named(vertices)
+    return [
+        f"{name} ({id_})" if names.count(name) > 1 else str(name)
+        for name, id_ in zip(names, ids, strict=True)
+    ]
+
+
 def scene(answer: Answer, row: Rows, matches: Rows) -> Scene:
     query, scale = answer.question.query, answer.subject.reading.scale
     edges, drawn = answer.subject.in_memory("A plot")[0].edges, _first_few(matches)
@@ -73,9 +82,9 @@ def scene(answer: Answer, row: Rows, matches: Rows) -> Scene:
     place: dict[tuple[int, int], int] = {}
     for variable, x in _COLUMN.items():
         members = _in_order(drawn.vertex(variable))
-        for i, name in enumerate(answer.display_names(np.array(members, np.int64))):
+        for i, name in enumerate(_different_names(answer, np.array(members, np.int64))):
             place[variable, members[i]] = len(nodes)
-            nodes.append(Node(x, (i + 0.5) / len(members), str(name)))
+            nodes.append(Node(x, (i + 0.5) / len(members), name))
 
     times = [int(tick) for tick in edges.ticks(edges.time[drawn["edge"]])]
     window = []

@@ -5,7 +5,6 @@ const byId = (id) => document.getElementById(id);
 const SYMBOLS = ["●", "■", "▲"];
 const LINE = "#d5d9de";
 const ROW = 26;
-const CHARACTER = 6.6;
 const state = { chosen: 0, column: 0, direction: 1 };
 
 function fill(element, attributes, children) {
@@ -17,12 +16,17 @@ const html = (tag, attributes, ...children) => fill(document.createElement(tag),
 const svg = (tag, attributes, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = `11.5px ${getComputedStyle(document.body).fontFamily}`;
+const widthOf = (text) => ruler.measureText(text).width;
+
 function shorten(text, room) {
   const characters = [...text];
-  const most = Math.max(4, Math.floor(room / CHARACTER));
-  if (characters.length <= most) return text;
-  const tail = Math.floor(most / 3);
-  return characters.slice(0, most - tail - 1).join("") + "…" + characters.slice(-tail).join("");
+  for (let most = Math.min(characters.length, 60); most > 4 && widthOf(text) > room; most--) {
+    const tail = Math.floor(most / 3);
+    text = characters.slice(0, most - tail - 1).join("") + "…" + characters.slice(-tail).join("");
+  }
+  return text;
 }
 
 const label = (x, y, text, room, attributes) =>
@@ -35,7 +39,7 @@ function drawDiagram(scene, width, height) {
   const boxes = scene.nodes.map(([x, y, name]) => ({
     x: room / 2 + 6 + x * (width - room - 12),
     y: ROW + y * (height - 2 * ROW),
-    half: ([...shorten(name, room)].length * CHARACTER) / 2 + 5,
+    half: widthOf(shorten(name, room)) / 2 + 5,
     name,
   }));
   const picture = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Who took part" });
@@ -65,8 +69,8 @@ function drawDiagram(scene, width, height) {
 }
 
 function drawTimeline(scene, width) {
-  const longest = Math.max(4, ...scene.lanes.map((lane) => lane.length));
-  const left = Math.min(width * 0.34, longest * CHARACTER + 1) + 14;
+  const longest = Math.max(24, ...scene.lanes.map(widthOf));
+  const left = Math.min(width * 0.34, longest + 1) + 14;
   const bottom = (scene.lanes.length + 0.5) * ROW;
   const along = (x) => left + x * (width - left - 26);
   const picture = svg("svg", { viewBox: `0 0 ${width} ${bottom + 44}`, role: "img", "aria-label": "When each edge came" });
@@ -82,7 +86,7 @@ function drawTimeline(scene, width) {
   picture.append(svg("path", { d: `M${left} ${bottom}H${along(1)}`, stroke: "#57606a" }));
   let free = -Infinity;
   for (const [x, text] of scene.ticks) {
-    const half = (text.length * CHARACTER) / 2;
+    const half = widthOf(text) / 2;
     if (along(x) - half < free || along(x) + half > width + 4) continue;
     free = along(x) + half + 6;
     picture.append(svg("path", { d: `M${along(x)} ${bottom}v4`, stroke: "#57606a" }), label(along(x), bottom + 13, text, width));
