@@ -66,7 +66,7 @@ def test_links_lead_somewhere():
             target = page.parent / path if path else page
             assert target.exists(), page
             if heading:
-                assert f"# {heading.replace('-', ' ')}\n" in target.read_text().lower(), page
+                assert f"# {heading.replace('-', ' ')}\n" in target.read_text().lower().replace("`", ""), page
 
 
 def test_the_papers_figures_are_redrawn(data, tmp_path):

@@ -1,4 +1,3 @@
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -53,11 +52,3 @@ def test_triples_become_their_patterns_edges():
 def test_a_bad_call_is_a_folty_error(call):
     with pytest.raises(folty.FoltyError):
         call(folty.read("demo:payments"))
-
-
-def test_without_dask_the_error_says_what_to_install(monkeypatch):
-    for name in [name for name in sys.modules if name.startswith("folty._cluster")]:
-        monkeypatch.delitem(sys.modules, name)
-    monkeypatch.setitem(sys.modules, "dask", None)
-    with pytest.raises(folty.FoltyError, match=r"folty\[cluster\]"):
-        folty.read("demo:payments", cluster="local")

@@ -49,7 +49,7 @@ def test_ctrl_c_leaves_no_half_written_file(save, tmp_path):
 
 def on_a_terminal(*arguments, until=None, **variables):
     ours, theirs = pty.openpty()
-    environment = os.environ | {"TERM": "xterm-256color", "NO_COLOR": ""} | variables
+    environment = os.environ | {"TERM": "xterm-256color"} | variables
     with subprocess.Popen([*FOLTY, *arguments], stdout=theirs, stderr=theirs, env=environment) as process:
         os.close(theirs)
         shown = b""
@@ -67,10 +67,11 @@ def test_a_terminal_gets_a_table(save):
     assert "u  v  w\r\n-  -  -\r\n1  2  3" in on_a_terminal("query", save(ENDLESS), TRIPLES)
 
 
-@pytest.mark.parametrize(("no_color", "coloured"), [("", True), ("1", False)])
-def test_long_work_shows_a_bar(no_color, coloured):
+@pytest.mark.parametrize("coloured", [True, False])
+def test_long_work_shows_a_bar(coloured, monkeypatch):
+    monkeypatch.delenv("NO_COLOR", raising=False)
     call = ["significance", "demo:payments", TRIPLES, "--shuffles", "5000"]
-    shown = on_a_terminal(*call, until=b"%", NO_COLOR=no_color)
+    shown = on_a_terminal(*call, until=b"%", **{} if coloured else {"NO_COLOR": "1"})
     assert "shuffling" in shown
     assert ("\x1b[35m" in shown) == coloured
 
@@ -80,6 +81,14 @@ def test_light_commands_import_nothing_heavy(call):
     ran = run(*call, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}, text=True)
     imported = {line.rpartition("|")[2].strip() for line in ran.stderr.splitlines()}
     assert imported & {"click", "numpy", "numba", "polars", "matplotlib"} == {"click"}
+
+
+def test_without_dask_the_error_says_what_to_install():
+    program = "import sys; sys.modules['dask'] = None; from folty.__main__ import main; main()"
+    call = [sys.executable, "-c", program, "info", "demo:payments", "--cluster", "local"]
+    ran = subprocess.run(call, capture_output=True, text=True)
+    assert ran.returncode == 1
+    assert "folty[cluster]" in ran.stderr
 
 
 def test_version_and_completion():
