@@ -1,6 +1,6 @@
 import pytest
 
-from folty._engine import instances, scan, slices, wedges
+from folty._engine import instances, motifs, scan, slices, wedges
 
 
 @pytest.fixture(autouse=True, params=["whole", "in tiny pieces"])
@@ -13,3 +13,4 @@ def pieces(request, monkeypatch):
         monkeypatch.setattr(instances, "BLOCK_ROWS", 7)
         monkeypatch.setattr(scan, "SWEEP_BATCH", 2)
         monkeypatch.setattr(scan, "HASH_SLOTS", 2)
+        monkeypatch.setattr(motifs, "MOST_EDGES", 5)

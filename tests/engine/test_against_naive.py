@@ -88,9 +88,10 @@ def test_instances(case):
     assert first.evidence()["time"].to_list() == [time for row in listed[:9] for time in row[3:]]
 
 
-@given(networks(most=32), windows, rarely, ties)
-def test_motifs(edges, window, undirected, ties):
-    network = folty.read(edges, undirected=undirected, quiet=True)
+@given(networks(most=32), windows, rarely, ties, st.sampled_from([1, 1, 2**56, 2**57]))
+def test_motifs(edges, window, undirected, ties, factor):
+    edges, window = [(u, v, t * factor) for u, v, t in edges], window * factor
+    network = folty.read(edges, undirected=undirected, time_unit="s", quiet=True)
     instances = list(naive.motif_instances(edges, window, undirected, ties))
 
     def counted(per, *columns):

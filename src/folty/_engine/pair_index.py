@@ -22,15 +22,16 @@ class PairIndex:
         self.edges = edges
         count = len(edges)
         most = min(2 * count, edges.vertex_count) + 1
-        vertex, degree = np.empty(most, np.int32), np.zeros(most, np.int32)
-        ends = np.empty(2 * count, np.int32)
-        vertices = kernels.renumber(edges.source, edges.target, numbers, vertex, degree, ends)
-        cursors = np.zeros((2, vertices), np.int32)
         self._entry = np.empty(count, np.int64)
-        pairs = kernels.sort_by_pair(ends, degree, cursors, np.empty(count, np.int64), self._entry)
-        arrays = (np.empty(size, np.int32) for size in (vertices + 1, pairs, pairs, 2 * pairs + 1))
-        self.pairs = Pairs(vertex[:vertices], *arrays)
-        kernels.group_pairs(self._entry, cursors[0], self.pairs)
+        scratch = kernels.Scratch(
+            numbers, np.empty(2 * count, np.int32), np.empty(count, np.int64), np.zeros((3, most), np.int32)
+        )
+        # Room that is never written costs no memory.
+        room = Pairs(*(np.empty(size, np.int32) for size in (most, most, count, count, 2 * count + 1)))
+        vertices = kernels.index_pairs(edges.source, edges.target, scratch, self._entry, room)
+        pairs = int(room.start[vertices])
+        sizes = vertices, vertices + 1, pairs, pairs, 2 * pairs + 1
+        self.pairs = Pairs(*(array[:size] for array, size in zip(room, sizes, strict=True)))
 
     @staticmethod
     def of(graph: Graph, lo: int, hi: int, numbers: Array) -> "PairIndex":
@@ -60,7 +61,7 @@ class PairIndex:
         if width() == 1 and len(self.edges) < 2**21:
             return [slice(0, len(self.pairs.low))]
         cost = offsets(np.diff(self.pairs.start)[self.pairs.high] + 1)
-        return cost_blocks(cost, int(np.clip(cost[-1] // (16 * width()), 2**12, 2**21)))
+        return cost_blocks(cost, int(np.clip(cost[-1] // (8 * width()), 2**12, 2**21)))
 
     def triangles(self, masks: Array, block: slice, mark: Array) -> Iterator[Array]:
         """Batches of (xy, xz, yz) for the xy in this block. Each batch overwrites the one before."""

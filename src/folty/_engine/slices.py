@@ -50,7 +50,7 @@ def over_slices(
     work: Callable[[TimeSlice], Out], slices: list[TimeSlice], label: str
 ) -> Iterator[tuple[TimeSlice, Out]]:
     """Small slices run side by side. One that would hold up the rest runs alone, on all threads."""
-    fair = slices[-1].hi / (3 * width()) if slices else 0
+    fair = sum(piece.hi - piece.lo for piece in slices) / (2 * width())
     small = [piece for piece in slices if piece.hi - piece.lo <= max(fair, 2 * LEAST_EDGES)]
     yield from zip(small, stream(work, small, label, ahead=8), strict=True)
     for piece in sorted(set(slices) - set(small)):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._kernels.jit import int64, kernel
+from folty._kernels.jit import inlined, int64, kernel
 from folty._model.edges import Array
 
 
@@ -21,9 +21,26 @@ class Pairs(NamedTuple):
     bounds: Array  # pair p has up edges [2p, 2p + 1) and down edges [2p + 1, 2p + 2)
 
 
+class Scratch(NamedTuple):
+    number: Array  # per vertex of the network; starts and ends at zero
+    ends: Array  # two for each edge
+    spare: Array  # one for each edge
+    tallies: Array  # three rows of zeros, per vertex here
+
+
 @kernel
-def renumber(source: Array, target: Array, number: Array, vertex: Array, degree: Array, ends: Array) -> int:
-    """Write each edge's new ends, and return the number of vertices. `number` starts and ends at zero."""
+def index_pairs(source: Array, target: Array, scratch: Scratch, entry: Array, pairs: Pairs) -> int:
+    """Fill `entry`, and as much of `pairs` as is needed. Returns the number of vertices."""
+    count = _renumber(source, target, scratch.number, pairs.vertex, scratch.tallies[0], scratch.ends)
+    by_low, by_high = scratch.tallies[1][:count], scratch.tallies[2][:count]
+    _sort_by_pair(scratch.ends, scratch.tallies[0], by_low, by_high, scratch.spare, entry)
+    _group_pairs(entry, by_low, pairs)
+    return count
+
+
+@inlined
+def _renumber(source: Array, target: Array, number: Array, vertex: Array, degree: Array, ends: Array) -> int:
+    """Write each edge's new ends, and return the number of vertices."""
     count = 0
     for i in range(len(source)):
         for side in range(2):
@@ -39,13 +56,11 @@ def renumber(source: Array, target: Array, number: Array, vertex: Array, degree:
     return count
 
 
-@kernel
-def sort_by_pair(ends: Array, degree: Array, cursors: Array, spare: Array, entry: Array) -> int:
-    """Sort `high << 32 | edge << 1 | down` by low, high and time, and return the number of pairs.
-
-    `cursors` is two rows of zeros. The first is left holding where each low end's entries stop.
-    """
-    by_low, by_high = cursors[0], cursors[1]
+@inlined
+def _sort_by_pair(
+    ends: Array, degree: Array, by_low: Array, by_high: Array, spare: Array, entry: Array
+) -> None:
+    """Sort `high << 32 | edge << 1 | down` by low, high and time. `by_low` ends as where each low stops."""
     for i in range(len(entry)):
         a, b = np.uint32(ends[2 * i]), np.uint32(ends[2 * i + 1])
         down = (int64(degree[a]) << 32 | a) > (int64(degree[b]) << 32 | b)
@@ -68,18 +83,10 @@ def sort_by_pair(ends: Array, degree: Array, cursors: Array, spare: Array, entry
             entry[np.uint32(by_low[low])] = x << 32 | spare[j] & 0xFFFFFFFF
             by_low[low] += 1
         begin = by_high[x]
-    count = begin = 0
-    for x in range(len(by_low)):
-        previous = -1
-        for j in range(np.uint64(begin), np.uint64(by_low[x])):
-            count += entry[j] >> 32 != previous
-            previous = entry[j] >> 32
-        begin = by_low[x]
-    return count
 
 
-@kernel
-def group_pairs(entry: Array, stops: Array, pairs: Pairs) -> None:
+@inlined
+def _group_pairs(entry: Array, stops: Array, pairs: Pairs) -> None:
     """Fill the index from sorted entries. The loop has no branch that depends on the data."""
     p = int64(-1)
     begin = ups = first = int64(0)
