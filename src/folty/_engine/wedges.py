@@ -100,11 +100,13 @@ class Wedges:
             out = np.empty((3, room), np.int32)
             done, written, _ = self._call(starts, needs, out)
             starts = starts[done:]
-            if done == 0:
+            # The start that overflows is done again, so that must be one of many.
+            if done == 0 or (done < 16 and room < 16 * BUFFER_ROWS):
                 room *= 4
-            elif written:
-                # A copy, so that a few rows do not keep the whole buffer alive.
-                yield finish(Rows(**dict(zip((*names, third), out[:, :written].copy(), strict=True))))
+            if written:
+                # A few rows must not keep the whole buffer alive.
+                found = out[:, :written].copy() if 2 * written < out.shape[1] else out[:, :written]
+                yield finish(Rows(**dict(zip((*names, third), found, strict=True))))
 
     def _warn_if_long(self, starts: Array, needs: Callable[[Array], Array | int]) -> None:
         """Run the join on an even sample of starts, and scale up."""
