@@ -136,10 +136,13 @@ def test_what_cannot_run_says_so_before_it_starts(cli, call):
     assert "cannot run on a cluster" in ran.err
 
 
-def test_an_unreachable_scheduler(cli, monkeypatch):
+@pytest.mark.parametrize("accepts", [False, True])
+def test_an_unreachable_scheduler(cli, monkeypatch, accepts):
     monkeypatch.setattr("folty._cluster.workers._CONNECT_SECONDS", 1)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
+        if accepts:
+            silent.listen()
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         ran = cli("query", "demo:payments", PAPER, "--cluster", address)
     assert ran.status == 1

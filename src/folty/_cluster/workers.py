@@ -5,8 +5,9 @@ import os
 import shutil
 import signal
 import tempfile
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import Any
@@ -134,7 +135,7 @@ def connect(cluster: Any, resources: ExitStack) -> Workers:
     if not isinstance(cluster, str) or not host or not port.isdecimal():
         raise UsageError(f"--cluster is `local` or an address such as tcp://host:8786, not {shown(cluster)}")
     try:
-        client = Client(cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = _reach(cluster)
     except (OSError, ValueError, RuntimeError) as error:
         raise FoltyError(
             f"cannot reach a Dask scheduler at {cluster} ({str(error).partition(chr(10))[0]}).\n"
@@ -142,6 +143,22 @@ def connect(cluster: Any, resources: ExitStack) -> Workers:
         ) from None
     resources.enter_context(finally_run(lambda: client.close(timeout=2)))
     return Workers(client)
+
+
+def _reach(address: str) -> Any:
+    """Dask's own timeout does not cover a port that accepts the connection and then says nothing."""
+    reached: Future[Any] = Future()
+
+    def attempt() -> None:
+        try:
+            reached.set_result(Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
+        except Exception as error:
+            reached.set_exception(error)
+
+    threading.Thread(target=attempt, daemon=True).start()
+    if not wait([reached], _CONNECT_SECONDS + 1).done:
+        raise TimeoutError("it does not answer")
+    return reached.result()
 
 
 def _start_local(resources: ExitStack) -> Workers:
