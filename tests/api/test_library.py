@@ -1,3 +1,6 @@
+import gc
+import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -19,6 +22,24 @@ def test_a_network_can_be_queried_from_many_threads():
 
     with ThreadPoolExecutor(6) as pool:
         assert answers(pool.map, folty.read("demo:payments")) == answers(map, folty.read("demo:payments"))
+
+
+@pytest.mark.parametrize("query", QUERIES)
+def test_a_dropped_network_frees_its_indexes_at_once(query):
+    """A cluster's worker drops one after every task, and cannot wait for the cycle collector."""
+    folty.read("demo:payments").count(query)  # compiling leaves cycles of its own
+    gc.disable()
+    try:
+        network = folty.read("demo:payments")
+        network.count(query)
+        graph = weakref.ref(network._subject.solver.graph)
+        del network
+        for thread in threading.enumerate():
+            if thread.name.startswith("ThreadPoolExecutor"):
+                thread.join(0.5)
+        assert graph() is None
+    finally:
+        gc.enable()
 
 
 def test_conversions_agree():

@@ -36,6 +36,7 @@ _LOOPBACK = "127.0.0.1"
 # Arrow's allocator keeps all that it frees. Under Dask's setting glibc keeps nothing, which is slow.
 _ALLOCATORS = {
     "ARROW_DEFAULT_MEMORY_POOL": "system",
+    "MALLOC_ARENA_MAX": 2,
     "MALLOC_MMAP_THRESHOLD_": 8 * _MIB,
     "MALLOC_TRIM_THRESHOLD_": 64 * _MIB,
 }

@@ -43,6 +43,11 @@ def _build_index(graph: Graph, first: Leg, second: Leg) -> WedgeIndex:
     return WedgeIndex(middle, built[0], built[-2], onward)
 
 
+def _new_scratch(vertex_count: int, legs: int) -> Scratch:
+    hits, last, candidates = np.zeros((3, vertex_count), np.int32)
+    return Scratch(hits, last, candidates, np.empty((legs, 2), np.int64), np.empty((legs, 3), np.int64))
+
+
 class Wedges:
     """The join for one plan. It runs from each `start` through its `middle`s to the `far` ends."""
 
@@ -62,7 +67,9 @@ class Wedges:
         self._starts = self._find_starts()
         legs = self._index.first.start
         self._legs = legs[self._starts + 1] - legs[self._starts]
-        self._scratch = PerThread(self._new_scratch)
+        self._scratch = PerThread(
+            partial(_new_scratch, graph.vertex_count, int(self._legs.max(initial=0)) + 1)
+        )
 
     def _find_starts(self) -> Array:
         graph, allowed = self._graph, self._plan.allowed
@@ -72,11 +79,6 @@ class Wedges:
                 with_neighbours(graph, np.flatnonzero(graph.mask(allowed[self.middle])))
             )
         return np.flatnonzero(mask)
-
-    def _new_scratch(self) -> Scratch:
-        most = int(self._legs.max(initial=0)) + 1
-        hits, last, candidates = np.zeros((3, self._graph.vertex_count), np.int32)
-        return Scratch(hits, last, candidates, np.empty((most, 2), np.int64), np.empty((most, 3), np.int64))
 
     def tasks(self, needs: Callable[[Array], Array | int], finish: Callable[[Rows], Rows]) -> list[Task]:
         """Each block that a task yields holds whole starts. `needs` gives their fewest useful hits."""
