@@ -119,10 +119,12 @@ def _to_classes(columns: Columns, cuts: Array) -> pd.DataFrame:
 
 def class_pairs(network: Spread, edge_counts: Array) -> list[Tile]:
     before, workers = offsets(edge_counts), network.workers
+    # Not half: a class pair needs more indexes than a time slice.
+    class_edges = workers.task_edges // 3
     cuts = [0] if network.edge_count > workers.task_edges else [0, network.vertex_count]
     while cuts[-1] < network.vertex_count:
         # A hub that fills a class has it to itself.
-        fitting = int(np.searchsorted(before, before[cuts[-1]] + workers.task_edges // 2, "right")) - 1
+        fitting = int(np.searchsorted(before, before[cuts[-1]] + class_edges, "right")) - 1
         cuts.append(max(fitting, cuts[-1] + 1))
     classes = [range(*ends) for ends in pairwise(cuts)]
     frames = [workers.task(_to_classes, part, np.array(cuts)) for part in network.parts]

@@ -117,7 +117,7 @@ def _explained() -> Iterator[None]:
     except KilledWorker:
         raise LimitError(
             "workers died again and again on one task, most likely for lack of memory.\n"
-            + memory.ASK_FOR_LESS
+            "Give them more (--memory), or make tasks smaller, as with DASK_FOLTY__TASK_EDGES=1000000."
         ) from None
     except ModuleNotFoundError as error:
         raise FoltyError(
