@@ -39,7 +39,7 @@ def test_ranges_and_defaults(cli):
     points = [line.rpartition(",")[0] for line in ran.out.splitlines()]
     assert points == ["within,share_w", *(f"{w},{s}" for w in ("30m", "1h") for s in (0.1, 0.2, 0.3))]
     table = folty.read("demo:payments").sweep(RING)
-    assert table["within"].unique(maintain_order=True).to_list() == ["90m", "6h", "1d"]
+    assert table["within"].unique(maintain_order=True).to_list() == ["1.5h", "6h", "1d"]
 
 
 def test_compare_keeps_files_apart(cli, save):

@@ -56,9 +56,6 @@ class Graph:
     def index(self, key: Hashable, bytes_per_edge: int, build: Callable[[], Index]) -> Index:
         return self._shelf.get(key, bytes_per_edge * len(self), build)
 
-    def has(self, key: Hashable) -> bool:
-        return key in self._shelf.built
-
     def mask(self, allowed: Array | None) -> Array:
         return np.ones(self.vertex_count, bool) if allowed is None else allowed
 

@@ -127,7 +127,9 @@ def _details(question: Question) -> list[str]:
 
 def in_english(question: Question) -> tuple[str, list[str]]:
     """The query as one sentence, and the rules that apply to it."""
-    query = question.query
-    opening = "Test whether, for" if question.shape is Shape.VERDICT else "Find where, for"
-    first, second, third = (_quantifier_words(query, variable) for variable in (U, V, W))
-    return f"{opening} {first}, for {second}, and for {third}: {_pattern_words(query)}.", _details(question)
+    query, named = question.query, question.shape.variables
+    words = [_quantifier_words(query, variable) for variable in (U, V, W)]
+    sought = [phrase.removeprefix("some vertex ") for phrase in words[:named]]
+    opening = f"Find each {' and '.join(sought)} such that" if named else "Test whether"
+    conditions = "".join(f", for {phrase}" for phrase in words[named:]) + "," * (named < 3)
+    return f"{opening}{conditions} {_pattern_words(query)}.", _details(question)

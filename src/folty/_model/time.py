@@ -61,13 +61,14 @@ class Duration:
         return decimal_text(self.amount) + (self.unit or "")
 
     def times(self, factor: Fraction | int) -> "Duration":
-        """A multiple, in the largest unit that keeps it whole."""
+        """A multiple, in the largest unit that keeps it whole, unless that makes 1095h of 0.125y."""
         amount = self.amount * factor
         if self.unit is None or factor == 1 or not amount:
             return Duration(amount, self.unit)
         seconds = amount * SECONDS[self.unit]
         unit = next((unit for unit in reversed(SECONDS) if seconds % SECONDS[unit] == 0), "ns")
-        return Duration(seconds / SECONDS[unit], unit)
+        is_round = seconds / SECONDS[unit] <= 60 or (1000 * amount).denominator > 1
+        return Duration(seconds / SECONDS[unit], unit) if is_round else Duration(amount, self.unit)
 
     def in_words(self) -> str:
         name = UNIT_NAMES[self.unit] if self.unit else "time unit"
