@@ -56,10 +56,8 @@ class Network:
 
     def __repr__(self) -> str:
         solver = self._subject.solver
-        vertices, edges = (
-            counted(solver.vertex_count, "vertex", "vertices"),
-            counted(solver.edge_count, "edge"),
-        )
+        vertices = counted(solver.vertex_count, "vertex", "vertices")
+        edges = counted(solver.edge_count, "edge")
         return f"<folty.Network: {vertices}, {edges}, from {self._subject.reading.name}>"
 
     def _repr_html_(self) -> str:

@@ -47,9 +47,9 @@ def _entries(roles: Roles, flag: str) -> Iterator[tuple[str, object]]:
     if isinstance(roles, Mapping):
         yield from roles.items()
         return
-    for entry in (
-        roles if isinstance(roles, Iterable) and not isinstance(roles, str) else [roles] * (roles is not None)
-    ):
+    if roles is None:
+        return
+    for entry in roles if isinstance(roles, Iterable) and not isinstance(roles, str) else [roles]:
         name, equals, value = str(entry).partition("=")
         if not equals or not value:
             raise UsageError(f"--{flag} takes VAR=ID or VAR=file:PATH, not {shown(entry)}")
@@ -79,7 +79,7 @@ def _roster(query: Query, roles: Roles, flag: str) -> Roster:
 
 
 def _lines(path: Path) -> list[str]:
-    from folty._ingest.dialect import decode, find_encoding
+    from folty._ingest.encodings import decode, find_encoding
 
     try:
         data = path.read_bytes()

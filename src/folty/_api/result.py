@@ -39,9 +39,8 @@ class Result:
     def _head(self) -> tuple[pl.DataFrame, str]:
         with running(**self._running):
             head, length = self._answer.frame(self._answer.rows(_ROWS_SHOWN)), self._answer.length
-        return head, counted(length, "row") if len(
-            head
-        ) == length else f"the first {len(head)} of {length:,} rows"
+        extent = counted(length, "row")
+        return head, extent if len(head) == length else f"the first {len(head)} of {extent}"
 
     def __repr__(self) -> str:
         head, extent = self._head()

@@ -138,9 +138,8 @@ class _Surveyor:
         return Vertices(ids.gather(id_order(ids)) if isinstance(ids, pl.Series) else ids)
 
     def scales(self) -> list[TimeScale]:
-        return [survey.scale for survey in self.surveys if survey.tally.bad < survey.tally.rows] or [
-            TimeScale()
-        ]
+        readable = [survey.scale for survey in self.surveys if survey.tally.bad < survey.tally.rows]
+        return readable or [TimeScale()]
 
     def settled(self, settings: _Settings, name: str) -> _Settings:
         """The settings under which every part is read as it would be within the whole."""
@@ -157,9 +156,8 @@ class _Surveyor:
         units = {scale.unit for scale in self.scales()}
         options = settings.options
         # The largest time of all sets the unit, and it is the one that suggests the finest.
-        options = (
-            replace(options, time_unit=min(units, key=SECONDS.__getitem__)) if len(units) > 1 else options
-        )
+        if len(units) > 1:
+            options = replace(options, time_unit=min(units, key=SECONDS.__getitem__))
         return _Settings(options, orders.pop() if self.doubts else settings.date_order)
 
 
@@ -208,10 +206,8 @@ def load(workers: Workers, inputs: list[Input], options: ReadOptions) -> tuple[R
     times = np.sort(
         np.concatenate([np.zeros(0, np.int64), *(survey.times * factor for survey, factor in filled)])
     )
-    vertices, first_rows = (
-        workers.shared(reading.vertices),
-        offsets(np.array([s.tally.rows for s in surveys], np.int64)),
-    )
+    vertices = workers.shared(reading.vertices)
+    first_rows = offsets(np.array([survey.tally.rows for survey in surveys], np.int64))
     tasks = [
         workers.task(_edges, part, settings, vertices, scale.decimals, first_rows[i])
         for i, part in enumerate(parts)

@@ -58,11 +58,8 @@ def _needs_only_sizes(plan: Plan) -> bool:
 class ClusterSolver(Solver):
     def __init__(self, spread: Spread, reading: Reading) -> None:
         self._spread, self._workers, self._vertices = spread, spread.workers, reading.vertices
-        self.vertex_count, self.edge_count, self.extent = (
-            spread.vertex_count,
-            spread.edge_count,
-            spread.extent,
-        )
+        self.vertex_count, self.edge_count = spread.vertex_count, spread.edge_count
+        self.extent = spread.extent
         self._degrees: dict[int, Array] = {}
 
     @cached_property
@@ -133,10 +130,8 @@ class ClusterSolver(Solver):
         return rows["time"] if len(rows) else np.zeros(0, np.int64)
 
     def pair_witnesses(self, plan: Plan, rows: Rows) -> Rows:
-        rows, job = (
-            rows.add(solution=np.arange(len(rows))),
-            self._workers.shared(Job(plan, self.vertex_count)),
-        )
+        rows = rows.add(solution=np.arange(len(rows)))
+        job = self._workers.shared(Job(plan, self.vertex_count))
         owned = (
             (tile, rows.where(tile.region.owns(rows)))
             for tile in (self._tiles_for(plan) if len(rows) else [])

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._ingest import dialect, vocabulary
+from folty._ingest import encodings, vocabulary
+from folty._ingest.sample import STAND_IN
 from folty._ingest.table import Column
 from folty._kernels.cells import NOT_PLAIN, Cells, Lines, copy_cells, split_rows
 from folty._model.edges import Array
@@ -25,7 +26,7 @@ class Splitter:
         self, separator: str, width: int, wanted: Sequence[int], time_check: tuple[int, bool] | None
     ) -> None:
         self._long_separator = None if len(separator.encode()) == 1 else separator.encode()
-        self._separator = ord(dialect.STAND_IN if self._long_separator else separator)
+        self._separator = ord(STAND_IN if self._long_separator else separator)
         self._wanted, self._time_check = wanted, time_check
         needed = sorted({*wanted, *(time_check or ())[:1]})
         self._slots = np.full(width, -1, np.int64)
@@ -35,7 +36,7 @@ class Splitter:
         size = len(chunk)
         if long := self._long_separator:
             # Padding keeps every position, and is trimmed with the next cell.
-            chunk = chunk.replace(long, dialect.STAND_IN.encode().ljust(len(long)))
+            chunk = chunk.replace(long, STAND_IN.encode().ljust(len(long)))
         data = np.frombuffer(chunk if chunk.endswith((b"\n", b"\r")) else chunk + b"\n", np.uint8)
         room = np.count_nonzero(data <= ord("\r")) + 1
         shape = (int(self._slots.max()) + 1, room)
@@ -68,7 +69,7 @@ class Splitter:
             column, any_format = self._time_check
             value, begin, end = (part[self._slots[column]] for part in cells)
             for row in np.flatnonzero((width < 0) & (value[: len(width)] == NOT_PLAIN)):
-                cell = dialect.decode(data[begin[row] : abs(end[row])].tobytes())
+                cell = encodings.decode(data[begin[row] : abs(end[row])].tobytes())
                 are_rows[row] = any(map(str.isdigit, cell)) if any_format else vocabulary.is_time(cell)
         return are_rows
 
@@ -86,5 +87,5 @@ def _strings(data: Array, begin: Array, end: Array) -> Column:
     try:
         strings = pl.Series(cells.cast(pa.string()))
     except pa.ArrowInvalid:
-        strings = pl.Series([dialect.decode(cell) for cell in cells.to_pylist()], dtype=pl.String)
+        strings = pl.Series([encodings.decode(cell) for cell in cells.to_pylist()], dtype=pl.String)
     return strings.str.strip_prefix("\ufeff").str.strip_chars()  # files joined by `cat` keep their BOMs

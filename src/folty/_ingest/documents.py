@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from folty._ingest import dialect
+from folty._ingest import encodings
 from folty._ingest.containers import Source
 from folty._ingest.frames import FrameTable
 from folty._ingest.in_memory import column_of
@@ -48,8 +48,8 @@ def _parse(text: str, name: str, first_line: int) -> Any:
 def json_file(source: Source, is_array: bool, lenient: bool) -> Table:
     """If lenient, a line that is no record becomes an empty row, to be counted as a bad one."""
     data = source.whole(copies=_GROWTH)
-    encoding = dialect.find_encoding(data[:4096])
-    text = (data.decode(encoding, "replace") if encoding else dialect.decode(data)).removeprefix("\ufeff")
+    encoding = encodings.find_encoding(data[:4096])
+    text = (data.decode(encoding, "replace") if encoding else encodings.decode(data)).removeprefix("\ufeff")
     lines = None
     if is_array:
         records = _parse(text, source.name, 1)

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from folty._ingest import dialect
+from folty._ingest import dialect, encodings
 from folty._ingest.containers import Source, find_files, open_source
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
@@ -58,7 +58,7 @@ def _open_file(source: Source, options: ReadOptions, least_width: int) -> Table:
         from folty._ingest.documents import spreadsheet
 
         return spreadsheet(source, options, least_width)
-    if json := _JSON.match(head.decode(dialect.find_encoding(head) or "utf-8", "replace")):
+    if json := _JSON.match(head.decode(encodings.find_encoding(head) or "utf-8", "replace")):
         from folty._ingest.documents import json_file
 
         return json_file(source, is_array=bool(json[1]), lenient=options.skip_bad_rows)

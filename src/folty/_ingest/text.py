@@ -10,7 +10,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
-from folty._ingest import dialect, vocabulary
+from folty._ingest import dialect, encodings, vocabulary
 from folty._ingest.blocks import Block, Splitter
 from folty._ingest.containers import Source
 from folty._ingest.options import ReadOptions
@@ -54,7 +54,7 @@ def _last_line_end(data: bytes | bytearray) -> int:
 class TextTable(Table):
     def __init__(self, source: Source, options: ReadOptions, least_width: int, kind: str = "text") -> None:
         self.name, self._source, self._unit = source.name, source, "line" if kind == "text" else "row"
-        self._encoding = dialect.find_encoding(source.head(4096))
+        self._encoding = encodings.find_encoding(source.head(4096))
         found = dialect.sniff(self._head(), self.name, options, least_width)
         self._separator, self.sample = found.separator, found.sample
         self.has_header, self.split_at_blanks = found.header is not None, found.separator == " "

@@ -4,7 +4,7 @@ import base64
 import os
 import shlex
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -43,9 +43,7 @@ def _flag_words(name: str, value: Any) -> Iterator[str]:
 def command_line(reading: Reading, query: str, flags: Mapping[str, Any]) -> str:
     """The command that makes this report. FILE stands for a table that was passed in memory."""
     files = [("-" if t.name == "standard input" else t.name) if t.path else "FILE" for t in reading.tables]
-    given = {field.name: getattr(reading.options, field.name) for field in fields(reading.options)} | dict(
-        flags
-    )
+    given = vars(reading.options) | dict(flags)
     return shlex.join(
         ["folty", "report", *files, query, *(w for item in given.items() for w in _flag_words(*item))]
     )

@@ -1,0 +1,52 @@
+"""The first lines of a text, split into cells with a separator on trial."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+# A separator that is not one ASCII character is swapped for this one before splitting.
+STAND_IN = "\x1f"
+
+
+class Row(NamedTuple):
+    line: int  # from 0
+    cells: list[str]
+    comment: bool
+
+
+def rows_of(lines: list[str], separator: str) -> Iterator[Row]:
+    """The rows that are not blank. Only the real reader has to be exact about stray quotes."""
+    number = 0
+    while number < len(lines):
+        first, text = number, lines[number]
+        comment = text.lstrip(" \t" if separator != "\t" else " ").startswith(("#", "%"))
+        number += 1
+        if not comment and text.count('"') % 2 and re.search(f'(^|{re.escape(separator)}) *"', text):
+            closing = next(
+                (i for i in range(number, min(number + 500, len(lines))) if lines[i].count('"') % 2), None
+            )
+            if closing is not None:
+                number = closing + 1
+                text = "".join(lines[first:number])
+        cells = split_line(text.rstrip("\r\n"), separator)
+        if any(cells):
+            yield Row(first, cells, comment)
+
+
+def split_line(text: str, separator: str) -> list[str]:
+    if separator == " ":
+        text = text.replace("\t", " ").strip(" ")
+    if '"' not in text:
+        return [cell.strip() for cell in text.split(separator) if cell or separator != " "]
+    try:
+        source = io.StringIO(text.replace(separator, STAND_IN) if len(separator) > 1 else text, newline="")
+        delimiter = STAND_IN if len(separator) > 1 else separator
+        return [cell.strip() for cell in next(csv.reader(source, delimiter=delimiter, skipinitialspace=True))]
+    except csv.Error:  # a cell above the csv module's own limit
+        return [cell.strip() for cell in text.split(separator)]
+
+
+def filled_width(cells: list[str]) -> int:
+    return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
