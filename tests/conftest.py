@@ -7,12 +7,13 @@ from hypothesis import HealthCheck, settings
 
 from folty._cli.main import run
 
-# FOLTY_EXAMPLES=5000 makes a deeper search, on fresh random draws.
-_examples = os.environ.get("FOLTY_EXAMPLES")
+# More examples than usual make a deeper search, on fresh random draws.
+_USUAL = 150
+_examples = int(os.environ.get("FOLTY_EXAMPLES") or _USUAL)
 settings.register_profile(
     "folty",
-    max_examples=int(_examples or 150),
-    derandomize=not _examples,
+    max_examples=_examples,
+    derandomize=_examples <= _USUAL,
     database=None,
     deadline=None,
     suppress_health_check=list(HealthCheck),
