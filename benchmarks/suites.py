@@ -73,7 +73,9 @@ def paper(name):
 def motifs(name):
     for window, seconds in SECONDS.items():
         command = folty("motifs", network(name), "--within", window, *TIMED)
-        ours, theirs = in_turn(command, script("probes.py", "raphtory_triangles", network(name), seconds))
+        (ours,) = in_turn(command)
+        # One run, as it takes up to minutes.
+        theirs = Samples([once(script("probes.py", "raphtory_triangles", network(name), seconds))])
         # Raphtory gives equal times one order, so its total lies between ours with ties and without.
         least, most = (
             sum(int(line.split(",")[2]) for line in sample.text.splitlines()[1:9])
@@ -157,6 +159,6 @@ def large():
 
 SUITES = {
     "paper": [(paper, name) for name in ("forum 8M", "mail 3M", MATHS, EMAIL)],
-    "motifs": [(motifs, name) for name in ("forum 1M", "mail 3M", MATHS, EMAIL)],
+    "motifs": [(motifs, name) for name in ("forum 1M", MATHS, EMAIL)],
     **{suite.__name__: [(suite,)] for suite in (heavy, threads, laundering, sweep, reading, start_up, large)},
 }

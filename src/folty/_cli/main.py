@@ -17,6 +17,7 @@ from folty._cli.options import example
 from folty._model.errors import FoltyError
 from folty._runtime.cleanup import run_pending
 from folty._runtime.context import printable
+from folty._runtime.memory import reuse_freed_blocks
 
 
 @click.group(
@@ -80,6 +81,7 @@ def _leave(status: int) -> NoReturn:
 
 def main() -> NoReturn:
     gc.set_threshold(200_000)  # collecting during the imports is a tenth of a small query's time
+    reuse_freed_blocks()
     # The work runs on another thread, so that this one answers Ctrl-C whatever library the work is in.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: _leave(128 + received))

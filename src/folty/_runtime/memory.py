@@ -1,6 +1,8 @@
 """Refusing work before it runs the machine out of memory."""
 
+import ctypes
 import threading
+from contextlib import suppress
 from pathlib import Path
 
 from folty._model.errors import LimitError
@@ -33,6 +35,15 @@ def room() -> int:
     if limit is not None:
         bounds.append(limit - psutil.Process().memory_info().rss)
     return max(0, min(bound for bound in bounds if bound is not None))
+
+
+def reuse_freed_blocks() -> None:
+    """Have glibc keep freed blocks of a few MiB, or each task would fault its pages in again."""
+    trim_threshold, mmap_threshold = -1, -3
+    with suppress(AttributeError, OSError, TypeError):  # any other C library
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(mmap_threshold, 32 * 2**20)
+        mallopt(trim_threshold, 128 * 2**20)
 
 
 def size_text(size: float) -> str:
