@@ -37,6 +37,15 @@ def test_a_closed_pipe_ends_quietly(save):
         assert (process.wait(60), process.stderr.read()) == (0, b"")
 
 
+@pytest.mark.parametrize("call", [["--help"], ["query", "--help"], ["explain", TRIPLES]])
+def test_a_pipe_closed_from_the_start_ends_quietly(call):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "wb") as closed:
+        ran = subprocess.run([*FOLTY, *call], stdout=closed, stderr=subprocess.PIPE)
+    assert (ran.returncode, ran.stderr) == (0, b"")
+
+
 def test_ctrl_c_leaves_no_half_written_file(save, tmp_path):
     call = [*FOLTY, "query", save(ENDLESS), TRIPLES, "--instances", "--quiet", "-o", tmp_path / "out.csv"]
     with subprocess.Popen(call, stderr=subprocess.PIPE) as process:

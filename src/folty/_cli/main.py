@@ -20,7 +20,21 @@ from folty._runtime.context import printable
 from folty._runtime.memory import reuse_freed_blocks
 
 
+class _Group(click.Group):
+    """Click would end with status 1 on a closed pipe, but a reader that has seen enough is no failure."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with suppress(BrokenPipeError):  # --help and --version print while they are parsed
+            return super().parse_args(ctx, args)
+        raise click.exceptions.Exit(0)
+
+    def invoke(self, ctx: click.Context) -> None:
+        with suppress(BrokenPipeError):
+            super().invoke(ctx)
+
+
 @click.group(
+    cls=_Group,
     commands=[module.command for module in (demo, query, info, explain, motifs, sweep, significance, report)],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=example('folty query demo:payments "exists u, exists v, forall 75% atleast 5 w: cycle within 6h"'),
@@ -53,9 +67,8 @@ def run(arguments: Sequence[str]) -> int:
         return _fail(f"{error.format_message()}\nSee {command} --help.", 2)
     except (click.Abort, KeyboardInterrupt):
         return 130
-    except SystemExit as stop:
-        # Click exits by itself after shell completion, and with status 1 on a closed pipe.
-        return 0 if isinstance(stop.__context__, BrokenPipeError) else int(stop.code or 0)
+    except SystemExit as stop:  # Click exits by itself after shell completion
+        return int(stop.code or 0)
     except MemoryError:
         return _fail(
             "out of memory. Use --count or --limit N for a large answer, or --cluster local for large data", 1
