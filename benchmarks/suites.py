@@ -1,11 +1,12 @@
 """What is measured. Each suite checks its answers first, and then yields rows."""
 
+import compileall
 import sys
 import tempfile
 from typing import NamedTuple
 
 from measure import Samples, in_turn, once
-from workspace import as_bank_export, baseline, folty, network, script
+from workspace import HERE, as_bank_export, baseline, folty, network, script
 
 PAPER = "exists u, exists v, forall 25% w in N(v): triangle within 4w"
 ANY_WITNESS = "exists u, exists v, atleast 1 w: triangle within 4w"
@@ -41,7 +42,8 @@ def compute(work, against, ours, theirs):
 
 
 def warm_up():
-    """Compile every kernel, so that no timed run does."""
+    """Compile every kernel, and the bytecode that an installed package has, so that no timed run does."""
+    compileall.compile_dir(HERE.parent / "src", quiet=1)
     for query in (PAPER, ANY_WITNESS, SCATTER, SCATTER.replace("within", "during")):
         for name in ("forum 40k", "heavy 40k"):
             once(count(name, query))
