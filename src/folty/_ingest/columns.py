@@ -70,10 +70,13 @@ def _shared(table: Table, a: int, b: int) -> int:
     return len(set(table.sample_column(a)) & set(table.sample_column(b)))
 
 
-def ids_follow_the_time(first: set[str], second: set[str], third: set[str]) -> bool:
-    """Whether columns 2 and 3 share more of their values than 1 and 2 do, and more than a stray few."""
-    before, after = (len(second & other) for other in (first, third))
-    return after > before and after / len(second | third) > max(before / len(second | first), 0.1)
+def ids_follow_the_time(distinct: list[int], before: int, after: int) -> bool:
+    """Whether columns 2 and 3 share more of their values than 1 and 2 do, and more than a stray few.
+
+    `distinct` counts each column's values. Column 2 shares `before` with column 1, and `after` with 3.
+    """
+    first, second, third = distinct
+    return after > before and after / (second + third - after) > max(before / (first + second - before), 0.1)
 
 
 class _Chooser:
@@ -183,10 +186,12 @@ class _Chooser:
         first = _numbers(table.sample_column(0))
         if not first:
             return False
-        second, third, last = (_numbers(table.sample_column(c)) for c in (1, 2, min(3, len(table.names) - 1)))
-        if not ids_follow_the_time(*(set(table.sample_column(c)) for c in range(3))):
+        usual = min(3, len(table.names) - 1)
+        second, third, last = (_numbers(table.sample_column(c)) for c in (1, 2, usual))
+        distinct = [len(set(table.sample_column(c))) for c in range(3)]
+        if not ids_follow_the_time(distinct, _shared(table, 0, 1), _shared(table, 1, 2)):
             if second and last and min(first) >= _LIKE_UNIX_TIME > max(*second, *last):
-                raise self.unsure("time", [0, min(3, len(table.names) - 1)])
+                raise self.unsure("time", [0, usual])
             return False
         if last and min(last) >= _LIKE_UNIX_TIME > max(first) and len(table.names) > 3:
             return False

@@ -138,7 +138,8 @@ class _Rows:
 def _time_first_holds(rows: _Rows, times: Times) -> bool:
     """Whether the whole columns are as SocioPatterns writes them: sorted times, and then two ids."""
     assert rows.time is not None
-    values = (set(as_series(column).unique().cast(str)) for column in (rows.time, rows.source, rows.target))
+    values = [as_series(column).unique().cast(str) for column in (rows.time, rows.source, rows.target)]
+    shared = (int(other.is_in(values[1].implode(), nulls_equal=True).sum()) for other in values[::2])
     ticks = times.ticks[: rows.lengths[0]]
     ticks = np.delete(
         ticks,
@@ -146,7 +147,7 @@ def _time_first_holds(rows: _Rows, times: Times) -> bool:
         if times.bad is None
         else np.flatnonzero(times.bad[: len(ticks)]),
     )
-    return bool((ticks[1:] >= ticks[:-1]).all()) and ids_follow_the_time(*values)
+    return bool((ticks[1:] >= ticks[:-1]).all()) and ids_follow_the_time(list(map(len, values)), *shared)
 
 
 def load(inputs: list[Input], options: ReadOptions, date_order: str = ANY_ORDER) -> Dataset:
