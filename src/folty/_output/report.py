@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from folty._analysis.sweep import sweep, threshold_grid, window_grid
+from folty._analysis.sweep import Point, sweep, threshold_grid, window_grid
 from folty._ingest.dataset import Reading
 from folty._language.explain import in_english, query_text
+from folty._model.query import Query
 from folty._model.question import Shape
 from folty._output import cells, figures, info, pages
 from folty._output.answer import Answer
@@ -49,17 +50,19 @@ def command_line(reading: Reading, query: str, flags: Mapping[str, Any]) -> str:
     )
 
 
-def _figures(answer: Answer) -> list[dict[str, str]]:
+def _sweeps(answer: Answer) -> dict[str, list[Point]]:
     query = answer.question.query
     grids = {"threshold": threshold_grid(query, [query.duration], step=5), "window": window_grid(query)}
-    found = []
-    for name, grid in grids.items():
-        if name == "window" or grid.shares or grid.floors:
-            svg = figures.image(
-                curves(sweep(answer.subject, answer.question, grid), query, compact=True), "svg"
-            )
-            found.append({"caption": f"Solutions against the {name}", "svg": base64.b64encode(svg).decode()})
-    return found
+    return {
+        name: sweep(answer.subject, answer.question, grid)
+        for name, grid in grids.items()
+        if name == "window" or grid.shares or grid.floors
+    }
+
+
+def _figure(name: str, points: list[Point], chosen: Query) -> dict[str, str]:
+    svg = figures.image(curves(points, chosen, compact=True), "svg")
+    return {"caption": f"Solutions against the {name}", "svg": base64.b64encode(svg).decode()}
 
 
 def _as_data(frame: pl.DataFrame) -> dict[str, object]:
@@ -96,15 +99,16 @@ def write_report(answer: Answer, command: str, output: FilePath) -> None:
     ]
     table = answer.frame(rows).with_row_index("#", 1)
     sentence, details = in_english(answer.question)
+    query, sweeps = answer.question.query, _sweeps(answer)
     page = pages.render(
         "report.html",
         name=answer.subject.reading.name,
-        query=query_text(answer.question.query),
+        query=query_text(query),
         sentence=sentence,
         details=details,
         facts=info.in_words(answer.subject),
-        figures=_figures(answer),
-        count=answer.subject.solver.count(answer.plan),
+        figures=[_figure(name, points, query) for name, points in sweeps.items()],
+        count=next(point.solutions for point in sweeps["window"] if point.query == query),
         is_verdict=answer.plan.shape is Shape.VERDICT,
         shown=len(rows),
         command=command,
