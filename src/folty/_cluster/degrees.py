@@ -25,17 +25,16 @@ def _count(pairs: pd.DataFrame, flags: int, allowed: Array | None) -> tuple[Arra
         counted.append(
             end[(found & flags == flags) & (True if allowed is None else allowed[other])].astype(np.int32)
         )
-    return tallied(np.concatenate(counted))
+    return _tallied(np.concatenate(counted))
 
 
 def _ends(edges: Columns) -> tuple[Array, Array]:
-    return tallied(np.concatenate([edges["source"], edges["target"]]))
+    return _tallied(np.concatenate([edges["source"], edges["target"]]))
 
 
-def tallied(vertices: Array) -> tuple[Array, Array]:
-    vertices = np.sort(vertices)
-    starts = np.flatnonzero(run_starts(vertices))
-    return vertices[starts], np.diff(starts, append=len(vertices)).astype(np.int32)
+def _tallied(vertices: Array) -> tuple[Array, Array]:
+    found, counts = np.unique(vertices, return_counts=True)
+    return found, counts.astype(np.int32)
 
 
 def _summed(spread: Spread, tasks: list[object], dtype: type, label: str) -> Array:

@@ -89,6 +89,11 @@ class Plan:
         return ("u", "v", "hits") + ("edge",) * timed + ("size",) * (self.universe(W) is not None)
 
 
+def mirrored(flags: int) -> int:
+    """A neighbour's flags as that neighbour sees them: target and source change places."""
+    return (flags & 1) << 1 | flags >> 1
+
+
 def other_end(variable: int) -> int:
     return U + V - variable
 

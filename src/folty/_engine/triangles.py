@@ -9,7 +9,7 @@ import numpy as np
 from folty._engine.collect import Task
 from folty._engine.graph import Graph
 from folty._engine.pair_index import PairIndex
-from folty._engine.plan import Plan
+from folty._engine.plan import Plan, mirrored
 from folty._engine.rows import VARIABLES, Rows
 from folty._engine.slices import TimeSlice, over_slices, time_slices
 from folty._kernels.triangles import Casting, Limits, match_triangles, sum_changes
@@ -29,8 +29,8 @@ def _casting(plan: Plan) -> tuple[Array, Array, Array]:
             from_below = direction if corner[end] < corner[other] else direction.reverse
             lists[way, role] = 3 * (corner[end] + corner[other] - 1) + from_below
         for owner, wanted in plan.conditions(W).items():
-            mirrored = (wanted & 1) << 1 | wanted >> 1
-            flags[way, corner[owner] + corner[W] - 1] = wanted if corner[owner] < corner[W] else mirrored
+            side = corner[owner] + corner[W] - 1
+            flags[way, side] = wanted if corner[owner] < corner[W] else mirrored(wanted)
     return lists, corners, flags
 
 

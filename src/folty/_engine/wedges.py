@@ -9,7 +9,7 @@ import numpy as np
 from folty._engine.collect import Cutoff, Task
 from folty._engine.graph import Graph, codes
 from folty._engine.nearby import few_allowed, with_neighbours
-from folty._engine.plan import Plan
+from folty._engine.plan import Plan, mirrored
 from folty._engine.rows import VARIABLES, Rows
 from folty._engine.universes import WitnessUniverse
 from folty._kernels.wedges import Join, Onward, Scratch, WedgeIndex, fill_onward, join_wedges
@@ -27,7 +27,7 @@ Leg = tuple[Direction, int]  # as its outer end sees it, and the flags that a un
 
 def _build_index(graph: Graph, first: Leg, second: Leg) -> WedgeIndex:
     def at_middle(leg: Leg) -> Leg:
-        return leg[0].reverse, (leg[1] & 1) << 1 | leg[1] >> 1
+        return leg[0].reverse, mirrored(leg[1])
 
     incoming, outgoing = graph.timeline_within(*at_middle(first)), graph.timeline_within(*at_middle(second))
     lengths = np.diff(outgoing.start)
