@@ -19,7 +19,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import folty
-from folty._ingest import text
+from folty._ingest.text import delimited as text
 from tests.ingest.reading import edges_of
 
 IDS = {

@@ -79,7 +79,7 @@ def _roster(query: Query, roles: Roles, flag: str) -> Roster:
 
 
 def _lines(path: Path) -> list[str]:
-    from folty._ingest.encodings import decode, find_encoding
+    from folty._ingest.text.encodings import decode, find_encoding
 
     try:
         data = path.read_bytes()

@@ -8,11 +8,11 @@ import polars as pl
 
 from folty._cluster.workers import Workers
 from folty._ingest import pipeline
-from folty._ingest.columns import Layout
 from folty._ingest.dataset import Reading, Tally
-from folty._ingest.date_formats import ANY_ORDER
-from folty._ingest.dates import AmbiguousDates
-from folty._ingest.ids import Vertices, id_order
+from folty._ingest.meaning.columns import Layout
+from folty._ingest.meaning.date_formats import ANY_ORDER
+from folty._ingest.meaning.dates import AmbiguousDates
+from folty._ingest.meaning.ids import Vertices, id_order
 from folty._ingest.options import ReadOptions
 from folty._ingest.pipeline import Input
 from folty._ingest.table import Column, Table, as_series, concatenate, unify

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from folty._ingest.columns import Layout, label
-from folty._ingest.ids import Vertices
+from folty._ingest.meaning.columns import Layout, label
+from folty._ingest.meaning.ids import Vertices
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
 from folty._model.edges import Array, Edges, offsets

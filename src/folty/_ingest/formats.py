@@ -5,11 +5,11 @@ import re
 from pathlib import Path
 from typing import Any
 
-from folty._ingest import dialect, encodings
-from folty._ingest.containers import Source, find_files, open_source
+from folty._ingest.containers.sources import Source, find_files, open_source
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
-from folty._ingest.text import TextTable
+from folty._ingest.text import dialect, encodings
+from folty._ingest.text.delimited import TextTable
 from folty._model.errors import UsageError
 
 _COLUMNAR = {b"PAR1": "Parquet", b"ARROW1": "Arrow", b"\xff\xff\xff\xff": "Arrow stream"}
@@ -30,7 +30,7 @@ def paths_in(data: Any) -> list[str] | None:
 def open_tables(data: Any, options: ReadOptions, least_width: int) -> list[Table]:
     paths = paths_in(data)
     if paths is None:
-        from folty._ingest.in_memory import table_in_memory
+        from folty._ingest.tables.in_memory import table_in_memory
 
         if hasattr(data, "is_multigraph") and not (data.is_directed() or options.undirected):
             raise UsageError("the graph's edges have no direction: pass undirected=True, or a MultiDiGraph")
@@ -51,15 +51,15 @@ def _open_file(source: Source, options: ReadOptions, least_width: int) -> Table:
     head = source.head(4096)
     for magic, kind in _COLUMNAR.items():
         if head.startswith(magic) and b"\0" in head:
-            from folty._ingest.frames import columnar_file
+            from folty._ingest.tables.frames import columnar_file
 
             return columnar_file(source, kind)
     if head.startswith(_SPREADSHEET):
-        from folty._ingest.documents import spreadsheet
+        from folty._ingest.tables.documents import spreadsheet
 
         return spreadsheet(source, options, least_width)
     if json := _JSON.match(head.decode(encodings.find_encoding(head) or "utf-8", "replace")):
-        from folty._ingest.documents import json_file
+        from folty._ingest.tables.documents import json_file
 
         return json_file(source, is_array=bool(json[1]), lenient=options.skip_bad_rows)
     return TextTable(source, options, least_width)

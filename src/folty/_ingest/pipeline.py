@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from folty._ingest import ids
-from folty._ingest.bounds import within_bounds
-from folty._ingest.columns import Layout, choose_layouts, ids_follow_the_time
 from folty._ingest.dataset import Dataset, Reading, Tally
-from folty._ingest.date_formats import ANY_ORDER
-from folty._ingest.dialect import NoRows
 from folty._ingest.formats import open_tables
+from folty._ingest.meaning import ids
+from folty._ingest.meaning.bounds import within_bounds
+from folty._ingest.meaning.columns import Layout, choose_layouts, ids_follow_the_time
+from folty._ingest.meaning.date_formats import ANY_ORDER
+from folty._ingest.meaning.times import TimeColumn, Times, join_clock, read_times, without_dropped_rows
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table, as_series, concatenate
-from folty._ingest.times import TimeColumn, Times, join_clock, read_times, without_dropped_rows
+from folty._ingest.text.dialect import NoRows
 from folty._model.edges import MAX_EDGES, MAX_TIME, Array, Edges, offsets, sort_order
 from folty._model.errors import InputError, LimitError, counted, shown
 from folty._runtime.context import phase

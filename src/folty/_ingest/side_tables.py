@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from folty._ingest.columns import vertex_times_layout
-from folty._ingest.dialect import NoRows
 from folty._ingest.formats import open_tables
-from folty._ingest.ids import as_ids
+from folty._ingest.meaning.columns import vertex_times_layout
+from folty._ingest.meaning.ids import as_ids
+from folty._ingest.meaning.times import TimeColumn, Times, join_clock, read_times
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Column, Table, as_series, concatenate
-from folty._ingest.times import TimeColumn, Times, join_clock, read_times
+from folty._ingest.text.dialect import NoRows
 from folty._model.edges import Array
 from folty._model.errors import InputError
 

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from folty._ingest import numbers, vocabulary
-from folty._ingest.dates import parse_dates
+from folty._ingest.meaning import numbers, vocabulary
+from folty._ingest.meaning.dates import parse_dates
 from folty._model.edges import Array
 from folty._model.errors import UsageError, shown
 

@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
-from folty._ingest import vocabulary
-from folty._ingest.frames import FrameTable, from_arrow
+from folty._ingest.meaning import vocabulary
 from folty._ingest.table import Table, unique_names
+from folty._ingest.tables.frames import FrameTable, from_arrow
 from folty._model.errors import InputError, UsageError, shown
 
 _PLAIN_TYPES = {"int", "float", "str", "bool", "date", "Decimal", "timedelta", "bytes"}

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from folty._ingest.meaning.times import Times
 from folty._ingest.options import ReadOptions
-from folty._ingest.times import Times
 from folty._model.edges import Array
 from folty._model.errors import InputError, UsageError, shown
 
@@ -15,7 +15,7 @@ from folty._model.errors import InputError, UsageError, shown
 def _seconds_since_1970(text: str, order: str, options: ReadOptions) -> Fraction | None:
     import polars as pl
 
-    from folty._ingest.dates import parse_dates
+    from folty._ingest.meaning.dates import parse_dates
 
     for format in dict.fromkeys((options.time_format, None)):
         try:

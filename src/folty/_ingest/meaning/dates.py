@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from folty._ingest.date_formats import ANY_ORDER, DAY_FIRST, MONTH_FIRST, formats_for
+from folty._ingest.meaning.date_formats import ANY_ORDER, DAY_FIRST, MONTH_FIRST, formats_for
 from folty._model.edges import Array
 from folty._model.errors import InputError, UsageError, shown
 from folty._runtime.schedule import even_blocks, gather

@@ -10,12 +10,13 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
-from folty._ingest import dialect, encodings, vocabulary
-from folty._ingest.blocks import Block, Splitter
-from folty._ingest.containers import Source
+from folty._ingest.containers.sources import Source
+from folty._ingest.meaning import vocabulary
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import BYTES_PER_ROW, Column, Loaded, Table, as_series, concatenate, unique_names
-from folty._kernels.cells import MAX_ROW_BYTES
+from folty._ingest.text import dialect, encodings
+from folty._ingest.text.blocks import Block, Splitter
+from folty._ingest.text.cells import MAX_ROW_BYTES
 from folty._model.edges import MAX_EDGES, Array
 from folty._model.errors import InputError, LimitError
 from folty._runtime import memory

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from folty._ingest.meaning.codes import mark_ends, pack_edges
 from folty._ingest.table import Column, as_series, unify
-from folty._kernels.codes import mark_ends, pack_edges
 from folty._model.edges import Array, offsets
 from folty._model.errors import InputError, shown
 from folty._runtime.context import note

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from folty._ingest import vocabulary
-from folty._ingest.sample import Row, filled_width, split_line
+from folty._ingest.meaning import vocabulary
+from folty._ingest.text.sample import Row, filled_width, split_line
 from folty._model.errors import InputError
 
 _MISSING = ("", "na", "n/a", "nan", "null", "none")

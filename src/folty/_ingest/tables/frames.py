@@ -11,7 +11,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet
 
-from folty._ingest.containers import Source
+from folty._ingest.containers.sources import Source
 from folty._ingest.table import BYTES_PER_ROW, SAMPLE_ROWS, Loaded, Table, unique_names
 from folty._model.edges import MAX_EDGES, Array
 from folty._model.errors import InputError, LimitError

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._ingest import encodings, vocabulary
-from folty._ingest.sample import STAND_IN
+from folty._ingest.meaning import vocabulary
 from folty._ingest.table import Column
-from folty._kernels.cells import NOT_PLAIN, Cells, Lines, copy_cells, split_rows
+from folty._ingest.text import encodings
+from folty._ingest.text.cells import NOT_PLAIN, Cells, Lines, copy_cells, split_rows
+from folty._ingest.text.sample import STAND_IN
 from folty._model.edges import Array
 
 

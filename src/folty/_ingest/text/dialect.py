@@ -6,12 +6,12 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
 
-from folty._ingest import vocabulary
-from folty._ingest.encodings import decode
-from folty._ingest.headers import TITLE_ROWS, find_header, fit_header, header_in_comments, is_header
+from folty._ingest.meaning import vocabulary
 from folty._ingest.options import ReadOptions
-from folty._ingest.sample import Row, filled_width, rows_of
 from folty._ingest.table import SAMPLE_ROWS
+from folty._ingest.text.encodings import decode
+from folty._ingest.text.headers import TITLE_ROWS, find_header, fit_header, header_in_comments, is_header
+from folty._ingest.text.sample import Row, filled_width, rows_of
 from folty._model.errors import InputError, UsageError, shown
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas", " ": "blanks"}

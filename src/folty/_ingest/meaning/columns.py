@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from folty._ingest import vocabulary
-from folty._ingest.date_formats import MIDNIGHT
+from folty._ingest.meaning import vocabulary
+from folty._ingest.meaning.date_formats import MIDNIGHT
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
 from folty._model.errors import InputError, UsageError, counted, shown

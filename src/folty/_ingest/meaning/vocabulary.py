@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from folty._ingest.date_formats import formats_for
+from folty._ingest.meaning.date_formats import formats_for
 from folty._model.errors import UsageError
 from folty._model.time import unit_named
 

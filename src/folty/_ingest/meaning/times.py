@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from folty._ingest import vocabulary
-from folty._ingest.date_formats import ANY_ORDER, MIDNIGHT
+from folty._ingest.meaning import vocabulary
+from folty._ingest.meaning.date_formats import ANY_ORDER, MIDNIGHT
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Column, as_series
 from folty._model.edges import Array
@@ -79,7 +79,7 @@ def _unit_by_size(largest: int) -> str:
 def _from_series(column: pl.Series, about: TimeColumn, options: ReadOptions) -> Times:
     import polars as pl
 
-    from folty._ingest import dates, numbers
+    from folty._ingest.meaning import dates, numbers
 
     dtype, missing = column.dtype, column.is_null().to_numpy()
     if dtype in (pl.Date, pl.Datetime, pl.Duration):
@@ -150,7 +150,7 @@ def _compact_dates(times: Times, about: TimeColumn, least: int, most: int) -> Ti
         or not 1800 <= least // 10 ** (digits - 4) <= most // 10 ** (digits - 4) <= 2200
     ):
         return None
-    from folty._ingest.dates import parse_dates
+    from folty._ingest.meaning.dates import parse_dates
 
     found = parse_dates(as_series(times.ticks.astype(np.int64)), about.file, _COMPACT_DATES[digits])
     unread = found.bad if times.bad is None else found.bad & ~times.bad

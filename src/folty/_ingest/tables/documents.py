@@ -9,14 +9,14 @@ from typing import Any
 
 import polars as pl
 
-from folty._ingest import encodings
-from folty._ingest.containers import Source
-from folty._ingest.frames import FrameTable
-from folty._ingest.in_memory import column_of
+from folty._ingest.containers.sources import Source
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
-from folty._ingest.text import TextTable
-from folty._kernels.cells import MAX_ROW_BYTES
+from folty._ingest.tables.frames import FrameTable
+from folty._ingest.tables.in_memory import column_of
+from folty._ingest.text import encodings
+from folty._ingest.text.cells import MAX_ROW_BYTES
+from folty._ingest.text.delimited import TextTable
 from folty._model.errors import InputError, LimitError, shown
 from folty._runtime import memory
 

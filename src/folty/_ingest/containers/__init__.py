@@ -1,0 +1,1 @@
+"""Which files an input means, and the bytes inside their wrappers."""

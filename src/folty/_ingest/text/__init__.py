@@ -1,0 +1,1 @@
+"""Delimited text: its encoding, dialect and header, and splitting it into columns."""
