@@ -1,15 +1,14 @@
 """Text to a parse tree, with errors that put a caret under the fault."""
 
-import unicodedata
 from functools import cache
 from importlib.resources import files
 
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
 from folty._model.errors import UsageError, shown
+from folty._model.errors import fault as fault
 
 MAX_LENGTH = 10_000
-_SHOWN_AROUND = 70
 
 _EXPECTED = {
     "EXISTS": "`exists`",
@@ -42,13 +41,6 @@ _EXPECTED = {
 def _parser() -> Lark:
     grammar = files("folty._language").joinpath("grammar.lark").read_text(encoding="utf-8")
     return Lark(grammar, parser="lalr", start=["query", "match", "share", "duration"])
-
-
-def fault(text: str, position: int, message: str) -> UsageError:
-    begin = max(0, position - _SHOWN_AROUND)
-    line = "".join(c if c.isprintable() else " " for c in text[begin : position + _SHOWN_AROUND])
-    column = sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in line[: position - begin])
-    return UsageError(f"{message}\n  {line}\n  {' ' * column}^")
 
 
 def parse_tree(text: str, start: str) -> Tree[Token]:

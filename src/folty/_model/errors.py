@@ -1,6 +1,9 @@
 """Errors. Each message names the cause, its place and the way out."""
 
+import unicodedata
 from numbers import Integral
+
+_SHOWN_AROUND = 70
 
 
 class FoltyError(Exception):
@@ -27,6 +30,14 @@ def shown(value: object, width: int = 60) -> str:
     """Quote a piece of user data for a message: short, and with no control characters."""
     text = str(value)
     return repr(text if len(text) <= width else text[: width - 1] + "…")
+
+
+def fault(text: str, position: int, message: str) -> UsageError:
+    """An error with a caret under its place in the text."""
+    begin = max(0, position - _SHOWN_AROUND)
+    line = "".join(c if c.isprintable() else " " for c in text[begin : position + _SHOWN_AROUND])
+    column = sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in line[: position - begin])
+    return UsageError(f"{message}\n  {line}\n  {' ' * column}^")
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
