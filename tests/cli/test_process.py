@@ -107,7 +107,7 @@ def test_version_and_completion():
 
 
 def test_a_damaged_compile_cache_is_rebuilt(tmp_path):
-    probe = "from folty._kernels.lists import *; n = np.zeros(2, int); count_ends(n + 1, n); print(n)"
+    probe = "from folty._index.timelines import *; n = np.zeros(2, int); count_ends(n + 1, n); print(n)"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
 
     def compiles():

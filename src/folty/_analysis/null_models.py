@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from folty._engine.rows import pair_keys
 from folty._model.edges import Edges
+from folty._model.rows import pair_keys
 
 Shuffle = Callable[[np.random.Generator], Edges]
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from folty._analysis.null_models import NULL_MODELS
 from folty._analysis.subject import Subject
-from folty._engine.graph import Graph
 from folty._engine.local import LocalSolver
+from folty._index.graph import Graph
 from folty._model.errors import UsageError, shown
 from folty._model.question import Question
 from folty._runtime import memory

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from folty._engine import hints
-from folty._engine.graph import Graph
 from folty._engine.local import LocalSolver
 from folty._engine.plan import Plan
 from folty._engine.solver import Solver
+from folty._index.graph import Graph
 from folty._ingest.dataset import Dataset, Reading
 from folty._model.edges import Array
 from folty._model.errors import UsageError, shown

@@ -22,9 +22,9 @@ from folty._api.options import (
     part,
 )
 from folty._api.questions import ask, roster_files, spell_out
-from folty._engine.motifs import MotifRequest
 from folty._ingest.formats import paths_in
 from folty._language.parse import parse_match
+from folty._match.motifs.count import MotifRequest
 from folty._model.errors import UsageError, counted, shown, whole_number
 from folty._model.question import Question, is_strict
 from folty._output.files import Destination, check_outputs, plot_format

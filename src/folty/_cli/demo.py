@@ -72,7 +72,7 @@ def command(save: str | None) -> None:
     demo:titles.
     """
     if save is None:
-        from folty._kernels.jit import announce_if_cold
+        from folty._runtime.jit import announce_if_cold
 
         announce_if_cold()
         return _tour()

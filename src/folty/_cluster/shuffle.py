@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from folty._engine.rows import Rows
 from folty._model.edges import Array, run_starts, sort_order
+from folty._model.rows import Rows
 
 EDGE_COLUMNS = ("source", "target", "time", "row")
 

@@ -13,17 +13,17 @@ from folty._cluster.shuffle import shuffled
 from folty._cluster.tasks import Job
 from folty._cluster.tiles import Tile, TimeSlice
 from folty._cluster.workers import connect
-from folty._engine.motifs import MotifCounts, MotifRequest
 from folty._engine.plan import Plan, other_end
-from folty._engine.rows import Rows
 from folty._engine.solver import AnySink, Solver
 from folty._ingest.dataset import Reading
 from folty._ingest.options import ReadOptions
 from folty._ingest.pipeline import open_inputs
+from folty._match.motifs.count import MotifCounts, MotifRequest
 from folty._model.edges import Array
 from folty._model.errors import LimitError, shown
 from folty._model.query import V, W
 from folty._model.question import Shape
+from folty._model.rows import Rows
 from folty._runtime.context import note, running
 from folty._runtime.memory import size_text
 

@@ -10,14 +10,14 @@ import pandas as pd
 from folty._cluster.shuffle import addressed, received, scattered
 from folty._cluster.tiles import ClassPair, TimeSlice, assembled
 from folty._engine.collect import Keeper, Sink
-from folty._engine.graph import Graph
 from folty._engine.local import LocalSolver, drain
-from folty._engine.motifs import MotifRequest
 from folty._engine.plan import Plan
-from folty._engine.rows import Rows, pair_keys
 from folty._engine.search import fitted, search, then
+from folty._index.graph import Graph
+from folty._match.motifs.count import MotifRequest
 from folty._model.edges import Array, run_starts
 from folty._model.question import Shape
+from folty._model.rows import Rows, pair_keys
 
 Region = TimeSlice | ClassPair
 

@@ -15,9 +15,9 @@ import pandas as pd
 from folty._cluster.load import Columns, Spread
 from folty._cluster.shuffle import EDGE_COLUMNS, addressed, received, shuffled
 from folty._engine.plan import Plan
-from folty._engine.rows import Rows
 from folty._model.edges import Array, Edges, offsets, run_starts, sort_order, spread
 from folty._model.query import U, V
+from folty._model.rows import Rows
 
 # A slice owns at least this part of what it holds, or else halos would multiply the work.
 _LEAST_OWNED = 1 / 16

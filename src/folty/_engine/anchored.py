@@ -3,11 +3,11 @@
 import numpy as np
 
 from folty._engine import scan, triangles
-from folty._engine.graph import Graph
 from folty._engine.plan import Plan, other_end
-from folty._engine.rows import Rows
 from folty._engine.universes import WitnessUniverse, distinct_in_windows, in_universe
+from folty._index.graph import Graph
 from folty._model.query import U, V, W
+from folty._model.rows import Rows
 from folty._runtime import memory
 
 # Scanning wins below this many steps for each edge of the network. Above it, it may be quadratic.

@@ -7,10 +7,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from folty._engine.plan import Plan, required
-from folty._engine.rows import Rows, pair_keys
 from folty._model.edges import Array, distinct, run_starts
 from folty._model.query import Quantifier, W
 from folty._model.question import Shape
+from folty._model.rows import Rows, pair_keys
 from folty._runtime import memory
 
 Task = Callable[[], Iterable[Rows]]

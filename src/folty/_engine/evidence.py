@@ -3,16 +3,16 @@
 import numpy as np
 
 from folty._engine.buffers import three_columns
-from folty._engine.graph import Graph
 from folty._engine.local import LocalSolver
 from folty._engine.plan import Plan
-from folty._engine.rows import Rows
 from folty._engine.search import fitted
 from folty._engine.shared_window import pattern_lists
-from folty._kernels.runs import list_runs
-from folty._kernels.seek import narrow
+from folty._index.graph import Graph
+from folty._index.seek import narrow
+from folty._match.runs import list_runs
 from folty._model.edges import Array, run_starts, spread
 from folty._model.question import Shape
+from folty._model.rows import Rows
 from folty._runtime import memory
 
 

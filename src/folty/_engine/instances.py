@@ -6,15 +6,15 @@ from itertools import permutations
 
 import numpy as np
 
-from folty._engine.graph import Graph, owners
 from folty._engine.plan import Plan
-from folty._engine.rows import Rows
 from folty._engine.search import search
 from folty._engine.shared_window import pattern_lists
-from folty._kernels import instances as kernels
-from folty._kernels.runs import Lists
+from folty._index.graph import Graph, owners
+from folty._index.timelines import Lists
+from folty._match.instances import kernels
 from folty._model.edges import Array
 from folty._model.query import Direction
+from folty._model.rows import Rows
 from folty._runtime.context import current, using
 from folty._runtime.progress import progress
 from folty._runtime.schedule import gather

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 
-from folty._engine import instances, motifs, witnesses
+from folty._engine import instances, witnesses
 from folty._engine.collect import Sink, Task
-from folty._engine.graph import Graph
 from folty._engine.plan import Plan
-from folty._engine.rows import Rows
 from folty._engine.search import fitted, search
 from folty._engine.solver import AnySink, Solver
+from folty._index.graph import Graph
+from folty._match.motifs import count as motifs
 from folty._model.edges import Array
+from folty._model.rows import Rows
 from folty._runtime.schedule import gather
 
 

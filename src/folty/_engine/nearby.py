@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from folty._engine.graph import Graph
 from folty._engine.plan import Plan
-from folty._kernels.lists import LOW_HALF
+from folty._index.graph import Graph
+from folty._index.timelines import LOW_HALF
 from folty._model.edges import Array, distinct, spread
 from folty._model.query import Direction, U, V, W
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from folty._kernels.runs import Rule
+from folty._match.runs import Rule
 from folty._model.edges import Array
 from folty._model.query import Direction, Pattern, Quantifier, Query, U, Universe, V, W
 from folty._model.question import Shape

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._engine.graph import Graph, codes
 from folty._engine.plan import Plan
-from folty._engine.rows import Rows
 from folty._engine.universes import WitnessUniverse, in_universe
-from folty._kernels.window_scan import Anchors, Marks, Side, Sieve, scan_windows, sweep_loads
+from folty._index.graph import Graph, codes
+from folty._match.window_scan.kernels import Anchors, Marks, Side, Sieve, scan_windows, sweep_loads
 from folty._model.edges import Array
 from folty._model.query import Direction, U, V, W
+from folty._model.rows import Rows
 from folty._runtime import memory
 from folty._runtime.schedule import PerThread, even_blocks, gather
 

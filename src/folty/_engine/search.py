@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from folty._engine import anchored, triangles, wedges
 from folty._engine.collect import Cutoff, Task
-from folty._engine.graph import Graph
 from folty._engine.nearby import edges_nearby
 from folty._engine.plan import Plan
-from folty._engine.rows import Rows
 from folty._engine.shared_window import windows_with_hits
 from folty._engine.universes import WitnessUniverse, in_universe
+from folty._index.graph import Graph
 from folty._model.query import V, W
+from folty._model.rows import Rows
 
 
 def fitted(graph: Graph, plan: Plan) -> tuple[Graph, Plan]:

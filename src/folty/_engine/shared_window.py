@@ -3,12 +3,12 @@
 import numpy as np
 
 from folty._engine.buffers import three_columns
-from folty._engine.graph import Graph
 from folty._engine.plan import Plan
-from folty._engine.rows import Rows, pair_keys
-from folty._kernels.runs import Lists
-from folty._kernels.wedges import list_windows
+from folty._index.graph import Graph
+from folty._index.timelines import Lists
+from folty._match.wedges.kernels import list_windows
 from folty._model.edges import Array, run_starts, sort_order
+from folty._model.rows import Rows, pair_keys
 
 
 def pattern_lists(graph: Graph, plan: Plan, triples: Rows) -> list[Lists]:

@@ -9,12 +9,12 @@ from typing import TypeVar
 import numpy as np
 
 from folty._engine.collect import Counter, Keeper, Sink
-from folty._engine.motifs import MotifCounts, MotifRequest
 from folty._engine.plan import Plan, required
-from folty._engine.rows import Rows
+from folty._match.motifs.count import MotifCounts, MotifRequest
 from folty._model.edges import Array, run_starts
 from folty._model.query import Query, U, V, W
 from folty._model.question import Shape
+from folty._model.rows import Rows
 
 AnySink = TypeVar("AnySink", bound=Sink)
 

@@ -7,14 +7,14 @@ from itertools import permutations
 import numpy as np
 
 from folty._engine.collect import Task
-from folty._engine.graph import Graph
-from folty._engine.pair_index import PairIndex
 from folty._engine.plan import Plan, mirrored
-from folty._engine.rows import VARIABLES, Rows
-from folty._engine.slices import TimeSlice, over_slices, time_slices
-from folty._kernels.triangles import Casting, Limits, match_triangles, sum_changes
+from folty._index.graph import Graph
+from folty._index.pair_index import PairIndex
+from folty._index.slices import TimeSlice, over_slices, time_slices
+from folty._match.triangles.kernels import Casting, Limits, match_triangles, sum_changes
 from folty._model.edges import Array
 from folty._model.query import Direction, U, V, W
+from folty._model.rows import VARIABLES, Rows
 from folty._runtime.schedule import PerThread, gather
 
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from folty._engine.graph import Graph, codes
 from folty._engine.plan import Plan, other_end, required
-from folty._engine.rows import Rows, pair_keys
-from folty._kernels import neighbours
-from folty._kernels.lists import Timeline
+from folty._index import neighbours
+from folty._index.graph import Graph, codes
+from folty._index.timelines import Timeline
 from folty._model.edges import Array, offsets, run_starts, sort_order
 from folty._model.query import U, V, W
+from folty._model.rows import Rows, pair_keys
 from folty._runtime.schedule import PerThread, cost_blocks, gather
 
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from folty._engine.collect import Cutoff, Task
-from folty._engine.graph import Graph, codes
 from folty._engine.nearby import few_allowed, with_neighbours
 from folty._engine.plan import Plan, mirrored
-from folty._engine.rows import VARIABLES, Rows
 from folty._engine.universes import WitnessUniverse
-from folty._kernels.wedges import Join, Onward, Scratch, WedgeIndex, fill_onward, join_wedges
+from folty._index.graph import Graph, codes
+from folty._match.wedges.kernels import Join, Onward, Scratch, WedgeIndex, fill_onward, join_wedges
 from folty._model.edges import Array, offsets
 from folty._model.query import Direction, U, V, W
+from folty._model.rows import VARIABLES, Rows
 from folty._runtime.context import note
 from folty._runtime.schedule import PerThread, cost_blocks, gather
 

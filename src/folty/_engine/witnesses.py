@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from folty._engine.graph import Graph
 from folty._engine.plan import Plan
-from folty._engine.rows import Rows, pair_keys
 from folty._engine.scan import Scanner
 from folty._engine.shared_window import match_intervals
 from folty._engine.universes import WitnessUniverse
 from folty._engine.wedges import Wedges, best_start
+from folty._index.graph import Graph
 from folty._model.query import U, V
+from folty._model.rows import Rows, pair_keys
 from folty._runtime import memory
 from folty._runtime.schedule import gather
 

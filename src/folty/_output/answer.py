@@ -10,12 +10,12 @@ from folty._analysis.subject import Subject
 from folty._engine import instances
 from folty._engine.evidence import evidence
 from folty._engine.plan import Plan
-from folty._engine.rows import VARIABLES, Rows
 from folty._engine.search import fitted
 from folty._ingest.table import unique_names
 from folty._model.edges import Array
 from folty._model.errors import UsageError
 from folty._model.question import Question, Shape
+from folty._model.rows import VARIABLES, Rows
 from folty._output import series
 from folty._runtime import memory
 from folty._runtime.context import note

@@ -6,7 +6,7 @@ import polars as pl
 
 from folty._analysis.subject import Subject
 from folty._engine.local import LocalSolver
-from folty._engine.summary import shape_figures
+from folty._index.summary import shape_figures
 from folty._model.time import TimeScale, human_seconds
 from folty._output.cells import one_line
 from folty._output.files import Destination, writing

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._engine.rows import VARIABLES, Rows
 from folty._model.edges import Array
 from folty._model.errors import counted
 from folty._model.query import U, V, W
+from folty._model.rows import VARIABLES, Rows
 from folty._model.time import UNIT_NAMES, TimeScale, decimal_text
 from folty._output.answer import Answer
 

@@ -8,8 +8,8 @@ import polars as pl
 from folty._analysis.significance import Significance
 from folty._analysis.subject import Subject
 from folty._analysis.sweep import Grid, Point
-from folty._engine.motifs import MotifRequest
 from folty._engine.plan import Plan
+from folty._match.motifs.count import MotifRequest
 from folty._model.edges import sort_order
 from folty._model.time import Duration
 from folty._output import series

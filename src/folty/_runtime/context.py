@@ -11,6 +11,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 
 from folty._model.errors import UsageError, shown
+from folty._model.tuning import Tuning
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
@@ -44,6 +45,7 @@ class Run:
     progress: bool = True
     clock: _Clock | None = None
     task_bytes: int | None = None  # on a cluster's worker: one task's share of its memory
+    tuning: Tuning = field(default_factory=Tuning)
     said: dict[str, str] = field(default_factory=dict)  # each note, and its kind
 
 
@@ -52,6 +54,10 @@ _current: ContextVar[Run | None] = ContextVar("folty_run", default=None)
 
 def current() -> Run:
     return _current.get() or Run()
+
+
+def tuning() -> Tuning:
+    return current().tuning
 
 
 def parse_size(size: int | str) -> int:

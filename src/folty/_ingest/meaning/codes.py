@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from folty._kernels.jit import kernel
 from folty._model.edges import Array
+from folty._runtime.jit import kernel
 
 
 @kernel

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._kernels.jit import inlined, int64, kernel
 from folty._model.edges import Array
+from folty._runtime.jit import inlined, int64, kernel
 
 MAX_ROW_BYTES = 2**20
 NOT_PLAIN = -(2**63)

@@ -6,10 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from folty._kernels import lists, neighbours, seek
-from folty._kernels.lists import LOW_HALF, Contacts, Timeline
-from folty._kernels.neighbours import Neighbours
-from folty._kernels.runs import Lists
+from folty._index import neighbours, seek, timelines
+from folty._index.neighbours import Neighbours
+from folty._index.timelines import LOW_HALF, Contacts, Lists, Timeline
 from folty._model.edges import Array, Edges, offsets, run_starts
 from folty._model.query import Direction
 from folty._runtime import memory
@@ -19,7 +18,7 @@ from folty._runtime.schedule import PerThread, cost_blocks, gather, width
 Index = TypeVar("Index")
 
 
-class _Shelf:
+class _Cache:
     """Builds each thing once, even when many threads ask for it."""
 
     def __init__(self) -> None:
@@ -41,7 +40,7 @@ class Graph:
         self.edges = edges
         self.vertex_count = edges.vertex_count
         self._twin = static
-        self._shelf = _Shelf()
+        self._cache = _Cache()
         # A slice of a larger network is told the sizes that its own edges cannot give, by flags.
         self.whole_degrees: dict[int, Array] = {}
 
@@ -54,7 +53,7 @@ class Graph:
         return self if self._twin is None else self._twin
 
     def index(self, key: Hashable, bytes_per_edge: int, build: Callable[[], Index]) -> Index:
-        return self._shelf.get(key, bytes_per_edge * len(self), build)
+        return self._cache.get(key, bytes_per_edge * len(self), build)
 
     def mask(self, allowed: Array | None) -> Array:
         return np.ones(self.vertex_count, bool) if allowed is None else allowed
@@ -97,7 +96,7 @@ class Graph:
 
         def tally(part: int) -> None:
             for column in (ends, others) if mirrored else (ends,):
-                lists.count_ends(column[parts[part]], cursors[part])
+                timelines.count_ends(column[parts[part]], cursors[part])
 
         gather(tally, range(count), "indexing")
         start = offsets(cursors.sum(axis=0))
@@ -106,7 +105,7 @@ class Graph:
 
         def fill(part: int) -> None:
             own = parts[part]
-            lists.fill_timeline(ends[own], others[own], own.start, mirrored, cursors[part], entry)
+            timelines.fill_timeline(ends[own], others[own], own.start, mirrored, cursors[part], entry)
 
         gather(fill, range(count), "indexing")
         return Timeline(start, entry)
@@ -137,7 +136,7 @@ class Graph:
         contacts = Contacts(
             start, np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.int64)
         )
-        lists.fill_contacts(timeline, self.edges.time, order, start.copy(), contacts)
+        timelines.fill_contacts(timeline, self.edges.time, order, start.copy(), contacts)
         return contacts
 
     def times_between(self, ends: Array, others: Array, direction: Direction) -> Lists:

@@ -10,12 +10,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from folty._model.edges import Array
+from folty._runtime.context import tuning
 from folty._runtime.schedule import stream, width
 
 Out = TypeVar("Out")
-
-LEAST_EDGES = 2**15
-EDGES_PER_HALO_EDGE = 3
 
 
 class TimeSlice(NamedTuple):
@@ -32,11 +30,11 @@ def time_slices(time: Array, reach: tuple[int, int]) -> list[TimeSlice]:
     begin = 0
     while begin < len(time):
         lo = int(np.searchsorted(time, time[begin] + reach[0]))
-        owned = LEAST_EDGES
+        owned = tuning().slice_edges
         while True:
             end = min(begin + owned, len(time))
             hi = int(np.searchsorted(time, time[end - 1] + reach[1], "right"))
-            wanted = EDGES_PER_HALO_EDGE * (begin - lo + hi - end)
+            wanted = tuning().edges_per_halo_edge * (begin - lo + hi - end)
             if hi == len(time) or owned >= wanted:
                 break
             owned = max(wanted, owned + owned // 8 + 1)
@@ -51,7 +49,7 @@ def over_slices(
 ) -> Iterator[tuple[TimeSlice, Out]]:
     """Small slices run side by side. One that would hold up the rest runs alone, on all threads."""
     fair = sum(piece.hi - piece.lo for piece in slices) / (2 * width())
-    small = [piece for piece in slices if piece.hi - piece.lo <= max(fair, 2 * LEAST_EDGES)]
+    small = [piece for piece in slices if piece.hi - piece.lo <= max(fair, 2 * tuning().slice_edges)]
     yield from zip(small, stream(work, small, label, ahead=8), strict=True)
     for piece in sorted(set(slices) - set(small)):
         yield piece, work(piece)

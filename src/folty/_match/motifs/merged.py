@@ -9,12 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._kernels.jit import inlined, int64, kernel
-from folty._kernels.motifs import Sides
+from folty._match.motifs.searched import Sides
 from folty._model.edges import Array
+from folty._runtime.jit import inlined, int64, kernel
 
-# This keeps the counts of a batch of triangles within one word.
-MOST_EDGES = 2**15
 MOST_TIME = 2**60 - 2
 _NEVER = 2**63 - 1
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._kernels.jit import inlined, int64, kernel
 from folty._model.edges import Array
+from folty._runtime.jit import inlined, int64, kernel
 
 
 class Pairs(NamedTuple):
@@ -134,3 +134,36 @@ def fill_masks(bounds: Array, time: Array, width: int, masks: Array) -> None:
         for j in range(np.uint64(bounds[2 * p]), np.uint64(bounds[2 * p + 2])):
             own |= np.uint64(1) << np.uint64(time[j] // width & 63)
         masks[p] = own | own << np.uint64(1) | own >> np.uint64(63)
+
+
+@kernel
+def list_triangles(
+    pairs: Pairs, masks: Array, begin: int, end: int, mark: Array, out: Array
+) -> tuple[int, int]:
+    """Write the sides of triangles whose masks meet, for sides xy from `begin` on, until `out` is full.
+
+    Returns the next xy and the number written. `mark` starts and ends at zero.
+    """
+    start, high = pairs.start, pairs.high
+    found = int64(0)
+    while begin < end:
+        x = pairs.low[begin]
+        stop = min(end, start[x + 1])
+        if start[x + 1] - start[x] < 2:
+            begin = stop
+            continue
+        for side in range(start[x], start[x + 1]):
+            mark[np.uint32(high[side])] = side + 1
+        while begin < stop and found + start[x + 1] - start[x] < len(out):
+            y = high[begin]
+            for yz in range(np.uint64(start[y]), np.uint64(start[y + 1])):
+                xz = mark[np.uint32(high[yz])]
+                if xz:
+                    out[found, 0], out[found, 1], out[found, 2] = begin, xz - 1, yz
+                    found += masks[begin] & masks[yz] & masks[np.uint32(xz - 1)] != 0
+            begin += 1
+        for side in range(start[x], start[x + 1]):
+            mark[np.uint32(high[side])] = 0
+        if begin < stop:
+            break
+    return begin, found

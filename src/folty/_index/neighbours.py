@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._kernels.jit import int64, kernel
-from folty._kernels.lists import LOW_HALF, Timeline
-from folty._kernels.seek import seek
+from folty._index.seek import seek
+from folty._index.timelines import LOW_HALF, Timeline
 from folty._model.edges import Array
+from folty._runtime.jit import int64, kernel
 
 
 class Neighbours(NamedTuple):

@@ -11,9 +11,10 @@ Matching t come in runs, and leapfrogging finds those at a cost that the shortes
 
 from typing import NamedTuple
 
-from folty._kernels.jit import inlined, kernel
-from folty._kernels.seek import seek
+from folty._index.seek import seek
+from folty._index.timelines import Lists
 from folty._model.edges import Array
+from folty._runtime.jit import inlined, kernel
 
 
 class Rule(NamedTuple):
@@ -21,14 +22,6 @@ class Rule(NamedTuple):
     to_q: int
     to_t: int
     loose: bool
-
-
-class Lists(NamedTuple):
-    """One sorted list of times for each item of a batch."""
-
-    time: Array
-    begin: Array
-    end: Array
 
 
 Ends = tuple[int, int, int]

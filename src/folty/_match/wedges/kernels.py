@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._kernels.jit import inlined, int64, kernel
-from folty._kernels.lists import LOW_HALF, Contacts, Timeline
-from folty._kernels.runs import Lists
-from folty._kernels.seek import bisect, seek
+from folty._index.seek import bisect, seek
+from folty._index.timelines import LOW_HALF, Contacts, Lists, Timeline
 from folty._model.edges import Array
+from folty._runtime.jit import inlined, int64, kernel
 
 # Looking a candidate up costs about as much as scanning this many entries.
 _LOOKUP_COST = 16

@@ -7,14 +7,15 @@ from typing import Literal
 
 import numpy as np
 
-from folty._engine.graph import Graph
-from folty._engine.pair_index import PairIndex
-from folty._engine.slices import TimeSlice, over_slices, time_slices
-from folty._kernels.merged_motifs import MOST_EDGES, MOST_TIME, Counts, Window, count_merged
-from folty._kernels.motifs import WORD, Orders, Sides, Tally, count_motifs
+from folty._index.graph import Graph
+from folty._index.pair_index import PairIndex
+from folty._index.slices import TimeSlice, over_slices, time_slices
+from folty._match.motifs.merged import MOST_TIME, Counts, Window, count_merged
+from folty._match.motifs.searched import WORD, Orders, Sides, Tally, count_motifs
 from folty._model.edges import Array, offsets
 from folty._model.patterns import MOTIFS
 from folty._runtime import memory
+from folty._runtime.context import tuning
 from folty._runtime.schedule import PerThread, gather, width
 
 _CORNERS = ((0, 1), (0, 2), (1, 2))  # of the sides xy, xz and yz
@@ -76,7 +77,7 @@ class _Counter:
 
     def _merge_some(self, sides: Sides, triangles: Array, tally: Tally) -> Array:
         """Add the totals of the triangles that are quicker to merge, and return the others."""
-        apart, merged = np.empty((2, MOST_EDGES + 3), np.int64)
+        apart, merged = np.empty((2, tuning().merged_edges + 3), np.int64)
         counts = Counts(apart, merged, *(np.zeros(6**edges, np.int64) for edges in (1, 2, 3)))
         left = count_merged(sides, triangles, self._window, counts)
         low, high = tally.totals.T

@@ -4,16 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from folty._engine.graph import Graph
-from folty._kernels import pairs as kernels
-from folty._kernels.pairs import Pairs
-from folty._kernels.triangles import list_triangles
+from folty._index import pairs as kernels
+from folty._index.graph import Graph
+from folty._index.pairs import Pairs, list_triangles
 from folty._model.edges import Array, Edges, offsets
 from folty._runtime import memory
+from folty._runtime.context import tuning
 from folty._runtime.schedule import cost_blocks, width
 
 _BYTES_PER_EDGE = 72
-_BATCH = 2**15
 
 
 class PairIndex:
@@ -66,7 +65,7 @@ class PairIndex:
     def triangles(self, masks: Array, block: slice, mark: Array) -> Iterator[Array]:
         """Batches of (xy, xz, yz) for the xy in this block. Each batch overwrites the one before."""
         # No vertex has more higher neighbours than this, as each of them has at least as many edges.
-        out = np.empty((_BATCH + int((2 * len(self.edges)) ** 0.5) + 2, 3), np.int32)
+        out = np.empty((tuning().triangle_batch + int((2 * len(self.edges)) ** 0.5) + 2, 3), np.int32)
         begin = block.start
         while begin < block.stop:
             begin, found = list_triangles(self.pairs, masks, begin, block.stop, mark, out)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._kernels.jit import kernel
 from folty._model.edges import Array
+from folty._runtime.jit import kernel
 
 LOW_HALF = 0xFFFFFFFF
 
@@ -24,6 +24,14 @@ class Contacts(NamedTuple):
     key: Array
     edge: Array
     time: Array
+
+
+class Lists(NamedTuple):
+    """One sorted list of times for each item of a batch."""
+
+    time: Array
+    begin: Array
+    end: Array
 
 
 @kernel

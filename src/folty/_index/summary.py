@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from folty._engine.graph import Graph, codes
-from folty._engine.rows import pair_keys
-from folty._kernels.neighbours import peel
+from folty._index.graph import Graph, codes
+from folty._index.neighbours import peel
 from folty._model.edges import offsets, run_starts
+from folty._model.rows import pair_keys
 
 
 def shape_figures(graph: Graph) -> dict[str, int]:

@@ -2,10 +2,12 @@
 
 import hashlib
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
@@ -42,10 +44,7 @@ def _cache_homes() -> Iterator[Path]:
 
 
 def _cache_folder() -> str | None:
-    """A writable folder named after all the kernels' sources: Numba itself watches one file at a time."""
     digest = hashlib.sha256(f"{numba.config.BOUNDSCHECK} {sys.version}".encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(source.read_bytes())
     for home in _cache_homes():
         folder = home / f"kernels-{digest.hexdigest()[:16]}"
         with suppress(OSError):
@@ -56,6 +55,17 @@ def _cache_folder() -> str | None:
 
 
 _CACHE = _cache_folder()
+
+
+@cache
+def _source_digest(module: str) -> str:
+    """Of a module and the kernels' modules that it imports: Numba itself watches one file at a time."""
+    path = sys.modules[module].__file__
+    source = Path(path).read_text(encoding="utf-8") if path else ""
+    if module != __name__ and f"from {__name__} import" not in source:
+        return ""
+    imported = map(_source_digest, re.findall(r"^from (folty\S+) import", source, re.MULTILINE))
+    return hashlib.sha256("".join([source, *imported]).encode()).hexdigest()[:16]
 
 
 class _QuickCache(FunctionCache):  # type: ignore[misc]
@@ -72,7 +82,8 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on first use."""
     dispatcher = numba.njit(**_OPTIONS)(function)
     if _CACHE is not None:
-        users_own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
+        folder = os.path.join(_CACHE, _source_digest(function.__module__))
+        users_own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
         try:
             dispatcher._cache = _QuickCache(function)
         finally:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._kernels.jit import inlined, int64, kernel
-from folty._kernels.seek import seek
+from folty._index.seek import seek
 from folty._model.edges import Array
+from folty._runtime.jit import inlined, int64, kernel
 
 WORD = 2**62
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._kernels.jit import inlined, int64, kernel
-from folty._kernels.lists import Timeline
-from folty._kernels.runs import Rule
-from folty._kernels.seek import bisect, seek
+from folty._index.seek import bisect, seek
+from folty._index.timelines import Timeline
+from folty._match.runs import Rule
 from folty._model.edges import Array
+from folty._runtime.jit import inlined, int64, kernel
 
 
 class Side(NamedTuple):

@@ -1,9 +1,9 @@
 """Choices of matching temporal edges, for a batch of vertex triples."""
 
-from folty._kernels.jit import int64, kernel
-from folty._kernels.runs import Lists
-from folty._kernels.seek import bisect, seek
+from folty._index.seek import bisect, seek
+from folty._index.timelines import Lists
 from folty._model.edges import Array
+from folty._runtime.jit import int64, kernel
 
 
 @kernel

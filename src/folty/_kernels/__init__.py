@@ -1,1 +1,0 @@
-"""Compiled loops. They take and fill arrays that the caller allocates."""

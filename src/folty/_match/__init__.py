@@ -1,0 +1,1 @@
+"""The methods that find matches, each in a folder with its kernels."""

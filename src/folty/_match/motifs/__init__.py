@@ -1,0 +1,1 @@
+"""Counting motifs without listing them."""

@@ -1,0 +1,1 @@
+"""Patterns that close a static triangle."""

@@ -1,0 +1,1 @@
+"""Two edges that meet at a middle vertex."""

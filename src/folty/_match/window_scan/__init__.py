@@ -1,0 +1,1 @@
+"""Witnesses from the windows round each anchor."""
