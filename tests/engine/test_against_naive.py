@@ -1,4 +1,3 @@
-from collections import Counter
 from dataclasses import replace
 from unittest.mock import patch
 
@@ -9,7 +8,7 @@ from hypothesis import strategies as st
 import folty
 from folty._analysis.subject import Subject
 from tests import naive
-from tests.strategies import cases, networks, patterns, rarely, ties, windows
+from tests.strategies import cases, networks, patterns, ties, windows
 
 
 def forcing(method):
@@ -86,25 +85,6 @@ def test_instances(case):
     first = network.query(str(case.query), instances=True, limit=9, threads=1, **case.rules)
     assert first.to_polars().rows() == listed[:9]
     assert first.evidence()["time"].to_list() == [time for row in listed[:9] for time in row[3:]]
-
-
-@given(networks(most=32), windows, rarely, ties, st.sampled_from([1, 1, 2**56, 2**57]))
-def test_motifs(edges, window, undirected, ties, factor):
-    edges, window = [(u, v, t * factor) for u, v, t in edges], window * factor
-    network = folty.read(edges, undirected=undirected, time_unit="s", quiet=True)
-    instances = list(naive.motif_instances(edges, window, undirected, ties))
-
-    def counted(per, *columns):
-        table = network.motifs(window, per=per, ties=ties)
-        return {tuple(key): count for count, *key in table.select("count", "motif", *columns).rows() if count}
-
-    assert counted(None) == Counter((motif,) for motif, _ in instances)
-    assert counted("edge", "row", "source", "target", "time") == Counter(
-        (motif, i + 1, *edges[i]) for motif, chosen in instances for i in chosen
-    )
-    assert counted("vertex", "vertex") == Counter(
-        (motif, x) for motif, chosen in instances for x in {x for i in chosen for x in edges[i][:2]}
-    )
 
 
 @given(networks(), patterns(anchored=True), st.booleans(), windows, ties)

@@ -344,7 +344,7 @@ def compare(
             grid = grids.grid(question.query, share, atleast, within)
             points += sweep(network._subject, question, grid, file)
     if plot:
-        from folty._output.curves import save_curves
+        from folty._output.plots.curves import save_curves
 
         save_curves(points, plot)
     return _written(sweep_table(points, grid), options)

@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from folty._output.figures import COLOURS, FAINT, INK, MARKERS, new_figure, short
+from folty._output.plots.figures import COLOURS, FAINT, INK, MARKERS, new_figure, short
 from folty._output.scene import Scene
 
 _BOX = {"boxstyle": "round,pad=0.3", "facecolor": "white", "edgecolor": INK, "linewidth": 0.8}

@@ -15,10 +15,11 @@ from folty._ingest.dataset import Reading
 from folty._language.explain import in_english, query_text
 from folty._model.query import Query
 from folty._model.question import Shape
-from folty._output import cells, figures, info, pages
+from folty._output import cells, info, pages
 from folty._output.answer import Answer
-from folty._output.curves import curves
 from folty._output.files import FilePath, writing
+from folty._output.plots import figures
+from folty._output.plots.curves import curves
 from folty._output.scene import scene
 
 _ROWS_PER_SOLUTION = 200

@@ -15,8 +15,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 from folty._analysis.sweep import Point
 from folty._language.explain import pattern_text, share_text, universe_text
 from folty._model.query import Query
-from folty._output.figures import COLOURS, INK, MARKERS, image, new_figure, short
 from folty._output.files import FilePath, plot_format, writing
+from folty._output.plots.figures import COLOURS, INK, MARKERS, image, new_figure, short
 
 _MOST_IN_LEGEND = 12
 _MOST_TICKS = 8

@@ -1,0 +1,1 @@
+"""Figures: each gets a table, and only draws it."""
