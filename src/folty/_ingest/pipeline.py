@@ -98,18 +98,16 @@ class _Rows:
     def passing(self, times: Times) -> Array | None:
         if self.condition is None:
             return None
-        from folty._ingest.where import as_datetimes, typed
+        from folty._ingest.meaning.typed import typed, typed_dates
 
         layout = self.inputs[0][1]
-        # The condition may name no column, so the source stands in for the number of rows.
-        columns = {layout.source: self.source} | self.tested
-        series = {
-            c: as_datetimes(times.ticks, times.scale.decimals).dt.truncate("1d" if layout.time[1:] else "1us")
+        columns = {
+            c: typed_dates(times.ticks, times.scale, whole_days=len(layout.time) > 1)
             if times.scale.kind == "date" and c in layout.time[:1]
-            else typed(as_series(cells), self.decimal_comma, c in layout.columns[:2])
-            for c, cells in columns.items()
+            else typed(cells, self.decimal_comma, c in layout.columns[:2])
+            for c, cells in self.tested.items()
         }
-        return self.condition.holds(series)
+        return self.condition.holds(columns, len(self.source))
 
     def complaint(self, row: int, more: int, twice: Array | None) -> InputError:
         first = offsets(np.array(self.lengths, np.int64))

@@ -8,7 +8,7 @@ import polars as pl
 from folty._model.edges import Array
 
 _PLAIN = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?$"
-_MAX_CHARACTERS = 80
+_MAX_CHARACTERS = 200
 
 
 class AmbiguousNumbers(Exception):

@@ -1,0 +1,157 @@
+"""Values to and from Polars, which holds their text."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+import polars as pl
+
+from folty._model.edges import Array
+from folty._model.time import TimeScale
+from folty._sql.integers import INT64_MAX, divided, holding, magnitude
+from folty._sql.values import Kind, Values
+
+PLAIN_NUMBER = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?$"
+_DECIMAL_DIGITS = 38
+# Two decimals of this many digits are never the same float.
+_FLOAT_DIGITS = 15
+_TIME_DECIMALS = {"ms": 3, "us": 6, "ns": 9}
+
+
+def _null(series: pl.Series) -> Array | None:
+    return series.is_null().to_numpy() if series.has_nulls() else None
+
+
+def blanked(series: pl.Series, null: Array | None) -> pl.Series:
+    if null is None or not null.any():
+        return series
+    return pl.select(pl.when(pl.Series(~null)).then(series)).to_series()
+
+
+def _integers(series: pl.Series) -> Array:
+    """From integers of any type, or their digits, with zero for a null."""
+    small = series.cast(pl.Int64, strict=False)
+    if small.null_count() == series.null_count():
+        return small.fill_null(0).to_numpy()
+    return np.fromiter((int(cell or 0) for cell in series.to_list()), object, len(series))
+
+
+def _short_decimals(floats: Array, null: Array | None) -> Values | None:
+    """The floats' shortest decimal spellings, if those fit 15 digits on one scale."""
+    largest = max(floats.max(initial=0), -floats.min(initial=0))
+    unproven = floats[:: len(floats) // 1000 + 1]
+    for decimals in range(_FLOAT_DIGITS + 1):
+        one = float(10**decimals)
+        if not largest * one < 10**_FLOAT_DIGITS:
+            break
+        if (np.rint(unproven * one) / one == unproven).all():
+            scaled = floats * one
+            unproven = floats[np.rint(scaled, out=scaled) / one != floats]
+            if not len(unproven):
+                return Values.exact(scaled.astype(np.int64), decimals, null)
+    return None
+
+
+def short_numbers(text: pl.Series) -> Values | None:
+    """The quick way through the usual column: every cell a plain number of a few digits."""
+    if text.head(100).cast(pl.Int64, strict=False).null_count() == text.head(100).null_count():
+        whole = text.cast(pl.Int64, strict=False)
+        if whole.null_count() == text.null_count():
+            return Values.exact(whole.fill_null(0).to_numpy(), 0, _null(text))
+    if (text.str.len_bytes() > _FLOAT_DIGITS + 1).any():
+        return None
+    floats = text.cast(pl.Float64, strict=False)
+    if floats.null_count() > text.null_count() or text.filter(floats == 0).str.contains(r"[eE]-\d{3}").any():
+        return None
+    return _short_decimals(floats.fill_null(0).to_numpy(), _null(text))
+
+
+def from_plain(text: pl.Series) -> Values:
+    """Exact numbers from cells that match PLAIN_NUMBER."""
+    if (short := short_numbers(text)) is not None:
+        return short
+    mantissa, exponent = text.fill_null("0").str.to_lowercase().str.split_exact("e", 1).struct.unnest()
+    whole, fraction = mantissa.str.split_exact(".", 1).struct.unnest()
+    fraction = fraction.fill_null("").str.strip_chars_end("0")
+    digits = _integers(whole.str.replace(r"^([+-]?)$", "${1}0") + fraction)
+    places = (fraction.str.len_bytes().cast(pl.Int64) - exponent.cast(pl.Int64).fill_null(0)).to_numpy()
+    decimals = int(places.max(initial=0))
+    shifts = decimals - places
+    powers = np.array([10**shift for shift in range(int(shifts.max(initial=0)) + 1)], object)
+    if digits.dtype != object and powers[-1] <= INT64_MAX:
+        factors = powers.astype(np.int64)[shifts]
+        if (np.abs(digits.astype(float)) * factors).max(initial=0) < 2**62:
+            return Values.exact(digits * factors, decimals, _null(text))
+    return Values.exact(digits * powers[shifts] if len(powers) > 1 else digits, decimals, _null(text))
+
+
+def from_series(series: pl.Series) -> Values:
+    """A column in its own type. Floats that all have short decimal spellings are those decimals."""
+    dtype, null = series.dtype, _null(series)
+    if dtype == pl.Null:
+        return Values.nulls(len(series))
+    if dtype == pl.Boolean:
+        return Values("boolean", series.fill_null(False).to_numpy(), null)
+    if dtype.is_integer() or isinstance(dtype, pl.Decimal):
+        return Values.exact(_integers(series.to_physical()), getattr(dtype, "scale", 0), null)
+    if dtype.is_float():
+        series = (series if dtype == pl.Float64 else series.cast(pl.String).cast(pl.Float64)).fill_nan(None)
+        floats, null = series.fill_null(0).to_numpy(), _null(series)
+        short = _short_decimals(floats, null)
+        return Values.floats(floats, null) if short is None else short
+    if dtype == pl.Date:
+        return Values("date", _integers(series.to_physical()) * 86_400, null, unit="d")
+    if dtype.is_temporal():
+        kind: Kind = "date" if dtype == pl.Datetime else "clock" if dtype == pl.Time else "interval"
+        decimals = _TIME_DECIMALS[getattr(dtype, "time_unit", "ns")]
+        return replace(Values.exact(_integers(series.to_physical()), decimals, null), kind=kind)
+    if dtype in (pl.String, pl.Categorical, pl.Enum):
+        return Values.text(series.cast(pl.String))
+    return Values("nested", series, null)
+
+
+def digits_of(values: Values) -> pl.Series:
+    """Exact numbers as text, with all of their decimals."""
+    if values.data.dtype != object:
+        text = pl.Series(values.data).cast(pl.String)
+    else:
+        # Python's own str() refuses very long integers.
+        text = pl.Series([str(Decimal(number)) for number in values.data], dtype=pl.String)
+    if values.decimals:
+        digits = text.str.strip_prefix("-").str.pad_start(values.decimals + 1, "0")
+        sign = text.str.head(1).str.replace("[0-9]", "")
+        text = sign + digits.str.head(-values.decimals) + "." + digits.str.tail(values.decimals)
+    return blanked(text, values.null)
+
+
+def _ticks(values: Values, decimals: int) -> Array:
+    if decimals >= values.decimals:
+        return values.with_decimals(decimals).data
+    return divided(values.data, values.bound, 10 ** (values.decimals - decimals), "floor")
+
+
+def _temporal(values: Values) -> pl.Series:
+    fine = values.kind == "clock" or (values.decimals > 6 and magnitude(_ticks(values, 9)) <= INT64_MAX)
+    ticks = _ticks(values, 9 if fine else 6)
+    if magnitude(ticks) > INT64_MAX:
+        return digits_of(values)
+    series = pl.Series(holding(ticks, 0))
+    if values.kind == "date" and values.decimals > 6 and not fine:
+        scale = TimeScale("date", "s", values.decimals)
+        return pl.Series([scale.text(int(tick)) for tick in values.data], dtype=pl.String)
+    if values.kind == "date":
+        return series.cast(pl.Datetime("ns" if fine else "us", "UTC"))
+    return series.cast(pl.Time if values.kind == "clock" else pl.Duration("ns" if fine else "us"))
+
+
+def to_series(values: Values) -> pl.Series:
+    if values.kind in ("text", "nested"):
+        return values.data
+    if values.kind in ("date", "clock", "interval"):
+        return blanked(_temporal(values), values.null)
+    if values.kind != "exact":
+        return blanked(pl.Series(values.data), values.null)
+    if not values.decimals and values.bound <= INT64_MAX:
+        return blanked(pl.Series(holding(values.data, 0)), values.null)
+    fits = values.bound < 10**_DECIMAL_DIGITS and values.decimals <= _DECIMAL_DIGITS
+    return digits_of(values).cast(pl.Decimal(_DECIMAL_DIGITS, values.decimals) if fits else pl.String)
