@@ -7,14 +7,15 @@
 """
 
 from importlib import import_module as _import_module
-from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from folty._model.errors import FoltyError
 
-if _TYPE_CHECKING:
+TYPE_CHECKING = False  # `typing` is slow to import, and the command cannot answer Ctrl-C yet
+if TYPE_CHECKING:
     from folty._api.network import Network
     from folty._api.read import read
     from folty._api.result import Result
+del TYPE_CHECKING
 
 __all__ = ["FoltyError", "Network", "Result", "read"]
 __version__ = "0.1.0"

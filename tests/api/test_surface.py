@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import get_args, get_type_hints
 
 import folty
-from folty._cli.main import group
+from folty._cli.group import group
 
 
 def signature(name, function):

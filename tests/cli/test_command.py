@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from folty._cli.main import group
+from folty._cli.group import group
 
 TRIPLES = "exists u, exists v, exists w: triangle within 1h"
 CERTIFICATES = "exists u, exists v, atleast 1 w: triangle within 1h"

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import pytest
 
@@ -46,13 +47,15 @@ def test_a_pipe_closed_from_the_start_ends_quietly(call):
     assert (ran.returncode, ran.stderr) == (0, b"")
 
 
-def test_ctrl_c_leaves_no_half_written_file(save, tmp_path):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP])
+def test_a_signal_leaves_no_half_written_file(save, tmp_path, number):
     call = [*FOLTY, "query", save(ENDLESS), TRIPLES, "--instances", "--quiet", "-o", tmp_path / "out.csv"]
-    with subprocess.Popen(call, stderr=subprocess.PIPE) as process:
+    heeding = partial(signal.signal, number, signal.SIG_DFL)  # the tests themselves may run under nohup
+    with subprocess.Popen(call, stderr=subprocess.PIPE, preexec_fn=heeding) as process:
         while not list(tmp_path.glob(".folty-*")) and process.poll() is None:
             time.sleep(0.01)
-        process.send_signal(signal.SIGINT)
-        assert (process.wait(60), process.stderr.read()) == (130, b"")
+        process.send_signal(number)
+        assert (process.wait(60), process.stderr.read()) == (128 + number, b"")
     assert os.listdir(tmp_path) == ["edges.csv"]
 
 
@@ -106,16 +109,34 @@ def test_version_and_completion():
     assert run(env=os.environ | completing, text=True).stdout == "plain,--witnesses\n"
 
 
-def test_a_damaged_compile_cache_is_rebuilt(tmp_path):
-    probe = "from folty._index.timelines import *; n = np.zeros(2, int); count_ends(n + 1, n); print(n)"
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+def test_a_warm_count_imports_neither_numba_nor_polars(save):
+    call = ["query", save("1 2 1\n1 3 2\n2 3 3\n"), TRIPLES, "--count"]
+    assert run(*call, text=True).stdout == "1\n"
+    ran = run(*call, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}, text=True)
+    imported = {line.rpartition("|")[2].strip() for line in ran.stderr.splitlines()}
+    assert imported & {"numpy", "numba", "polars"} == {"numpy"}
 
-    def compiles():
-        ran = subprocess.run([sys.executable, "-c", probe], env=environment, capture_output=True, text=True)
-        assert ran.stdout == "[0 2]\n"
-        return "compiling" in ran.stderr
 
-    assert [compiles(), compiles()] == [True, False]
-    for suffix in ("nbc", "nbi"):
-        next(tmp_path.rglob(f"*.{suffix}")).write_bytes(b"")
-        assert [compiles(), compiles()] == [True, False]
+@pytest.mark.parametrize("module", ["typing", "click", "folty._runtime.cleanup", "numpy"])
+def test_ctrl_c_during_the_imports_is_quiet(module):
+    program = f"""
+import os, signal, sys, time
+sys.modules.pop("typing", None)
+def interrupt(event, arguments):
+    if event == "import" and arguments[0] == {module!r}:
+        os.kill(os.getpid(), signal.SIGINT)
+        time.sleep(30)
+sys.addaudithook(interrupt)
+from folty._cli.main import main
+main()
+"""
+    ran = subprocess.run([sys.executable, "-c", program, "info", "demo:payments"], capture_output=True)
+    assert (ran.returncode, ran.stderr) == (130, b"")
+
+
+def test_a_hangup_is_ignored_under_nohup():
+    call = ["nohup", *FOLTY, "query", "-", TRIPLES, "--count", "--quiet"]
+    with subprocess.Popen(call, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        process.stdin.write(b"7 7 1\n" * 100_000)  # more than a pipe holds, so the command is reading by now
+        process.send_signal(signal.SIGHUP)
+        assert process.communicate(b"1 2 1\n1 3 2\n2 3 3\n")[0] == b"1\n"

@@ -1,9 +1,11 @@
 """What must be undone even when Ctrl-C ends the command without unwinding its threads."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 _pending: dict[object, Callable[[], object]] = {}
+leaving = threading.Event()
 
 
 @contextmanager
@@ -19,6 +21,7 @@ def finally_run(undo: Callable[[], object]) -> Iterator[None]:
 
 
 def run_pending() -> None:
+    leaving.set()
     while _pending:
         with suppress(Exception):
             _pending.popitem()[1]()

@@ -12,12 +12,14 @@ from dataclasses import dataclass, field, replace
 
 from folty._model.errors import UsageError, shown
 from folty._model.tuning import Tuning
+from folty._runtime import cgroups
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 def _core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, cgroups.cpu_limit() or cores)
 
 
 @dataclass

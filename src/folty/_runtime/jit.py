@@ -1,114 +1,120 @@
-"""The JIT options, and a compile cache that cannot go stale. No other module imports Numba."""
+"""Kernels: functions that Numba compiles on first use, and that later runs load without it.
 
-import hashlib
+Importing Numba takes longer than most queries. So a kernel tells its arguments' types apart by itself, and
+keeps each compiled version as plain machine code. Arguments are arrays, numbers, None, and tuples of these.
+"""
+
 import os
-import re
-import sys
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
-from pickle import UnpicklingError
+import threading
+from collections.abc import Callable, Hashable
+from enum import Enum
+from functools import cached_property, update_wrapper
+from inspect import signature
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core import event
-from numba.core.caching import FunctionCache
 
+from folty._runtime import kernel_cache, machine_code
 from folty._runtime.context import note
+from folty._runtime.fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Kernels allocate nothing, so Numba's reference counting (_nrt) would only cost time.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 # A literal such as 0 has a type of its own, for which Numba would compile each helper again.
 int64 = cast(Callable[[Any], int], np.int64)
 _NOTICE = "compiling kernels on first use; this takes a few seconds"
+_SCALARS: dict[type, Hashable] = {kind: np.dtype(kind) for kind in (int, float, bool)} | {type(None): None}
+_C_ORDER, _F_ORDER, _ALIGNED, _WRITEABLE = 0x1, 0x2, 0x100, 0x400
+_preparing = threading.RLock()
 
 
-def _cache_homes() -> Iterator[Path]:
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR)
-    with suppress(RuntimeError):
-        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "folty"
-    if hasattr(os, "getuid"):
-        # The cache is executable code, so in a shared folder it must be this user's alone.
-        with suppress(OSError):
-            private = Path(tempfile.gettempdir()) / f"folty-{os.getuid()}"
-            private.mkdir(mode=0o700, exist_ok=True)
-            status = private.lstat()
-            if status.st_uid == os.getuid() and not status.st_mode & 0o077:
-                yield private
+def _type_of(value: Any) -> Hashable:
+    """Equal only for values that Numba compiles the same code for."""
+    if isinstance(value, np.ndarray):
+        flags = value.flags.num
+        return (
+            value.dtype,
+            value.ndim,
+            flags & (_ALIGNED | _WRITEABLE) | (flags & _C_ORDER or flags & _F_ORDER),
+        )
+    if type(value) in _SCALARS:
+        return np.dtype(np.uint64) if type(value) is int and value >= 2**63 else _SCALARS[type(value)]
+    if isinstance(value, tuple):
+        return getattr(value, "_fields", ()), *map(_type_of, value)
+    if isinstance(value, np.generic):
+        return value.dtype
+    if isinstance(value, Enum):
+        return type(value)
+    raise TypeError(f"a kernel cannot take a {type(value).__name__}")
 
 
-def _cache_folder() -> str | None:
-    digest = hashlib.sha256(f"{numba.config.BOUNDSCHECK} {sys.version}".encode())
-    for home in _cache_homes():
-        folder = home / f"kernels-{digest.hexdigest()[:16]}"
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return str(folder)
-    return None
+class _Kernel:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self._function = function
+        self._versions: dict[Hashable, Callable[..., Any]] = {}
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        if named or len(arguments) != self._function.__code__.co_argcount:
+            bound = signature(self._function).bind(*arguments, **named)
+            bound.apply_defaults()
+            arguments = bound.args
+        types = _type_of(arguments)
+        return (self._versions.get(types) or self._prepare(types, arguments))(*arguments)
+
+    def _prepare(self, types: Hashable, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        with _preparing:
+            if types not in self._versions:
+                name = f"{self._function.__name__}-{fingerprint(self._function, types)}"
+                stored = kernel_cache.read(name)
+                self._versions[types] = (stored and machine_code.load(stored)) or self._compile(
+                    name, arguments
+                )
+            return self._versions[types]
+
+    def _compile(self, name: str, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        note(_NOTICE)
+        from folty._runtime.compiler import compile_for
+
+        entry, code = compile_for(self._function, arguments)
+        if code is not None:
+            kernel_cache.write(name, code)
+        return entry
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        """Numba asks for this when another kernel calls this one."""
+        from folty._runtime.compiler import helper_type
+
+        return helper_type(self._function, inline=False)
+
+    def __reduce__(self) -> str:
+        return self._function.__qualname__
 
 
-_CACHE = _cache_folder()
+class _Inlined(_Kernel):
+    @cached_property
+    def _numba_type_(self) -> Any:
+        from folty._runtime.compiler import helper_type
+
+        return helper_type(self._function, inline=True)
 
 
-@cache
-def _source_digest(module: str) -> str:
-    """Of a module and the kernels' modules that it imports: Numba itself watches one file at a time."""
-    path = sys.modules[module].__file__
-    source = Path(path).read_text(encoding="utf-8") if path else ""
-    if module != __name__ and f"from {__name__} import" not in source:
-        return ""
-    imported = map(_source_digest, re.findall(r"^from (folty\S+) import", source, re.MULTILINE))
-    return hashlib.sha256("".join([source, *imported]).encode()).hexdigest()[:16]
-
-
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """Numba imports its whole compiler before it loads cached code. These kernels need none of it."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(OSError, EOFError, UnpicklingError):  # a damaged entry is compiled again
-            return self._load_overload(signature, context)
-        self.flush()
-        return None
+def _wrapped(kind: type[_Kernel], function: Function) -> Function:
+    return function if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0" else cast(Function, kind(function))
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on first use."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    if _CACHE is not None:
-        folder = os.path.join(_CACHE, _source_digest(function.__module__))
-        users_own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-        try:
-            dispatcher._cache = _QuickCache(function)
-        finally:
-            numba.config.CACHE_DIR = users_own
-    return cast(Function, dispatcher)
+    return _wrapped(_Kernel, function)
 
 
 def inlined(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    """Compile a function into each kernel that calls it."""
+    return _wrapped(_Inlined, function)
 
 
 def announce_if_cold() -> None:
     """For a run that is otherwise quiet."""
-    if _CACHE is None or not os.listdir(_CACHE):
+    if kernel_cache.is_empty():
         note(_NOTICE)
-
-
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"].py_func.__module__.startswith("folty."):
-            note(_NOTICE)
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _CompileNotice())

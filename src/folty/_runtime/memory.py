@@ -3,9 +3,9 @@
 import ctypes
 import threading
 from contextlib import suppress
-from pathlib import Path
 
 from folty._model.errors import LimitError
+from folty._runtime import cgroups
 from folty._runtime.context import current
 
 USE_A_CLUSTER = "Use --cluster local, which works in pieces, or raise --memory."
@@ -16,22 +16,15 @@ ASK_FOR_LESS = (
 _SMALL = 16 * 2**20
 
 
-def _container_room() -> int | None:
-    """What a Linux container's limit leaves: the machine's free memory does not show it."""
-    group = Path("/sys/fs/cgroup")
-    try:
-        used = dict(line.split() for line in (group / "memory.stat").read_text().splitlines())["anon"]
-        return int((group / "memory.max").read_text()) - int(used)
-    except (OSError, ValueError, KeyError):
-        return None
-
-
 def room() -> int:
     """Bytes that this call may still take."""
     import psutil
 
     limit = current().memory
-    bounds = [int(psutil.virtual_memory().available * 0.9), _container_room(), current().task_bytes]
+    free = min(
+        size for size in (psutil.virtual_memory().available, cgroups.memory_room()) if size is not None
+    )
+    bounds = [int(free * 0.9), current().task_bytes]
     if limit is not None:
         bounds.append(limit - psutil.Process().memory_info().rss)
     return max(0, min(bound for bound in bounds if bound is not None))

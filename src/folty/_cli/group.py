@@ -1,0 +1,72 @@
+"""The subcommands as one command, and the exit status of each way to end."""
+
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+
+import click
+
+import folty
+from folty._cli import demo, explain, info, motifs, query, report, significance, sweep
+from folty._cli.options import example
+from folty._model.errors import FoltyError
+from folty._runtime.cleanup import leaving
+from folty._runtime.context import printable
+
+
+class _Group(click.Group):
+    """Click would end with status 1 on a closed pipe, but a reader that has seen enough is no failure."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with suppress(BrokenPipeError):  # --help and --version print while they are parsed
+            return super().parse_args(ctx, args)
+        raise click.exceptions.Exit(0)
+
+    def invoke(self, ctx: click.Context) -> None:
+        with suppress(BrokenPipeError):
+            super().invoke(ctx)
+
+
+@click.group(
+    cls=_Group,
+    commands=[module.command for module in (demo, query, info, explain, motifs, sweep, significance, report)],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=example('folty query demo:payments "exists u, exists v, forall 75% atleast 5 w: cycle within 6h"'),
+)
+@click.version_option(folty.__version__, message="folty %(version)s")
+def group() -> None:
+    """Find who forms a temporal pattern with most of their contacts."""
+
+
+def _fail(message: str, status: int) -> int:
+    if not leaving.is_set():  # work fails when Ctrl-C takes its cluster away, and that is no news
+        print(f"error: {printable(message)}", file=sys.stderr)
+    return status
+
+
+def dispatch(arguments: Sequence[str]) -> int:
+    try:
+        group.main(list(arguments), prog_name="folty", standalone_mode=False)
+    except FoltyError as error:
+        return _fail(str(error), error._status)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "folty"
+        return _fail(f"{error.format_message()}\nSee {command} --help.", 2)
+    except (click.Abort, KeyboardInterrupt):
+        return 130
+    except SystemExit as stop:  # Click exits by itself after shell completion
+        return int(stop.code or 0)
+    except MemoryError:
+        return _fail(
+            "out of memory. Use --count or --limit N for a large answer, or --cluster local for large data", 1
+        )
+    except BaseException as error:  # a panic in Polars is no Exception
+        if os.environ.get("FOLTY_TRACEBACK"):
+            raise
+        reason = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
+        return _fail(f"folty failed ({reason}).\nThis is a fault in folty; FOLTY_TRACEBACK=1 shows where.", 1)
+    return 0
