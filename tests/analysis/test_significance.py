@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 import folty
-from folty._analysis import null_models
+from folty._analysis.null_models import NullModel
 from tests.strategies import cases, networks
 
 RING = "exists u, exists v, forall 75% atleast 5 w: cycle within 6h"
@@ -14,7 +14,7 @@ RING = "exists u, exists v, forall 75% atleast 5 w: cycle within 6h"
 
 def shuffled(network, null, seed=0):
     edges = network._subject.dataset.edges
-    drawn = null_models.NULL_MODELS[null](edges, False)(np.random.default_rng(seed))
+    drawn = NullModel(null).on(edges, network._subject.reading)(np.random.default_rng(seed)).edges
     ends = (network._subject.reading.vertices.named(codes) for codes in (drawn.source, drawn.target))
     return list(zip(*ends, drawn.time.tolist(), strict=True))
 
@@ -30,12 +30,14 @@ def timelines(edges):
 @given(networks())
 def test_what_each_model_keeps(edges):
     network, before = folty.read(edges, quiet=True), timelines(edges)
-    after = {null: timelines(shuffled(network, null)) for null in null_models.NULL_MODELS}
+    after = {null: timelines(shuffled(network, null)) for null in ("times", "timelines", "reverse")}
     assert {p: len(t) for p, t in after["times"].items()} == {p: len(t) for p, t in before.items()}
     assert sorted(sum(after["times"].values(), ())) == sorted(sum(before.values(), ()))
     assert after["timelines"].keys() == before.keys()
     assert Counter(after["timelines"].values()) == Counter(before.values())
-    assert after["reverse"] == timelines([(u, v, -t) for u, v, t in edges])
+    assert after["reverse"] == timelines(
+        [(u, v, sum(network._subject.dataset.edges.extent) - t) for u, v, t in edges]
+    )
 
 
 @pytest.mark.parametrize("null", ["times", "timelines"])

@@ -1,24 +1,54 @@
-from collections import Counter
-from itertools import combinations, permutations
+"""Motif instances from the definition: every ordered choice of three edges is tried."""
 
-MOTIFS = {"M13": "wv uw", "M14": "wv wu", "M23": "vw uw", "M24": "vw wu"}
-MOTIFS |= {"M35": "wu vw", "M36": "wu wv", "M45": "uw vw", "M46": "uw wv"}
+from itertools import combinations, pairwise, permutations
+from typing import NamedTuple
+
+SECOND, THIRD = ["wv", "vw", "wu", "uw", "vu", "uv"], ["uv", "vu", "uw", "wu", "vw", "wv"]
+DIRECTED = {
+    f"M{row}{column}": ("uv", second, third)
+    for row, second in enumerate(SECOND, 1)
+    for column, third in enumerate(THIRD, 1)
+}
+UNDIRECTED = {
+    "triangle": ("uv", "uw", "vw"),
+    "pair": ("uv", "uv", "uv"),
+    "star-aab": ("uv", "uv", "uw"),
+    "star-aba": ("uv", "uw", "uv"),
+    "star-abb": ("uv", "uw", "uw"),
+}
+_NAMED = {pattern: name for name, pattern in DIRECTED.items()}
+_NAMED_UNDIRECTED = {tuple(map(frozenset, pattern)): name for name, pattern in UNDIRECTED.items()}
 
 
-def motif_instances(edges, window, undirected, ties):
-    """(motif, positions in the input) for every temporal triangle."""
+class Instance(NamedTuple):
+    motif: str
+    rows: tuple  # positions in the input, in the motif's order
+    roles: dict  # the vertex that plays u, v and w
+
+
+def instances(edges, window, undirected=False, ties="allow", sequence=None, gap=None):
+    def in_order(x, y):
+        if edges[x][2] != edges[y][2] or ties != "row":
+            return edges[x][2] < edges[y][2] or (ties == "allow" and edges[x][2] == edges[y][2])
+        return x < y if sequence is None else sequence[x] <= sequence[y]
+
     for chosen in combinations([i for i, edge in enumerate(edges) if edge[0] != edge[1]], 3):
-        ends = Counter(x for i in chosen for x in edges[i][:2])
-        times = [edges[i][2] for i in chosen]
-        if list(ends.values()) != [2, 2, 2] or max(times) - min(times) > window:
+        vertices, times = {x for i in chosen for x in edges[i][:2]}, sorted(edges[i][2] for i in chosen)
+        if len(vertices) > 3 or times[2] - times[0] > window:
             continue
-        if ties == "strict" and len(set(times)) < 3:
+        if gap is not None and any(b - a > gap for a, b in pairwise(times)):
             continue
-        if undirected:
-            yield "triangle", chosen
-            continue
-        for first, second, third in permutations(edges[i] for i in chosen):
-            if first[2] <= second[2] <= third[2]:
-                name = dict.fromkeys(ends, "w") | {first[0]: "u", first[1]: "v"}
-                spelled = " ".join(name[a] + name[b] for a, b, _ in (second, third))
-                yield next(motif for motif, rest in MOTIFS.items() if rest == spelled), chosen
+        seen = set()
+        for rows in permutations(chosen):
+            if not all(in_order(x, y) for x, y in pairwise(rows)):
+                continue
+            first = edges[rows[0]][:2]
+            for u, v in (first, first[::-1]) if undirected else (first,):
+                role = dict.fromkeys(vertices, "w") | {u: "u", v: "v"}
+                spelled = tuple(role[edges[i][0]] + role[edges[i][1]] for i in rows)
+                motif = (
+                    _NAMED_UNDIRECTED.get(tuple(map(frozenset, spelled))) if undirected else _NAMED[spelled]
+                )
+                if motif and not (undirected and motif in seen):
+                    seen.add(motif)
+                    yield Instance(motif, rows, {name: x for x, name in role.items()})

@@ -12,7 +12,11 @@ from tests.strategies import networks, rarely, ties, windows
 def test_motifs(edges, window, undirected, ties, factor):
     edges, window = [(u, v, t * factor) for u, v, t in edges], window * factor
     network = folty.read(edges, undirected=undirected, time_unit="s", quiet=True)
-    instances = list(naive.motif_instances(edges, window, undirected, ties))
+    instances = [
+        i[:2]
+        for i in naive.instances(edges, window, undirected, ties)
+        if len({frozenset(edges[r][:2]) for r in i.rows}) == 3
+    ]
 
     def counted(per, *columns):
         table = network.motifs(window, per=per, ties=ties)

@@ -23,14 +23,16 @@ class Edges:
     vertex_count: int
     # Where ticks are too large for that, `time` holds ranks into these sorted Python integers.
     wide_ticks: Array | None = None
+    # With --sequence, which orders equal times before the input row does: int32 ranks of (time, sequence).
+    tie_rank: Array | None = None
 
     def __len__(self) -> int:
         return len(self.time)
 
     def take(self, chosen: Array | slice) -> "Edges":
-        return Edges(
-            self.source[chosen], self.target[chosen], self.time[chosen], self.vertex_count, self.wide_ticks
-        )
+        columns = self.source[chosen], self.target[chosen], self.time[chosen]
+        tie_rank = None if self.tie_rank is None else self.tie_rank[chosen]
+        return Edges(*columns, self.vertex_count, self.wide_ticks, tie_rank)
 
     def ticks(self, time: Array) -> Array:
         return time if self.wide_ticks is None else self.wide_ticks[time]

@@ -19,3 +19,11 @@ class Tuning:
     triangle_batch: int = 2**15
     # The most edges of a triangle whose lists are merged. Counts of a batch then stay within one word.
     merged_edges: int = 2**15
+    # Counting motifs in a slice costs as much as this many more edges would, in calls from Python.
+    slice_overhead: int = 3000
+    # Motif counts for each edge cost about this many times as much as totals.
+    per_edge_cost: int = 12
+    # Up to this many edges, shuffles run side by side. Above it one alone fills the threads, in less memory.
+    side_by_side_edges: int = 2**20
+    # A table of motif counts is built in blocks of this many rows: a few MiB, and little time in Python.
+    table_rows: int = 2**16

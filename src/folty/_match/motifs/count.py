@@ -1,144 +1,137 @@
-"""Counts of the eight temporal triangles, in total and for each edge."""
+"""Motif counts of a network, as sums over slices of time. A slice owns the instances that begin in it."""
 
-from dataclasses import dataclass
-from functools import cache
-from itertools import permutations, product
-from typing import Literal
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from folty._index.graph import Graph
 from folty._index.pair_index import PairIndex
 from folty._index.slices import TimeSlice, over_slices, time_slices
-from folty._match.motifs.merged import MOST_TIME, Counts, Window, count_merged
-from folty._match.motifs.searched import WORD, Orders, Sides, Tally, count_motifs
-from folty._model.edges import Array, offsets
-from folty._model.patterns import MOTIFS
+from folty._match.motifs.piece import Piece, no_groups
+from folty._match.motifs.request import MotifRequest
+from folty._match.motifs.tally import RunningSum, Tally, narrowed
+from folty._model.edges import Array, distinct, run_starts
 from folty._runtime import memory
 from folty._runtime.context import tuning
-from folty._runtime.schedule import PerThread, gather, width
+from folty._runtime.schedule import PerThread
 
-_CORNERS = ((0, 1), (0, 2), (1, 2))  # of the sides xy, xz and yz
+__all__ = ["MotifCounts", "MotifRequest", "count", "count_apart"]
 
-
-@dataclass(frozen=True)
-class MotifRequest:
-    window: int
-    strict: bool
-    undirected: bool
-    per: Literal["vertex", "edge"] | None = None
-
-    @property
-    def names(self) -> list[str]:
-        return ["triangle"] if self.undirected else list(MOTIFS)
-
-
-# [motif, vertex or edge], or [motif, 0] for totals. Python integers where int64 might not hold them.
+# [column, vertex or edge], or [column, 0] for totals. Python integers where int64 might not hold them.
 MotifCounts = Array
 
 
-@cache
-def _motif_table() -> Array:
-    """Which motif three edges make, by t's side, p's side, t's place in time and the three directions."""
-    numbers = {tuple((e.source, e.target) for e in p.edges): i for i, p in enumerate(MOTIFS.values())}
-    table = np.zeros((3, 3, 3, 2, 2, 2), np.int64)
-    for sides, place, downs in product(permutations(range(3)), range(3), product(range(2), repeat=3)):
-        ring = [_CORNERS[side][:: -1 if down else 1] for side, down in zip(sides, downs, strict=True)]
-        in_time = [ring[(i - place) % 3] for i in range(3)]
-        u, v = in_time[0]
-        variable = {u: 0, v: 1, 3 - u - v: 2}
-        table[sides[0], sides[1], place][downs] = numbers[
-            tuple((variable[a], variable[b]) for a, b in in_time)
-        ]
-    return table
+class _Slices:
+    def __init__(self, graph: Graph, request: MotifRequest, groups: Array | None = None) -> None:
+        self._tie_rank, self._groups = graph.edges.tie_rank, groups
+        self._graph, window = graph.fitted(request.window)
+        self._request = replace(request, window=window)
+        self._numbers = PerThread(lambda: np.zeros(graph.vertex_count, np.int32))
+
+    def cut(self, also: Array | None = None) -> list[TimeSlice]:
+        """Slices that begin at these positions too."""
+        time, window = self._graph.edges.time, self._request.window
+        slices = time_slices(time, (0, window))
+        if also is None or not slices:
+            return slices
+        begin = distinct(np.append(also, [piece.begin for piece in slices]))
+        end = np.append(begin[1:], len(time))
+        hi = np.searchsorted(time, time[end - 1] + window, "right")
+        return list(map(TimeSlice, begin.tolist(), begin.tolist(), end.tolist(), hi.tolist()))
+
+    def _among(self, lo: int, hi: int, request: MotifRequest) -> Tally:
+        index = PairIndex.of(self._graph, lo, hi, self._numbers.get())
+        piece = Piece(index, request, None if self._tie_rank is None else self._tie_rank[lo:hi])
+        if self._groups is not None:
+            return piece.by_group(self._groups)
+        return (
+            piece.by_edge(lo)
+            if request.per == "edge"
+            else piece.by_vertex()
+            if request.per
+            else piece.totals()
+        )
+
+    def parts(self, piece: TimeSlice, request: MotifRequest | None = None) -> list[Tally]:
+        """What adds up to the slice's own instances. Those wholly in its halo belong to a later one."""
+        request = request or self._request
+        parts = [self._among(piece.begin, piece.hi, request)]
+        if piece.hi - piece.end >= 3:
+            parts.append(-self._among(piece.end, piece.hi, request))
+        return parts
+
+    def by_first_edge(self, piece: TimeSlice) -> list[Tally]:
+        return self.parts(piece, replace(self._request, per="edge", places=(0,)))
 
 
-def _orders(request: MotifRequest, window: int) -> Orders:
-    links = np.zeros((3, 3, 3, 3), np.int64)
-    for sides, place, link in product(permutations(range(3)), range(3), range(3)):
-        # Undirected triangles count once, so equal times take the order of their sides.
-        gap = request.strict or (request.undirected and sides[link] > sides[(link + 1) % 3])
-        links[sides[0], sides[1], place, link] = -window if (place + link) % 3 == 2 else gap
-    return Orders(links, _motif_table() * (not request.undirected))
+def _label(request: MotifRequest) -> str:
+    return "counting motifs" if request.all else "counting triangles"
 
 
-class _Counter:
-    """A request, with its window fitted, on any pair index."""
-
-    def __init__(self, request: MotifRequest, window: int) -> None:
-        self._orders, self._kinds = _orders(request, window), len(request.names)
-        self._window = Window(window, request.strict, request.strict or not request.undirected)
-        self._per_edge = request.per is not None
-        # [third, first, second], by kind. Two edges on one side are never counted.
-        self._merged_motif = np.zeros((3, 2) * 3, np.int64)
-        for first, second, third in permutations(range(3)):
-            motif = self._orders.motif[first, second, 0]
-            self._merged_motif[third, :, first, :, second, :] = motif.transpose(2, 0, 1)
-
-    def _merge_some(self, sides: Sides, triangles: Array, tally: Tally) -> Array:
-        """Add the totals of the triangles that are quicker to merge, and return the others."""
-        apart, merged = np.empty((2, tuning().merged_edges + 3), np.int64)
-        counts = Counts(apart, merged, *(np.zeros(6**edges, np.int64) for edges in (1, 2, 3)))
-        left = count_merged(sides, triangles, self._window, counts)
-        low, high = tally.totals.T
-        np.add.at(low, self._merged_motif.ravel(), counts.threes)
-        high += low // WORD
-        low %= WORD
-        return triangles[:left]
-
-    def __call__(self, index: PairIndex) -> Array:
-        time, code = index.lay_out(False)
-        down = code & 1
-        sides, masks = Sides(index.pairs.bounds, time, offsets(down)), index.masks(time, self._window.length)
-        shape = (self._kinds, 2, (len(time) + 1) * self._per_edge)
-        memory.require(8 * (width() + 1) * int(np.prod(shape)), "Counting for each edge")
-        tallies = PerThread(lambda: Tally(np.zeros((self._kinds, 2), np.int64), np.zeros(shape, np.int64)))
-        mark = PerThread(index.new_mark)
-        time -= index.edges.time[0]
-        merging = not self._per_edge and index.edges.time[-1] - index.edges.time[0] <= MOST_TIME
-
-        def work(block: slice) -> None:
-            for triangles in index.triangles(masks, block, mark.get()):
-                left = self._merge_some(sides, triangles, tallies.get()) if merging else triangles
-                if len(left):
-                    count_motifs(sides, left, self._orders, tallies.get())
-
-        tallies.get()
-        gather(work, index.blocks(), "counting triangles")
-        if not self._per_edge:
-            words = sum(tally.totals.astype(object) for tally in tallies.all())
-            return words @ np.array([[1], [WORD]], object)
-        running = np.cumsum(sum(tally.change for tally in tallies.all()), axis=2)
-        counts = np.empty((self._kinds, len(time)), np.int64)
-        counts[:, code >> 1] = np.where(down, running[:, 1, :-1], running[:, 0, :-1])
-        return counts
+def _by_edge(found: Iterator[tuple[TimeSlice, list[Tally]]], columns: int, edges: int) -> Array:
+    """In 32 bits where that is enough, since these are the largest arrays of a study."""
+    way_out = "Count one part of the time after another with --since and --until, or raise --memory."
+    memory.require(4 * columns * edges, "Counting for each edge", way_out)
+    counts = np.zeros((columns, edges), np.uint32)
+    for piece, (own,) in found:
+        summed = own.counts
+        summed += counts[:, piece.begin : piece.hi]
+        if counts.dtype == np.uint32 and summed.max() >= 2**32:
+            memory.require(8 * counts.size, "Counting for each edge", way_out)
+            counts = counts.astype(np.int64)
+        counts[:, piece.begin : piece.hi] = summed
+    return counts
 
 
 def count(graph: Graph, request: MotifRequest) -> MotifCounts:
-    graph, window = graph.fitted(request.window)
-    count_in, kinds, per_edge = _Counter(request, window), len(request.names), request.per is not None
-    numbers = PerThread(lambda: np.zeros(graph.vertex_count, np.int32))
-    memory.require(16 * kinds * len(graph) * per_edge, "Counting for each edge")
-    counts = np.zeros((kinds, len(graph)), np.int64) if per_edge else np.zeros((kinds, 1), object)
+    slices, columns = _Slices(graph, request), len(request.columns)
+    if request.per == "edge":
 
-    def work(piece: TimeSlice) -> Array:
-        found = count_in(PairIndex.of(graph, piece.begin, piece.hi, numbers.get()))
-        # Triangles that lie wholly in the halo belong to a later slice.
-        if piece.hi - piece.end >= 3:
-            halo = count_in(PairIndex.of(graph, piece.end, piece.hi, numbers.get()))
-            found[:, -halo.shape[1] :] -= halo
-        return found
+        def own(piece: TimeSlice) -> list[Tally]:
+            whole, *halo = slices.parts(piece)
+            for part in halo:
+                whole.counts[:, -len(part) :] += part.counts
+            return [whole]
 
-    for piece, found in over_slices(work, time_slices(graph.edges.time, (0, window)), "counting triangles"):
-        counts[:, slice(piece.begin, piece.hi) if per_edge else slice(None)] += found
-    return per_vertex(graph, counts) if request.per == "vertex" else counts
+        return _by_edge(over_slices(own, slices.cut(), _label(request)), columns, len(graph))
+    memory.require(8 * columns * graph.vertex_count * bool(request.per), "Counting for each vertex")
+    counts = (
+        np.zeros((columns, graph.vertex_count), np.int64) if request.per else np.zeros((columns, 1), object)
+    )
+    total = 0.0
+    for _, parts in over_slices(slices.parts, slices.cut(), _label(request)):
+        for part in parts:
+            total += float(np.abs(part.counts).sum(dtype=np.float64))
+            if total >= 2**62 or part.counts.dtype == object:
+                counts = counts.astype(object, copy=False)
+            counts[:, part.keys.get("vertex", slice(None))] += part.counts
+    return narrowed(counts)
 
 
-def per_vertex(graph: Graph, per_edge: Array) -> Array:
-    """An instance has two of its edges at each of its vertices."""
-    may_overflow = per_edge.sum(dtype=np.float64) >= 2**61
-    values = per_edge.astype(object) if may_overflow else per_edge
-    counts = np.zeros((len(per_edge), graph.vertex_count), values.dtype)
-    for kind, ends in product(range(len(counts)), (graph.edges.source, graph.edges.target)):
-        np.add.at(counts[kind], ends, values[kind])
-    return counts // 2
+def count_apart(graph: Graph, request: MotifRequest, periods: Array | None, groups: Array | None) -> Tally:
+    """Counts by the period of the first edge, and by the groups of u, v and w or else as requested.
+
+    `periods` has a number for each edge, which never falls, and `groups` one for each vertex.
+    """
+    slices, nothing = _Slices(graph, request, groups), np.zeros(0, np.int64)
+    keys = {"period": nothing} if periods is not None else {}
+    keys |= no_groups(request).keys if groups is not None else {request.per: nothing} if request.per else {}
+    cut = slices.cut(None if periods is None else np.flatnonzero(run_starts(periods)))
+    # Many short periods would each pay for a halo. Their totals are then sums over first edges.
+    cost = sum(2 * piece.hi - piece.begin - piece.end + tuning().slice_overhead for piece in cut)
+    by_first_edge = list(keys) == ["period"] and cost > tuning().per_edge_cost * len(graph)
+
+    def work(piece: TimeSlice) -> Tally:
+        parts = slices.by_first_edge(piece) if by_first_edge else slices.parts(piece)
+        if periods is not None and by_first_edge:
+            parts = [Tally({"period": periods[part.keys["edge"]]}, part.counts) for part in parts]
+        elif periods is not None:
+            period = periods[piece.begin]
+            parts = [Tally({"period": np.full(len(part), period)} | part.keys, part.counts) for part in parts]
+        return Tally.sum(parts).without_zeros()
+
+    total = RunningSum(Tally(keys, no_groups(request).counts))
+    for _, part in over_slices(work, slices.cut() if by_first_edge else cut, _label(request)):
+        total.add(part)
+    return total.total()

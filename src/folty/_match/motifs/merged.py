@@ -20,7 +20,6 @@ _NEVER = 2**63 - 1
 class Window(NamedTuple):
     length: int
     strict: bool
-    by_instant: bool  # if not, equal times take the order of their sides
 
 
 class Counts(NamedTuple):
@@ -95,9 +94,9 @@ def _time(counts: Counts, at: int) -> int:
 
 
 @inlined
-def _instant_end(counts: Counts, begin: int, window: Window) -> int:
+def _instant_end(counts: Counts, begin: int) -> int:
     end = begin + 1
-    while window.by_instant and _time(counts, end) == _time(counts, begin):
+    while _time(counts, end) == _time(counts, begin):
         end += 1
     return end
 
@@ -124,14 +123,14 @@ def count_merged(sides: Sides, triangles: Array, window: Window, counts: Counts)
         oldest = begin = int64(0)
         while begin < length:
             while _time(counts, oldest) + window.length < _time(counts, begin):
-                end = _instant_end(counts, oldest, window)
+                end = _instant_end(counts, oldest)
                 if window.strict:
                     _count_ones(counts, oldest, end, -1)
                 _count_twos(counts, oldest, end, False)
                 if not window.strict:
                     _count_ones(counts, oldest, end, -1)
                 oldest = end
-            end = _instant_end(counts, begin, window)
+            end = _instant_end(counts, begin)
             if window.strict:
                 _count_threes(counts, begin, end)
                 _count_twos(counts, begin, end, True)

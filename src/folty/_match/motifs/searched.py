@@ -26,19 +26,21 @@ class Orders(NamedTuple):
     """Indexed by t's side, p's side and t's place in time."""
 
     links: Array  # [..., to_p/to_q/to_t]
-    motif: Array  # [..., t down, p down, q down]
+    kind: Array  # [..., t down, p down, q down]: where their total goes
+    row: Array  # [..., t/p/q, t down, p down, q down]: where that edge's own count goes
 
 
-class Tally(NamedTuple):
-    totals: Array  # [motif, low/high word]
-    change: Array  # [motif, down, position]: difference arrays for per-edge counts, or empty
+class Sums(NamedTuple):
+    totals: Array  # [kind, low/high word]
+    first_kind: Array  # for each triangle, what to add to its kinds; or empty
+    change: Array  # [row, down, position]: difference arrays for per-edge counts, or empty
 
 
 Span = tuple[int, int]
 
 
 @kernel
-def count_motifs(sides: Sides, triangles: Array, orders: Orders, tally: Tally) -> None:
+def count_motifs(sides: Sides, triangles: Array, orders: Orders, sums: Sums) -> None:
     bounds = sides.bounds
     for n in range(len(triangles)):
         longest, most = 0, -1
@@ -47,20 +49,22 @@ def count_motifs(sides: Sides, triangles: Array, orders: Orders, tally: Tally) -
             if length > most:
                 longest, most = side, length
         t = _span(bounds, triangles[n, longest])
+        first_kind = sums.first_kind[n] if sums.first_kind.size else 0
         for turn in range(1, 3):
             p_side = (longest + turn) % 3
             p, q = _span(bounds, triangles[n, p_side]), _span(bounds, triangles[n, 3 - longest - p_side])
             for place in range(3):
-                links, motif = orders.links[longest, p_side, place], orders.motif[longest, p_side, place]
+                links, kind = orders.links[longest, p_side, place], orders.kind[longest, p_side, place]
+                where = first_kind, kind, orders.row[longest, p_side, place]
                 to_p, to_q, to_t = links[0], links[1], links[2]
                 # Totals need only the walk over p. Per-edge counts need the mirrored walk over q too.
-                for mirrored in range(2 if tally.change.size else 1):
+                for mirrored in range(2 if sums.change.size else 1):
                     reach = (
                         (to_t + to_p, -to_q, to_t, 1 - to_p)
                         if mirrored
                         else (to_q, -to_p - to_t, 1 - to_p, to_t)
                     )
-                    _walk(sides, (t, q, p) if mirrored else (t, p, q), reach, motif, mirrored, tally)
+                    _walk(sides, (t, q, p) if mirrored else (t, p, q), reach, where, mirrored, sums)
 
 
 @inlined
@@ -73,14 +77,15 @@ def _walk(
     sides: Sides,
     spans: tuple[Span, Span, Span],
     reach: tuple[int, int, int, int],
-    motif: Array,
+    where: tuple[int, Array, Array],
     mirrored: int,
-    tally: Tally,
+    sums: Sums,
 ) -> None:
     """Walk one list. `reach` is its partners' window, then the offsets at which it and they cut t's."""
     time, downs = sides.time, sides.downs
     (t_begin, t_end), (i, i_end), (lo, partners_end) = spans
     earliest, latest, own_cut, partner_cut = reach
+    first_kind, kinds, rows = where
     hi = lo
     cut = entering = leaving = t_begin
     # Over the partners in the window: the sums of their cuts' ranks, and of the down edges among those.
@@ -123,15 +128,16 @@ def _walk(
             found_down -= down_rank_downs if partner else rank_downs - down_rank_downs
             for t_down in range(2):
                 count = found_down if t_down else found - found_down
-                kind = np.uint64(motif[t_down, partner, own] if mirrored else motif[t_down, own, partner])
-                if not mirrored:
-                    tally.totals[kind, 0] += count
-                    if tally.totals[kind, 0] >= WORD:
-                        tally.totals[kind, 0] -= WORD
-                        tally.totals[kind, 1] += 1
-                if tally.change.size:
-                    sign = -1 if mirrored else 1
-                    tally.change[kind, own, i] += sign * count
-                    tally.change[kind, own, i + 1] -= sign * count
-                    tally.change[kind, t_down, cut] -= sign * partners
+                if sums.change.size:
+                    p, q = (partner, own) if mirrored else (own, partner)
+                    sign, row = -1 if mirrored else 1, rows[1 + mirrored, t_down, p, q]
+                    sums.change[row, own, i] += sign * count
+                    sums.change[row, own, i + 1] -= sign * count
+                    sums.change[rows[0, t_down, p, q], t_down, cut] -= sign * partners
+                else:
+                    kind = np.uint64(first_kind + kinds[t_down, own, partner])
+                    sums.totals[kind, 0] += count
+                    if sums.totals[kind, 0] >= WORD:
+                        sums.totals[kind, 0] -= WORD
+                        sums.totals[kind, 1] += 1
         i += 1

@@ -1,0 +1,45 @@
+"""The 36 motifs of Paranjape, Benson and Leskovec, and the five that are left of them without directions.
+
+The counters only know the 36, by their place in the grid. All else is a sum of those.
+"""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+Edge = tuple[int, int]
+
+ROLES = "uvw"
+UNDIRECTED = ("triangle", "pair", "star-aab", "star-aba", "star-abb")
+
+
+class Motif(NamedTuple):
+    name: str
+    edges: tuple[Edge, ...]  # in time order, between u = 0, v = 1 and w = 2
+    shape: str  # its name without directions
+    shape_roles: tuple[int, ...]  # which of u, v and w play the shape's own u, v and w
+
+
+def _motif(name: str, *spelled: str) -> Motif:
+    edges = tuple((ROLES.index(edge[0]), ROLES.index(edge[1])) for edge in spelled)
+    first, second, third = map(set, edges)
+    if first == second == third:
+        return Motif(name, edges, "pair", (0, 1))
+    (centre,) = first & (third if first == second else second)
+    star = "aab" if first == second else "aba" if first == third else "abb" if second == third else None
+    return Motif(name, edges, f"star-{star}" if star else "triangle", (centre, 1 - centre, 2))
+
+
+GRID = [
+    _motif(f"M{row}{column}", "uv", second, third)
+    for (row, second), (column, third) in product(
+        enumerate(("wv", "vw", "wu", "uw", "vu", "uv"), 1), enumerate(("uv", "vu", "uw", "wu", "vw", "wv"), 1)
+    )
+]
+_PLACES = {motif.edges: place for place, motif in enumerate(GRID)}
+
+
+def classify(edges: Sequence[Edge]) -> tuple[int, tuple[int, ...]]:
+    """The place in the grid of three edges in time order, and which of their ends are u, v and w."""
+    ends = tuple(dict.fromkeys(end for edge in edges for end in edge))
+    return _PLACES[tuple((ends.index(source), ends.index(target)) for source, target in edges)], ends
