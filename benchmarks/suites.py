@@ -146,6 +146,10 @@ def start_up():
     yield whole("paper's query, CollegeMsg", "`import numba, polars`", warm, imports)
     yield whole("the same, empty compile cache", "that import", cold, imports)
     yield whole("`folty --help`", "that import", help_, imports)
+    terms = " or ".join(f"column_3 > {bound}" for bound in range(400))
+    long, plain = in_turn([*query, "--where", terms], query)
+    agree("400 terms", long.answer, plain.answer)
+    yield whole("`--where` with 400 terms, CollegeMsg", "none", long, plain)
 
 
 def large():

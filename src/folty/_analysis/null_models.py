@@ -1,5 +1,7 @@
 """Null models: random networks that keep some of what a network has, and destroy the rest."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
@@ -26,7 +28,7 @@ class Shuffled(NamedTuple):
     origin: Array  # each edge's position in the original, whose other columns it keeps
 
 
-Draw = Callable[[np.random.Generator], Shuffled]
+Draw = Callable[["np.random.Generator"], Shuffled]  # in quotes, as NumPy imports that module on first use
 
 
 def _dealt(edges: Edges, order: Array) -> Shuffled:

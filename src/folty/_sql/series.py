@@ -8,6 +8,7 @@ import polars as pl
 
 from folty._model.edges import Array
 from folty._model.time import TimeScale
+from folty._runtime.schedule import even_blocks, gather
 from folty._sql.integers import INT64_MAX, divided, holding, magnitude
 from folty._sql.values import Kind, Values
 
@@ -15,6 +16,7 @@ PLAIN_NUMBER = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?$"
 _DECIMAL_DIGITS = 38
 # Two decimals of this many digits are never the same float.
 _FLOAT_DIGITS = 15
+_BLOCK_ROWS = 2**20
 _TIME_DECIMALS = {"ms": 3, "us": 6, "ns": 9}
 
 
@@ -52,15 +54,23 @@ def _short_decimals(floats: Array, null: Array | None) -> Values | None:
     return None
 
 
+def _parsed(text: pl.Series, dtype: type[pl.DataType]) -> pl.Series:
+    """On all threads: Polars casts a column on one."""
+    blocks = even_blocks(len(text), _BLOCK_ROWS)
+    if len(blocks) < 2:
+        return text.cast(dtype, strict=False)
+    return pl.concat(gather(lambda block: text[block].cast(dtype, strict=False), blocks, "reading numbers"))
+
+
 def short_numbers(text: pl.Series) -> Values | None:
     """The quick way through the usual column: every cell a plain number of a few digits."""
     if text.head(100).cast(pl.Int64, strict=False).null_count() == text.head(100).null_count():
-        whole = text.cast(pl.Int64, strict=False)
+        whole = _parsed(text, pl.Int64)
         if whole.null_count() == text.null_count():
             return Values.exact(whole.fill_null(0).to_numpy(), 0, _null(text))
     if (text.str.len_bytes() > _FLOAT_DIGITS + 1).any():
         return None
-    floats = text.cast(pl.Float64, strict=False)
+    floats = _parsed(text, pl.Float64)
     if floats.null_count() > text.null_count() or text.filter(floats == 0).str.contains(r"[eE]-\d{3}").any():
         return None
     return _short_decimals(floats.fill_null(0).to_numpy(), _null(text))
