@@ -8,7 +8,11 @@ import pytest
 
 HERE = Path(__file__).parent
 EXPECTED = list(csv.DictReader((HERE / "expected.tsv").read_text().splitlines(), delimiter="\t"))
-CASES = json.loads((HERE / "cases" / "cases.json").read_text())
+CASES = [
+    case | {"folder": folder}
+    for folder in (HERE / "cases", HERE / "cases" / "real")
+    for case in json.loads((folder / "cases.json").read_text())
+]
 
 
 @pytest.mark.parametrize("row", EXPECTED, ids=lambda row: f"{row['file']} {row['query']} {row['options']}")
@@ -20,8 +24,9 @@ def test_expected_count(row, data, cli, monkeypatch):
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['file']}: {case['why']}")
-def test_awkward_file(case, cli):
-    ran = cli("query", HERE / "cases" / case["file"], case["query"], *case["options"])
+def test_awkward_file(case, cli, monkeypatch):
+    monkeypatch.chdir(case["folder"])
+    ran = cli("query", case["file"], case["query"], *case["options"])
     assert ran.status == case.get("status", 0), ran.err
     assert case.get("stderr", "") in ran.err
     assert case.get("contains", "") in ran.out

@@ -43,12 +43,9 @@ def test_a_file_opens_with_no_flags(data, name, rows, columns, unit):
     assert [info[key] for key in ("rows", "source", "target", "time", "time_unit")] == [rows, *columns, unit]
 
 
-def test_contract_creations_are_bad_rows(data):
-    path = data / "formats/ethereum-transactions_03300000_03399999_small.csv.gz"
-    with pytest.raises(folty.FoltyError, match="--skip-bad-rows"):
-        folty.read(path)
-    info = folty.read(path, skip_bad_rows=True).info()
-    assert (info["rows"], info["bad_rows"], info["time"]) == (19_999, 31, "block_timestamp")
+def test_contract_creations_are_dropped(data):
+    info = folty.read(data / "formats/ethereum-transactions_03300000_03399999_small.csv.gz").info()
+    assert (info["rows"], info["one_ended_rows"], info["time"]) == (19_999, 31, "block_timestamp")
 
 
 @pytest.mark.parametrize(

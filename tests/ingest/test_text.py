@@ -149,7 +149,6 @@ def test_the_last_row_can_settle_day_or_month_first(save, last, first_time):
     ("text", "flag", "options", "edge"),
     [
         ("src,dst,date\na,b,01/02/2024\n", "--time-format", {"time_format": "%d/%m/%Y"}, FEBRUARY_1),
-        ("src,dst,date\na,b,45000\n", "--time-unit", {"time_unit": "d"}, 45_000 * 86_400),
         ("src,dst,start_time,end_time\na,b,1,2\n", "--time", {"time": "end_time"}, 2),
         ("src,dst,amount,fee\na,b,1,2\n", "--time", {"time": 4}, 2),
         ("sender,payer,to,t\na,x,b,1\n", "--source", {"source": "sender"}, 1),
@@ -169,7 +168,6 @@ def test_doubt_names_the_flag_that_settles_it(save, text, flag, options, edge):
     [
         ("x,y,", "the time is empty"),
         ("x,y,soon", "cannot read the time 'soon'"),
-        (",y,5", "the source is empty"),
         ("x,y", "the row has 2 cells"),
         ("x,y,5,6", "the row has 4 cells"),
     ],

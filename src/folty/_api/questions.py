@@ -7,7 +7,7 @@ from pathlib import Path
 from folty._api.options import Roles
 from folty._language.explain import pattern_text
 from folty._language.parse import parse_query
-from folty._model.errors import InputError, UsageError, shown
+from folty._model.errors import UsageError, shown
 from folty._model.query import Query
 from folty._model.question import Question, Roster, is_strict
 from folty._runtime.context import note
@@ -79,12 +79,6 @@ def _roster(query: Query, roles: Roles, flag: str) -> Roster:
 
 
 def _lines(path: Path) -> list[str]:
-    from folty._ingest.text.encodings import decode, find_encoding
+    from folty._ingest.side_tables import read_ids
 
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if encoding := find_encoding(data[:4096]):
-        data = data.decode(encoding, "replace").encode()
-    return [line for raw in data.splitlines() if (line := decode(raw).removeprefix("\ufeff").strip())]
+    return read_ids(path)

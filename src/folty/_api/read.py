@@ -1,5 +1,6 @@
 """The way in: from files or tables to a Network."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any, Unpack
 
@@ -27,6 +28,9 @@ def read(
     since: Any = None,
     until: Any = None,
     skip_bad_rows: bool = False,
+    split: str | None = None,
+    two_sided: bool = False,
+    sequence: str | int | Sequence[str | int] | None = None,
     cluster: Any = None,
     **options: Unpack[Running],
 ) -> Network:
@@ -47,6 +51,9 @@ def read(
         where: An SQL condition on one row.
         since: Keep the rows from this time on. `until` keeps those before a time.
         skip_bad_rows: Drop and count the rows that would stop the run.
+        split: What stands between the items of a list in a cell. Each item makes an edge.
+        two_sided: Keep a source and a target with the same id apart, as users and items.
+        sequence: The column, or columns, that order rows with equal times.
         cluster: "local", a Dask scheduler's address, or a `distributed.Client`.
         **options: `threads`, `memory` and `quiet`, which the network's methods inherit, and `timings`.
 
@@ -68,6 +75,9 @@ def read(
         since,
         until,
         skip_bad_rows,
+        split,
+        two_sided,
+        sequence,
     )
     with running(**options), phase("read"), ExitStack() as resources:
         subject = (

@@ -1,6 +1,7 @@
 """The command's process: signals and leaving. It imports little, to answer Ctrl-C from the start."""
 
 import gc
+import io
 import os
 import signal
 import sys
@@ -50,6 +51,8 @@ def main() -> "NoReturn":
     from folty._runtime.memory import reuse_freed_blocks
 
     reuse_freed_blocks()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console that is not UTF-8 has no ∃
+        sys.stdout.reconfigure(errors="backslashreplace")
     # The work runs on another thread, so that this one answers Ctrl-C whatever library the work is in.
     statuses = [1]
     work = threading.Thread(target=lambda: statuses.append(run(sys.argv[1:])))

@@ -4,19 +4,19 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import polars as pl
 
 from folty._cluster.workers import Workers
 from folty._ingest import pipeline
+from folty._ingest.column import Column
 from folty._ingest.dataset import Reading, Tally
+from folty._ingest.items import Input
 from folty._ingest.meaning.columns import Layout
 from folty._ingest.meaning.date_formats import ANY_ORDER
 from folty._ingest.meaning.dates import AmbiguousDates
-from folty._ingest.meaning.ids import Vertices, id_order
+from folty._ingest.meaning.vertices import Vertices, union
 from folty._ingest.options import ReadOptions
-from folty._ingest.pipeline import Input
-from folty._ingest.table import Column, Table, as_series, concatenate, unify
-from folty._model.edges import MAX_EDGES, MAX_TIME, Array, distinct, offsets
+from folty._ingest.table import Table
+from folty._model.edges import MAX_EDGES, MAX_TIME, Array, offsets
 from folty._model.errors import InputError, LimitError
 from folty._model.time import SECONDS, TimeScale
 from folty._runtime.context import current, note
@@ -39,7 +39,7 @@ class Survey(NamedTuple):
 
     @property
     def edge_count(self) -> int:
-        return self.tally.rows - sum(self.tally[1:])
+        return self.tally.edges
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def _split(table: Table, rows_each: int) -> list[Table]:
 
 def _survey(
     part: Input, settings: _Settings, step: int, number: int
-) -> tuple[Survey, Column] | AmbiguousDates:
+) -> tuple[Survey, list[Column]] | AmbiguousDates:
     try:
         dataset = pipeline.load([part], *settings)
     except AmbiguousDates as doubt:
@@ -78,34 +78,15 @@ def _survey(
     found = Survey(
         reading.layout, reading.scale, reading.date_order, reading.tally, edges.extent, times, warnings
     )
-    return found, reading.vertices.ids
+    return found, reading.vertices.sides()
 
 
 def _edges(part: Input, settings: _Settings, vertices: Vertices, decimals: int, first_row: int) -> Columns:
     dataset = pipeline.load([part], *settings)
-    edges, code = dataset.edges, _codes(dataset.reading.vertices.ids, vertices.ids)
+    edges, code = dataset.edges, dataset.reading.vertices.codes_in(vertices)
     time = edges.time * 10 ** (decimals - dataset.reading.scale.decimals) if len(edges) else edges.time
     columns = {"source": code[edges.source], "target": code[edges.target], "time": time}
     return columns | {"row": dataset.input_rows(slice(None)) + first_row}
-
-
-def _codes(some: Column, every: Column) -> Array:
-    some, every = unify([some, every])
-    if isinstance(every, np.ndarray):
-        return np.searchsorted(every, some).astype(np.int32)
-    known = every.to_frame("id").with_row_index()
-    return (
-        as_series(some)
-        .to_frame("id")
-        .join(known, on="id", maintain_order="left")["index"]
-        .to_numpy()
-        .astype(np.int32)
-    )
-
-
-def _union(columns: list[Column]) -> Column:
-    ids = concatenate(columns)
-    return distinct(ids) if isinstance(ids, np.ndarray) else ids.unique()
 
 
 class _Surveyor:
@@ -113,7 +94,7 @@ class _Surveyor:
         self._workers, self._parts, self._step = workers, parts, step
         self.surveys: list[Survey] = []
         self.doubts: list[AmbiguousDates] = []
-        self._ids: list[Column] = []
+        self._ids: list[list[Column]] = []  # the sides of each part
 
     def run(self, settings: _Settings) -> "_Surveyor":
         tasks = [
@@ -124,21 +105,24 @@ class _Surveyor:
             if isinstance(result, AmbiguousDates):
                 self.doubts.append(result)
                 continue
-            found[number], ids = result
-            self._ids += [ids] if len(ids) else []
-            if self._ids and sum(map(len, self._ids)) > 2 * len(self._ids[0]):
-                self._ids = [_union(self._ids)]
+            found[number], sides = result
+            self._ids += [sides] if len(sides[0]) else []
+            if self._ids and sum(len(sides[0]) for sides in self._ids) > 2 * len(self._ids[0][0]):
+                self._ids = [self._united()]
         self.surveys = [found[number] for number in sorted(found)]
         return self
 
-    def vertices(self) -> Vertices:
-        ids = _union(self._ids or [np.zeros(0, np.int64)])
-        if len(ids) > MAX_EDGES:
+    def _united(self) -> list[Column]:
+        return [union(side) for side in zip(*self._ids, strict=True)]
+
+    def vertices(self, two_sided: bool) -> Vertices:
+        sides = self._united() or [np.zeros(0, np.int64)] * (1 + two_sided)
+        if sum(map(len, sides)) > MAX_EDGES:
             raise LimitError("the network has more than 2^31 - 1 vertices, the limit on a cluster")
-        return Vertices(ids.gather(id_order(ids)) if isinstance(ids, pl.Series) else ids)
+        return Vertices.of(sides)
 
     def scales(self) -> list[TimeScale]:
-        readable = [survey.scale for survey in self.surveys if survey.tally.bad < survey.tally.rows]
+        readable = [survey.scale for survey in self.surveys if survey.tally.usable]
         return readable or [TimeScale()]
 
     def settled(self, settings: _Settings, name: str) -> _Settings:
@@ -175,6 +159,7 @@ def _parts(workers: Workers, inputs: list[Input], options: ReadOptions, step: in
 
 
 def load(workers: Workers, inputs: list[Input], options: ReadOptions) -> tuple[Reading, Spread]:
+    options = pipeline.as_marked(inputs, options)
     step = max(1, workers.task_edges // _SAMPLES_PER_TASK)
     parts, tables = _parts(workers, inputs, options, step), [table for table, _ in inputs]
     settings = _Settings(options)
@@ -192,7 +177,15 @@ def load(workers: Workers, inputs: list[Input], options: ReadOptions) -> tuple[R
         (survey.date_order for survey in surveys), key=lambda order: order != ANY_ORDER, default=ANY_ORDER
     )
     tally = Tally(*(sum(survey.tally[i] for survey in surveys) for i in range(len(Tally._fields))))
-    reading = Reading(tables, (parts or inputs)[0][1], options, surveyor.vertices(), scale, date_order, tally)
+    reading = Reading(
+        tables,
+        (parts or inputs)[0][1],
+        options,
+        surveyor.vertices(options.two_sided),
+        scale,
+        date_order,
+        tally,
+    )
     pipeline.check_usable(reading)
 
     filled = [

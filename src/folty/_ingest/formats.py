@@ -2,64 +2,143 @@
 
 import os
 import re
-from pathlib import Path
+from itertools import groupby
 from typing import Any
 
-from folty._ingest.containers.sources import Source, find_files, open_source
+from folty._ingest.containers.folders import File, find_files
+from folty._ingest.containers.sources import SMALL_FILE_BYTES, Source, file_head, not_one_table, open_members
+from folty._ingest.meaning.edge_lists import edge_lists_among, with_header_file
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
+from folty._ingest.tables.constants import with_constants
 from folty._ingest.text import dialect, encodings
 from folty._ingest.text.delimited import TextTable
+from folty._ingest.text.many import ManyFiles
 from folty._model.errors import UsageError
 
-_COLUMNAR = {b"PAR1": "Parquet", b"ARROW1": "Arrow", b"\xff\xff\xff\xff": "Arrow stream"}
+_COLUMNAR = {b"PAR1": "Parquet", b"ARROW1": "Arrow", b"\xff\xff\xff\xff": "Arrow stream", b"FEA1": "Feather"}
 _SPREADSHEET = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _JSON = re.compile(r'\ufeff?\s*(?:(\[)\s*(?:\{\s*["}]|\]\s*$)|\{\s*"[^\n]*?"\s*:)')
 
 
-def paths_in(data: Any) -> list[str] | None:
-    """The files that the data names, or None if it is a table in memory."""
+def _files_in(data: Any) -> list[File] | None:
     patterns = [data] if isinstance(data, str | os.PathLike) else data
     if not (isinstance(patterns, list | tuple) and patterns and isinstance(patterns[0], str | os.PathLike)):
         return None
     if not all(isinstance(pattern, str | os.PathLike) for pattern in patterns):
         raise UsageError("pass either paths or rows, not both")
-    return [name for pattern in patterns for name in find_files(pattern)]
+    return find_files(*patterns)
 
 
-def open_tables(data: Any, options: ReadOptions, least_width: int) -> list[Table]:
-    paths = paths_in(data)
-    if paths is None:
+def paths_in(data: Any) -> list[str] | None:
+    """The files that the data names, or None if it is a table in memory."""
+    files = _files_in(data)
+    return None if files is None else [file.path for file in files]
+
+
+def open_tables(data: Any, options: ReadOptions, least_width: int, of_edges: bool = True) -> list[Table]:
+    files = _files_in(data)
+    if files is None:
         from folty._ingest.tables.in_memory import table_in_memory
 
         if hasattr(data, "is_multigraph") and not (data.is_directed() or options.undirected):
             raise UsageError("the graph's edges have no direction: pass undirected=True, or a MultiDiGraph")
         return [table_in_memory(data)]
-    tables, empty = [], None
-    for path in paths:
-        try:
-            tables.append(_open_file(open_source(path), options, least_width))
-            tables[-1].path = Path(path).absolute()
-        except dialect.NoRows as error:
-            empty = empty or error
-    if empty and not tables:
-        raise empty
-    return tables
+    opener = _Opener(options, least_width)
+    opened = [
+        (table, *about)
+        for about, alike in groupby(files, lambda file: (file.constants, file.named))
+        for table in opener.tables([file.path for file in alike])
+    ]
+    if opener.empty and not opened:
+        raise opener.empty
+    tables = with_header_file([table for table, _, _ in opened])
+    wanted = edge_lists_among(tables, [named for _, _, named in opened], options) if of_edges else tables
+    kept = set(map(id, wanted))
+    return [with_constants(t, c) for t, (_, c, _) in zip(tables, opened, strict=True) if id(t) in kept]
 
 
-def _open_file(source: Source, options: ReadOptions, least_width: int) -> Table:
-    head = source.head(4096)
-    for magic, kind in _COLUMNAR.items():
-        if head.startswith(magic) and b"\0" in head:
+class _Opener:
+    def __init__(self, options: ReadOptions, least_width: int) -> None:
+        self._options, self._least_width = options, least_width
+        self._like: TextTable | None = None  # the last text that was sniffed
+        self.empty: dialect.NoRows | None = None
+
+    def tables(self, paths: list[str]) -> list[Table]:
+        tables: list[Table] = []
+        run: list[tuple[str, str, tuple[int, int]]] = []
+        here = os.getcwd() if not all(map(os.path.isabs, paths)) else ""
+
+        def end_run() -> None:
+            if run and self._like:
+                first = self._like.for_source(Source(run[0][1], run[0][0], run[0][2]))
+                tables.append(ManyFiles(first, *map(list, zip(*run, strict=True))))
+                run.clear()
+
+        for path in paths:
+            absolute = os.path.join(here, path)
+            if self._like and (found := file_head(path)):
+                head, stamp = found
+                if stamp[0] <= SMALL_FILE_BYTES and self._like.is_like(head):
+                    run.append((absolute, path, stamp))
+                    continue
+            end_run()
+            try:
+                tables.append(self._table(path))
+                tables[-1].files, tables[-1].paths = [path], [absolute]
+            except dialect.NoRows as error:
+                self.empty = self.empty or error
+        end_run()
+        return tables
+
+    def _table(self, path: str) -> Table:
+        if os.path.isdir(path):
+            from folty._ingest.tables.frames import delta_table
+
+            return delta_table(path)
+        members = open_members(path)
+        if len(members) == 1:
+            return self._open(members[0])
+        tables: list[Table] = []
+        for member in members:
+            self._like = None
+            try:
+                tables.append(self._open(member))
+            except (dialect.NoRows, dialect.NoTable):
+                continue
+        tables = edge_lists_among(tables, [False] * len(tables), self._options)
+        if len(tables) != 1:
+            raise not_one_table(path, [member.name.removeprefix(f"{path}/") for member in members])
+        return tables[0]
+
+    def _open(self, source: Source) -> Table:
+        head = source.head(4096)
+        if kind := _columnar_kind(head):
             from folty._ingest.tables.frames import columnar_file
 
             return columnar_file(source, kind)
-    if head.startswith(_SPREADSHEET):
-        from folty._ingest.tables.documents import spreadsheet
+        if head.startswith(_SPREADSHEET):
+            from folty._ingest.tables.documents import spreadsheet
 
-        return spreadsheet(source, options, least_width)
-    if json := _JSON.match(head.decode(encodings.find_encoding(head) or "utf-8", "replace")):
-        from folty._ingest.tables.documents import json_file
+            return spreadsheet(source, self._options, self._least_width)
+        if json := _as_json(head):
+            from folty._ingest.tables.documents import json_file
 
-        return json_file(source, is_array=bool(json[1]), lenient=options.skip_bad_rows)
-    return TextTable(source, options, least_width)
+            return json_file(source, is_array=bool(json[1]), lenient=self._options.skip_bad_rows)
+        if self._like and self._like.is_like(head):
+            return self._like.for_source(source)
+        self._like = TextTable(source, self._options, self._least_width)
+        return self._like
+
+
+def _columnar_kind(head: bytes) -> str | None:
+    return next((kind for magic, kind in _COLUMNAR.items() if head.startswith(magic) and b"\0" in head), None)
+
+
+def _as_json(head: bytes) -> re.Match[str] | None:
+    return _JSON.match(head.decode(encodings.find_encoding(head) or "utf-8", "replace"))
+
+
+def is_text(source: Source) -> bool:
+    head = source.head(4096)
+    return not (_columnar_kind(head) or head.startswith(_SPREADSHEET) or _as_json(head))

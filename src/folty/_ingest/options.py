@@ -1,5 +1,6 @@
 """The reading options."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,8 +22,13 @@ class ReadOptions:
     since: Any = None
     until: Any = None
     skip_bad_rows: bool = False
+    split: str | None = None
+    two_sided: bool = False
+    sequence: str | int | Sequence[str | int] | None = None
 
     def __post_init__(self) -> None:
+        if self.split is not None and not (isinstance(self.split, str) and self.split):
+            raise UsageError("--split takes what stands between the items of a list, such as ';'")
         if self.time_unit is not None:
             try:
                 object.__setattr__(self, "time_unit", unit_named(self.time_unit))

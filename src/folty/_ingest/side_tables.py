@@ -1,35 +1,41 @@
-"""Side tables that say something about each vertex: its time, or its label."""
+"""Side tables that say something about vertices: which they are, their times, labels or other columns."""
 
-from dataclasses import replace
+import os
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from folty._ingest.column import Cells, Form, as_series, concatenate
 from folty._ingest.formats import open_tables
+from folty._ingest.meaning import vocabulary
 from folty._ingest.meaning.columns import vertex_times_layout
 from folty._ingest.meaning.ids import as_ids
 from folty._ingest.meaning.times import TimeColumn, Times, join_clock, read_times
+from folty._ingest.meaning.vertices import Vertices, as_keys
 from folty._ingest.options import ReadOptions
-from folty._ingest.table import Column, Table, as_series, concatenate
+from folty._ingest.stack import Stack, decimal_comma_of, same_column
+from folty._ingest.table import Table
 from folty._ingest.text.dialect import NoRows
 from folty._model.edges import Array
-from folty._model.errors import InputError
+from folty._model.errors import InputError, UsageError, shown
 
 _NAME_COLUMNS = {"name", "label", "title"}
 
 
 def _side_tables(data: Any, flag: str, separator: str | None = None) -> list[Table]:
     """A side table may have its own separator, so the edges' is tried only if it shows none."""
-    rows = list(data.items()) if isinstance(data, dict) else data
+    is_columns = isinstance(data, dict) and all(isinstance(v, list | np.ndarray) for v in data.values())
+    rows = list(data.items()) if isinstance(data, dict) and not is_columns else data
     try:
-        tables = open_tables(rows, ReadOptions(), least_width=2)
+        tables = open_tables(rows, ReadOptions(), least_width=2, of_edges=False)
     except NoRows:
         if separator is None:
             raise
         tables = []
     if separator and (not tables or len(tables[0].names) < 2):
-        tables = open_tables(rows, ReadOptions(separator=separator), least_width=2)
+        tables = open_tables(rows, ReadOptions(separator=separator), least_width=2, of_edges=False)
     for table in tables:
         if len(table.names) < 2:
             raise InputError(
@@ -38,8 +44,28 @@ def _side_tables(data: Any, flag: str, separator: str | None = None) -> list[Tab
     return tables
 
 
-def _text(column: Column) -> pl.Series:
+def _text(column: Cells) -> pl.Series:
     return as_series(as_ids(column)).cast(pl.String)
+
+
+def _whole(tables: list[Table], columns: list[int]) -> Stack:
+    stack = Stack(tables, [(same_column(tables, column), Form.RAW, None) for column in columns])
+    if len(stack.broken):
+        place, fault = stack.place(int(stack.broken[0]))
+        raise InputError(f"{place}: {fault}. Quote cells that hold the separator")
+    return stack
+
+
+def read_ids(path: str | os.PathLike[str]) -> list[str]:
+    """The ids of `file:PATH`: its lines, or its column of ids if it is a table."""
+    from folty._ingest.id_lists import id_list
+
+    listed = id_list(path)
+    if isinstance(listed, list):
+        return listed
+    tables, column = listed
+    ids = _text(_whole(tables, [column]).columns[0])
+    return ids.filter(~ids.is_in(list(vocabulary.NOBODY))).to_list()
 
 
 def _labels_in(table: Table) -> pl.DataFrame:
@@ -49,33 +75,78 @@ def _labels_in(table: Table) -> pl.DataFrame:
     named = [c for c, name in enumerate(header) if name.lower() in _NAME_COLUMNS]
     label = named[-1] if named else 1
     vertex = int(label == 0)
-    loaded = table.load([vertex, label])
-    if len(loaded.broken):
-        place, fault = table.place(int(loaded.broken[0]))
-        raise InputError(f"{table.name}, {place}: {fault}. Quote cells that hold the separator")
-    frame = pl.DataFrame({"id": _text(loaded.columns[0]), "label": as_series(loaded.columns[1]).cast(str)})
+    ids, labels = _whole([table], [vertex, label]).columns
+    frame = pl.DataFrame({"id": _text(ids), "label": as_series(labels).cast(str)})
     # Among names, a first row can pass for a header. Kept as a label, a real header does no harm.
     top = pl.DataFrame({"id": [table.names[vertex]], "label": [table.names[label]]})
-    return pl.concat([frame, top]) if table.has_header and table.path and not named else frame
+    return pl.concat([frame, top]) if table.has_header and table.paths and not named else frame
 
 
-def read_labels(data: Any) -> pl.DataFrame:
-    """Columns `id` and `label`, both text. A vertex's first label counts."""
-    frame = pl.concat(map(_labels_in, _side_tables(data, "--labels")))
-    return frame.filter(pl.col("label") != "").unique("id", keep="first")
+def read_labels(data: Any, vertices: Vertices | None = None) -> pl.DataFrame:
+    """Columns `id` and `label`, both text. A vertex's first label counts.
+
+    With `vertices`, a `0x` address is spelled as they spell it.
+    """
+    frame = pl.concat(map(_labels_in, _side_tables(data, "--labels"))).filter(pl.col("label") != "")
+    if vertices is not None:
+        own = pl.DataFrame({"id": as_series(vertices.ids).cast(pl.String), "key": vertices.keys()})
+        frame = frame.select("label", key=as_keys(frame["id"])).join(own, on="key", maintain_order="left")
+    return frame.select("id", "label").unique("id", keep="first")
 
 
-def times_of_sources(sources: Column, options: ReadOptions) -> tuple[Times, Array]:
+@dataclass(frozen=True)
+class VertexTable:
+    """The table of --vertices, with one row for each vertex that it knows."""
+
+    frame: pl.DataFrame  # the ids first; cells are text as it was written, or of the table's own types
+    decimal_comma: bool | None
+
+    @property
+    def names(self) -> list[str]:
+        return self.frame.columns
+
+    def column(self, name: str, vertices: Vertices) -> pl.Series:
+        """A cell for each vertex code, which is null where the table lacks the vertex."""
+        if name not in self.names:
+            raise UsageError(f"--vertices has no column {shown(name)}. It has {', '.join(self.names)}")
+        known = pl.DataFrame({"key": as_keys(self.frame.to_series()), "cell": self.frame[name]})
+        cells = vertices.keys().to_frame("key").join(known, on="key", how="left", maintain_order="left")
+        return cells["cell"].alias(name)
+
+
+def read_vertex_table(data: Any) -> VertexTable:
+    """A file or a table whose first row names its columns, of which the first holds the ids."""
+    if isinstance(data, dict) and data and all(isinstance(about, dict) for about in data.values()):
+        data = [{"id": vertex} | about for vertex, about in data.items()]
+    tables = [table.with_first_row_as_header() for table in _side_tables(data, "--vertices")]
+    names = tables[0].names
+    stack = _whole(tables, list(range(len(names))))
+    ids, *rest = stack.columns
+    frame = pl.DataFrame(dict(zip(names, [_text(ids), *map(as_series, rest)], strict=True)))
+    rows = frame.select(key=as_keys(frame.to_series()), rest=pl.struct(pl.nth(range(1, len(names)))))
+    rows = rows.with_row_index().filter(~pl.col("key").is_in(list(vocabulary.NOBODY)))
+    rows = rows.unique(["key", "rest"], keep="first", maintain_order=True)
+    if len(again := rows.filter(~pl.col("key").is_first_distinct())):
+        row = again["index"][0]
+        raise InputError(
+            f"{stack.place(row)[0]}: the vertex {shown(frame[row, 0])} has two different rows. "
+            "--vertices needs one for each"
+        )
+    return VertexTable(frame[rows["index"]], decimal_comma_of(tables))
+
+
+def times_of_sources(sources: Cells, options: ReadOptions) -> tuple[Times, Array]:
     """Each edge's time, and which edges start at a vertex that has two."""
-    tables, starts = _side_tables(options.node_times, "--node-times", options.separator), _text(sources)
+    tables = _side_tables(options.node_times, "--node-times", options.separator)
+    starts = as_keys(_text(sources))
     parts, headers, wanted = [], [], starts.unique().implode()
     for table in tables:
         vertex, time = vertex_times_layout(table, options)
-        loaded = table.timed_by(time[0], False).load([vertex, *time])
-        ids = _text(loaded.columns[0])
+        loaded = table.timed_by(time[0], False).load([(column, Form.RAW) for column in (vertex, *time)])
+        ids = as_keys(_text(loaded.columns[0]))
         # Vertices that start no edge must not sway how the times are read.
         rows = np.setdiff1d(ids.is_in(wanted).arg_true().to_numpy(), loaded.broken)
-        parts.append((ids[rows], join_clock(*loaded.columns[1:])[rows]))
+        parts.append((ids[rows], as_series(join_clock(*loaded.columns[1:]))[rows]))
         headers.append(table.names[time[0]] if table.has_header else "")
     ids, cells = pl.concat(part[0] for part in parts), concatenate([part[1] for part in parts])
     times = read_times(cells, TimeColumn(tables[0].name, headers[0], tables[0].decimal_comma), options)

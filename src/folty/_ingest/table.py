@@ -3,29 +3,26 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
-import numpy as np
-
+from folty._ingest.column import Cells, Form
 from folty._model.edges import Array
 
 if TYPE_CHECKING:
     import polars as pl
 
-# Text that is all plain integers stays an int64 array, so such a file is read without importing Polars.
-Column: TypeAlias = "Array | pl.Series"
-
 SAMPLE_ROWS = 2000
 # The most that one edge takes between being read and being indexed.
 BYTES_PER_ROW = 44
 
+Wanted = Sequence[tuple[int, Form]]
+
 
 @dataclass
 class Loaded:
-    columns: list[Column]
+    columns: list[Cells]  # the caller's to change
     broken: Array  # rows with the wrong number of cells
 
 
@@ -37,14 +34,17 @@ class Table(ABC):
     sample: list[list[str]]  # the first rows, as text
     decimal_comma: bool | None = None  # None: nothing in the file says
     split_at_blanks = False
-    path: Path | None = None  # of the file, wherever the working folder has moved since
+    marks: frozenset[str] = frozenset()  # the words of a first line such as KONECT's `% bip unweighted`
+    files: Sequence[str] = ()  # as they were named
+    paths: Sequence[str] = ()  # of those, wherever the working folder has moved since
+    folder_columns = 0  # how many of the last columns come from `key=value` folders
 
     @abstractmethod
-    def load(self, wanted: Sequence[int]) -> Loaded: ...
+    def load(self, wanted: Wanted) -> Loaded: ...
 
     @abstractmethod
     def place(self, row: int) -> tuple[str, str | None]:
-        """Where a row is, such as `line 7`, and what is wrong with its shape, if anything."""
+        """Where a row is, such as `a.csv, line 7`, and what is wrong with its shape, if anything."""
 
     @abstractmethod
     def rows_at(self, rows: Array) -> pl.DataFrame:
@@ -58,39 +58,12 @@ class Table(ABC):
         """This table, told which column must hold a time for a line such as `#tag,x,5` to be a row."""
         return self
 
+    def with_first_row_as_header(self, if_it: Callable[[list[str]], bool] = bool) -> Table:
+        """For a table in which nothing tells the header from the rows."""
+        return self
+
     def sample_column(self, column: int) -> list[str]:
         return [row[column] for row in self.sample]
-
-
-def as_series(column: Column) -> pl.Series:
-    import polars as pl
-
-    return pl.Series(column).cast(pl.String) if isinstance(column, np.ndarray) else column
-
-
-def unify(columns: Sequence[Column]) -> list[Column]:
-    """Give columns one type: their own if they share it, else the widest integer, else text."""
-    if all(isinstance(column, np.ndarray) for column in columns):
-        return list(columns)
-    import polars as pl
-
-    series = [as_series(column) for column in columns]
-    dtypes = {one.dtype for one in series if len(one) > one.null_count()} or {pl.String()}
-    if len(dtypes) > 1 and all(dtype.is_integer() for dtype in dtypes):
-        dtypes = {pl.Int128() if dtypes & {pl.UInt64(), pl.Int128()} else pl.Int64()}
-    dtype = dtypes.pop() if len(dtypes) == 1 else pl.String()
-    return [one.cast(dtype) for one in series]
-
-
-def concatenate(columns: Sequence[Column]) -> Column:
-    columns = unify(columns)
-    if len(columns) == 1:
-        return columns[0]
-    if isinstance(columns[0], np.ndarray):
-        return np.concatenate(columns)
-    import polars as pl
-
-    return pl.concat([as_series(column) for column in columns], rechunk=False)
 
 
 def unique_names(names: Sequence[str], taken: Sequence[str] = ()) -> list[str]:

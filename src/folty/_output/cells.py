@@ -1,12 +1,17 @@
 """Typed columns as text that no spreadsheet or terminal will act on."""
 
 import json
+import re
 
 import polars as pl
 
 from folty._runtime.context import note, printable
 
-_FORMULA = r"^\s*[=+\-@]|^[\t\r]"
+_SIGN = r"[=+\-@＝＋－＠]"
+# A spreadsheet may split on another separator than the file's, and then a cell begins after each of these.
+_SPLIT = r";,\t\r\n"
+_FORMULA = rf"""(?:^|[{_SPLIT}])[\s"]*{_SIGN}|^[\t\r]"""
+_PIECE = re.compile(rf"[^{_SPLIT}]+")
 _PLAIN_NUMBER = r"^[+-]?([0-9]+([.,][0-9]+)*\.?|[.,][0-9]+)([eE][+-]?[0-9]+)?$"
 
 
@@ -48,11 +53,24 @@ def as_text(column: pl.Series) -> pl.Series:
 
 def defused(text: pl.Series) -> pl.Series:
     """With a leading ' where a spreadsheet would see a formula."""
-    risky = text.str.contains(_FORMULA)
-    if not risky.any() or not (risky := risky & ~text.str.contains(_PLAIN_NUMBER)).any():
+    risky = text.str.contains(_FORMULA).fill_null(False)
+    if not risky.any() or not (risky := risky & ~text.str.contains(_PLAIN_NUMBER).fill_null(True)).any():
+        return text
+    cells = text.filter(risky)
+    safe = cells.replace({cell: _defused(cell) for cell in cells.unique()})
+    if safe.equals(cells):
         return text
     note("cells that a spreadsheet would run as formulas have a leading '; --raw turns this off")
-    return ("'" + text).zip_with(risky.fill_null(False), text).alias(text.name)
+    return text.clone().scatter(risky.arg_true(), safe)
+
+
+def _defused(cell: str) -> str:
+    def piece(match: re.Match[str]) -> str:
+        # A list of ids such as ["-1","-2"] must stay JSON that says the same.
+        is_number = match.start() and re.match(_PLAIN_NUMBER, match[0].strip(' "]'))
+        return "'" + match[0] if re.match(rf"""[\s"]*{_SIGN}""", match[0]) and not is_number else match[0]
+
+    return "'" * cell.startswith(("\t", "\r")) + _PIECE.sub(piece, cell)
 
 
 def for_people(column: pl.Series) -> list[str]:

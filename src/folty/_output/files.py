@@ -1,5 +1,6 @@
 """Where output goes. A file is replaced only once it is whole, and never if it is an input."""
 
+import codecs
 import os
 import secrets
 import shutil
@@ -8,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from folty._model.errors import FoltyError, UsageError, shown
 from folty._runtime.cleanup import finally_run
@@ -37,7 +38,7 @@ class Destination:
             if format == "parquet" and sys.stdout.isatty():
                 raise UsageError("Parquet is not text: write it to a file with -o FILE.parquet")
             return Destination(None, format or ("table" if sys.stdout.isatty() else "csv"), raw)
-        path = Path(output).expanduser()
+        path = _path_of(output)
         format = format or (_EXTENSIONS.get(path.suffix.lower()) if path.suffix else "csv")
         if format is None:
             raise UsageError(
@@ -54,6 +55,13 @@ class Destination:
             stream.write(f"{number}\n".encode())
 
 
+def _path_of(output: object) -> Path:
+    name = os.fspath(output) if isinstance(output, os.PathLike) else output
+    if not isinstance(name, str) or not name or "\0" in name:
+        raise UsageError(f"cannot write to {shown(output)}: give a file's name")
+    return Path(os.path.expanduser(name))
+
+
 def plot_format(path: FilePath) -> str:
     format = Path(path).suffix.lower().removeprefix(".")
     if format not in _PLOT_FORMATS:
@@ -63,10 +71,16 @@ def plot_format(path: FilePath) -> str:
 
 def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[FilePath]) -> None:
     """Refuse, before any work, what could not be written or would destroy something."""
-    paths = [Path(output).expanduser() for output in outputs if output not in (None, "-")]
+    try:
+        _check_paths([_path_of(output) for output in outputs if output not in (None, "-")], inputs)
+    except (OSError, RuntimeError) as error:  # too long a name, or a loop of links
+        raise FoltyError(f"cannot write the output: {error}") from None
+
+
+def _check_paths(paths: list[Path], inputs: Iterable[FilePath]) -> None:
     if len({path.resolve() for path in paths}) < len(paths):
         raise UsageError("two outputs name the same file: give each its own")
-    sources = [source for source in inputs if os.path.isfile(source)]
+    sources = [source for source in inputs if paths and os.path.isfile(source)]
     for path in paths:
         if path.is_dir() or not path.resolve().parent.is_dir():
             raise FoltyError(
@@ -77,10 +91,25 @@ def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[FilePath]
 
 
 class _Text:
-    """Standard output where that takes only text, as in a notebook."""
+    """Standard output where that takes only text, as in a notebook, or is a console that is not UTF-8."""
 
     def write(self, data: bytes) -> None:
-        sys.stdout.write(data.decode())
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+        sys.stdout.write(data.decode().encode(encoding, "backslashreplace").decode(encoding))
+
+    def isatty(self) -> bool:
+        return sys.stdout.isatty()
+
+
+def _standard_output() -> Any:
+    """A pipe gets UTF-8 whatever the locale, as a file does."""
+    if not hasattr(sys.stdout, "buffer"):
+        return _Text()
+    return (
+        _Text()
+        if sys.stdout.isatty() and codecs.lookup(sys.stdout.encoding).name != "utf-8"
+        else sys.stdout.buffer
+    )
 
 
 @contextmanager
@@ -88,15 +117,15 @@ def writing(output: FilePath | None) -> Iterator[IO[bytes]]:
     try:
         if output is None or output == "-":
             sys.stdout.flush()
-            yield getattr(sys.stdout, "buffer", _Text())  # type: ignore[arg-type]
+            yield _standard_output()
             sys.stdout.flush()
             return
-        path = Path(output).expanduser()
+        path = _path_of(output)
         if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
             with path.open("wb") as stream:
                 yield stream
             return
-        path = path.resolve()
+        path = Path(os.path.realpath(path))
         draft = path.with_name(f".folty-{secrets.token_hex(6)}.tmp")
         with finally_run(lambda: draft.unlink(missing_ok=True)):
             with draft.open("xb") as stream:

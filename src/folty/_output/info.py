@@ -21,6 +21,7 @@ _TITLES = {
     "self_loops": "self-loops dropped",
     "filtered_rows": "rows filtered out",
     "bad_rows": "bad rows dropped",
+    "one_ended_rows": "rows lacking an end",
 }
 
 
@@ -45,12 +46,14 @@ def facts(subject: Subject) -> Facts:
         "n": solver.vertex_count,
         "m": solver.edge_count,
         **(shape_figures(solver.graph) if isinstance(solver, LocalSolver) else unknown),
+        "one_ended_rows": tally.nobody,
     }
 
 
 def in_words(subject: Subject) -> list[tuple[str, str]]:
     """The facts for a person to read."""
     found = facts(subject)
+    found["one_ended_rows"] = found["one_ended_rows"] or None
     for key, ticks in zip(("first_time", "last_time"), subject.solver.extent, strict=True):
         if found[key] is not None:
             found[key] = f"{found[key]}{_as_date(ticks, subject.reading.scale)}"

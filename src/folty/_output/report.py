@@ -44,7 +44,7 @@ def _flag_words(name: str, value: Any) -> Iterator[str]:
 
 def command_line(reading: Reading, query: str, flags: Mapping[str, Any]) -> str:
     """The command that makes this report. FILE stands for a table that was passed in memory."""
-    files = [("-" if t.name == "standard input" else t.name) if t.path else "FILE" for t in reading.tables]
+    files = ["-" if name == "standard input" else name for name in reading.files] or ["FILE"]
     given = vars(reading.options) | dict(flags)
     return shlex.join(
         ["folty", "report", *files, query, *(w for item in given.items() for w in _flag_words(*item))]

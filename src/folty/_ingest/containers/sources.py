@@ -1,12 +1,11 @@
-"""Finding files, and unwrapping compression and archives by content, whatever the name."""
+"""Unwrapping compression and archives by content, whatever the name."""
 
-import bz2
-import glob
 import gzip
 import io
 import lzma
 import os
 import re
+import stat
 import sys
 import tarfile
 import zipfile
@@ -14,10 +13,12 @@ import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import IO, Any
 
 from folty import _demo
+from folty._ingest.containers.folders import is_data
+from folty._ingest.containers.streams import DECOMPRESSORS, Streams
 from folty._model.errors import InputError, UsageError
 from folty._runtime import memory
 
@@ -32,10 +33,9 @@ _MAGIC = {
 _MAX_LAYERS = 4
 # What the decompressors raise on a file that is cut off or damaged.
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, UnicodeError)
-_NOT_DATA = re.compile(
-    r"[._].*|(readme|licen[cs]e|copying)(\..*)?|meta\.(?![ct]sv|txt|parquet).*|.*\.(md|pdf|crc)",
-    re.IGNORECASE,
-)
+SMALL_FILE_BYTES = 2**20
+_MOST_MEMBERS = 30
+_READ = os.O_RDONLY | getattr(os, "O_BINARY", 0)
 
 
 @dataclass(frozen=True)
@@ -43,17 +43,22 @@ class Source:
     """Bytes that can be read again and again."""
 
     name: str
-    origin: Path | bytes
+    origin: str | bytes  # an absolute path, or the bytes themselves
     stamp: tuple[int, int] | None = None  # a file's size and time of change, when first seen
     layers: tuple[tuple[str, str], ...] = ()  # (container, member), from the outside in
+    unpacked: tuple[str, ...] = ()  # containers that `origin` was taken out of
 
     @property
-    def plain_path(self) -> Path | None:
-        return self.origin if isinstance(self.origin, Path) and not self.layers else None
+    def plain_path(self) -> str | None:
+        return self.origin if isinstance(self.origin, str) and not self.layers else None
+
+    @property
+    def containers(self) -> list[str]:
+        return [*self.unpacked, *(container for container, _ in self.layers)]
 
     def check_unchanged(self) -> None:
-        if isinstance(self.origin, Path) and _stamp(self.origin, self.name) != self.stamp:
-            raise InputError(f"{self.name} has changed since it was read: read it again")
+        if isinstance(self.origin, str) and _stamp(self.origin, self.name) != self.stamp:
+            raise _changed(self.name)
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -61,7 +66,7 @@ class Source:
             with ExitStack() as stack:
                 origin = self.origin
                 stream: Any = stack.enter_context(
-                    origin.open("rb") if isinstance(origin, Path) else io.BytesIO(origin)
+                    open(origin, "rb") if isinstance(origin, str) else io.BytesIO(origin)  # noqa: SIM115
                 )
                 for layer in self.layers:
                     stream = stack.enter_context(_enter(stream, *layer))
@@ -83,10 +88,8 @@ class Source:
 
 
 def _enter(stream: Any, container: str, member: str) -> Any:
-    if container == "zstd":
-        import pyarrow
-
-        return io.BufferedReader(pyarrow.CompressedInputStream(stream, "zstd"))
+    if container in DECOMPRESSORS:
+        return io.BufferedReader(Streams(stream, container))
     if container == "zip":
         try:
             return zipfile.ZipFile(stream).open(member)
@@ -95,7 +98,7 @@ def _enter(stream: Any, container: str, member: str) -> Any:
     if container == "tar":
         archive = tarfile.open(fileobj=stream, mode="r|")  # noqa: SIM115 - closed with the stream under it
         return archive.extractfile(next(entry for entry in archive if entry.name == member))
-    return {"gzip": gzip, "bzip2": bz2, "xz": lzma}[container].open(stream)
+    return gzip.open(stream)
 
 
 def _read_all(stream: IO[bytes], name: str, copies: int = 1) -> bytes:
@@ -109,66 +112,94 @@ def _read_all(stream: IO[bytes], name: str, copies: int = 1) -> bytes:
     return b"".join(pieces)
 
 
-def _stamp(path: Path, name: str) -> tuple[int, int]:
+def _stamp(path: str, name: str) -> tuple[int, int]:
     try:
-        status = path.stat()
+        status = os.stat(path)
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror}") from None
     return status.st_size, status.st_mtime_ns
 
 
-def _is_data(path: PurePosixPath | Path) -> bool:
-    return not _NOT_DATA.fullmatch(path.name) and not any(
-        p.startswith((".", "_")) and p != ".." for p in path.parts
-    )
+def _changed(name: str) -> InputError:
+    return InputError(f"{name} has changed since it was read: read it again")
 
 
-def find_files(pattern: str | os.PathLike[str]) -> list[str]:
-    """The files that a path, a folder or a glob stands for. A name that exists is never a glob."""
-    name = os.path.expanduser(os.fspath(pattern))
-    if os.path.isdir(name):
-        inside = (
-            path for path in Path(name).rglob("*") if path.is_file() and _is_data(path.relative_to(name))
-        )
-        found = sorted(map(str, inside))
-        if not found:
-            raise InputError(f"the folder {name} holds no data files")
-        return found
-    if name == "-" or os.path.lexists(name) or name.startswith(_demo.PREFIX):
-        return [name]
-    found = [path for match in sorted(glob.glob(name, recursive=True)) for path in find_files(match)]
-    if not found:
-        raise InputError(f"no file matches {name}" if re.search(r"[*?]", name) else f"no such file: {name}")
-    return list(dict.fromkeys(found))
+def file_head(path: str) -> tuple[bytes, tuple[int, int]] | None:
+    """An ordinary file's first bytes and its stamp, in as few calls as can be: there may be thousands."""
+    try:
+        status = os.stat(path)
+        if not stat.S_ISREG(status.st_mode):
+            return None
+        file = os.open(path, _READ)
+        try:
+            return os.read(file, 1024), (status.st_size, status.st_mtime_ns)
+        finally:
+            os.close(file)
+    except OSError:
+        return None
 
 
-def open_source(name: str) -> Source:
+def small_file(path: str, name: str, stamp: tuple[int, int]) -> bytes:
+    try:
+        file = os.open(path, _READ)
+        try:
+            data, changed = os.read(file, stamp[0] + 1), os.fstat(file).st_mtime_ns
+        finally:
+            os.close(file)
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror}") from None
+    if (len(data), changed) != stamp:
+        raise _changed(name)
+    return data
+
+
+def open_members(name: str) -> list[Source]:
+    """What lies inside all of a file's wrappers: one source, unless an archive holds several files."""
     if name == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise UsageError("`-` reads from a pipe, and there is none: pipe a file in, or name it")
         return _unwrap(Source("standard input", _read_all(sys.stdin.buffer, "standard input")))
     if name.startswith(_demo.PREFIX) and not os.path.lexists(name):
-        return Source(name, _demo.table(name.removeprefix(_demo.PREFIX)))
-    path = Path(name).absolute()
+        return [Source(name, _demo.table(name.removeprefix(_demo.PREFIX)))]
+    path = str(Path(name).absolute())
     source = Source(name, path, _stamp(path, name))
     # A pipe can be read only once.
-    return _unwrap(source if path.is_file() else Source(name, source.whole()))
+    return _unwrap(source if os.path.isfile(path) else Source(name, source.whole()))
 
 
-def _unwrap(source: Source) -> Source:
-    for _ in range(_MAX_LAYERS + 1):
-        head = source.head(512)
-        container = next((name for name, magic in _MAGIC.items() if re.match(magic, head, re.DOTALL)), None)
-        if container is None:
-            return source
-        member = ""
-        if container in ("zip", "tar"):
-            members = _members(source, container)
-            if "xl/workbook.xml" in members or "content.xml" in members:
-                return source
-            member = _only_table(source, members)
-        source = replace(source, layers=(*source.layers, (container, member)))
-    raise InputError(f"{source.name} is packed more than {_MAX_LAYERS} levels deep: unpack it first")
+def _unwrap(source: Source) -> list[Source]:
+    head = source.head(512)
+    container = next((name for name, magic in _MAGIC.items() if re.match(magic, head, re.DOTALL)), None)
+    if container is None:
+        return [source]
+    if len(source.containers) >= _MAX_LAYERS:
+        raise InputError(f"{source.name} is packed more than {_MAX_LAYERS} levels deep: unpack it first")
+    if container not in ("zip", "tar"):
+        return _unwrap(replace(source, layers=(*source.layers, (container, ""))))
+    if container == "zip" and source.layers:  # its directory is at its end, which a stream cannot seek
+        source = Source(source.name, source.whole(), unpacked=tuple(source.containers))
+    members = _members(source, container)
+    if "xl/workbook.xml" in members or "content.xml" in members:
+        return [source]
+    members = [member for member in members if is_data(member.split("/"))]
+    if len(members) > _MOST_MEMBERS or not members:
+        raise not_one_table(source.name, members)
+    return [
+        inner
+        for member in members
+        for inner in _unwrap(
+            replace(
+                source,
+                name=f"{source.name}/{member}" if len(members) > 1 else source.name,
+                layers=(*source.layers, (container, member)),
+            )
+        )
+    ]
+
+
+def not_one_table(name: str, members: list[str]) -> InputError:
+    holds = f"{len(members):,} files ({', '.join(members[:5])})" if members else "no data file"
+    return InputError(f"{name} holds {holds}, and must hold one table: unpack it and name the file")
 
 
 def _members(source: Source, container: str) -> list[str]:
@@ -183,13 +214,3 @@ def _members(source: Source, container: str) -> list[str]:
         while stream.read(2**20):  # to the end, where a compressed file keeps its checksum
             pass
         return members
-
-
-def _only_table(source: Source, members: list[str]) -> str:
-    tables = [member for member in members if _is_data(PurePosixPath(member))]
-    # KONECT ships its edges as out.NAME, beside files about the vertices.
-    tables = [member for member in tables if PurePosixPath(member).name.startswith("out.")] or tables
-    if len(tables) != 1:
-        holds = f"{len(tables)} files ({', '.join(tables[:5])})" if tables else "no data file"
-        raise InputError(f"{source.name} holds {holds}, and must hold one table: unpack it and name the file")
-    return tables[0]

@@ -1,4 +1,4 @@
-"""Turning integer ids that lie close together into vertex codes, through a table."""
+"""Turning numbered ends into vertex codes through a table, and closing the gaps that dropped rows leave."""
 
 import numpy as np
 
@@ -7,27 +7,32 @@ from folty._runtime.jit import kernel
 
 
 @kernel
-def mark_ends(source: Array, target: Array, least: int, kept: Array, present: Array) -> int:
+def mark_ends(source: Array, target: Array, kept: Array, present: Array) -> int:
     """Drop self-loops from `kept`, mark the ends of the rows that remain, and return how many do."""
     count = 0
     for i in range(len(kept)):
-        kept[i] = kept[i] and source[i] != target[i]
-        if kept[i]:
-            present[np.uint64(source[i] - least)] = present[np.uint64(target[i] - least)] = True
+        u, v = np.uint32(source[i]), np.uint32(target[i])
+        if u == v:
+            kept[i] = False
+        elif kept[i]:
+            # Threads share `present`, and a needless write would take its cache line from the others.
+            if not (present[u] & present[v]):
+                present[u] = present[v] = True
             count += 1
     return count
 
 
 @kernel
-def pack_edges(
-    columns: tuple[Array, Array, Array], least: int, kept: Array, code: Array, out: tuple[Array, Array, Array]
-) -> None:
-    """Copy the kept rows' source, target and time, with codes for ids."""
-    source, target, time = columns
+def pack_ends(ends: Array, kept: Array, code: Array) -> None:
     at = np.uint64(0)
     for i in range(len(kept)):
-        if kept[i]:
-            out[0][at] = code[np.uint64(source[i] - least)]
-            out[1][at] = code[np.uint64(target[i] - least)]
-            out[2][at] = time[i]
-            at += np.uint64(1)
+        ends[at] = code[np.uint32(ends[i])]
+        at += np.uint64(kept[i])
+
+
+@kernel
+def pack_times(time: Array, kept: Array) -> None:
+    at = np.uint64(0)
+    for i in range(len(kept)):
+        time[at] = time[i]
+        at += np.uint64(kept[i])

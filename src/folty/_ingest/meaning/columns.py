@@ -1,19 +1,22 @@
 """Which columns are the source, the target and the time: as given, by header, or by layout."""
 
+import copy
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 
-from folty._ingest.meaning import vocabulary
+from folty._ingest.meaning import sampled, vocabulary
 from folty._ingest.meaning.date_formats import MIDNIGHT
+from folty._ingest.meaning.sampled import LIKE_UNIX_TIME, is_sorted, numbers, shared
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
 from folty._model.errors import InputError, UsageError, counted, shown
 from folty._runtime.context import note
 
-# Numbers from 1973 on, as Unix times, are unlikely to be weights.
-_LIKE_UNIX_TIME = 10**8
+_ENDS = ("source", "target")
+# Beside its time, a file with more columns than two ends and a weight is wide.
+_NARROW = 3
 _AFTER_CLOCK = re.compile(r"[ap]m|z|utc|[+-](0\d|1[0-4]):?(00|30|45)", re.IGNORECASE)
 
 
@@ -37,12 +40,11 @@ def listing(table: Table) -> str:
 
 
 def label(table: Table, column: int) -> str:
-    return table.names[column] if table.has_header else f"column {column + 1}"
+    named = table.has_header or column >= len(table.names) - table.folder_columns
+    return table.names[column] if named else f"column {column + 1}"
 
 
-def _given(table: Table, flag: str, wanted: str | int | None) -> int | None:
-    if wanted is None:
-        return None
+def given_column(table: Table, flag: str, wanted: str | int) -> int:
     if isinstance(wanted, str):
         folded = [i for i, name in enumerate(table.names) if name.casefold() == wanted.strip().casefold()]
         if wanted in table.names or len(folded) == 1:
@@ -54,47 +56,21 @@ def _given(table: Table, flag: str, wanted: str | int | None) -> int | None:
     )
 
 
-def _mostly(cells: list[str], test: Callable[[str], object]) -> bool:
-    filled = [cell for cell in cells[:100] if cell]
-    return bool(filled) and 2 * sum(bool(test(cell)) for cell in filled) >= len(filled)
-
-
-def _numbers(cells: list[str]) -> list[float] | None:
-    try:
-        return [float(cell) for cell in cells]
-    except ValueError:
-        return None
-
-
-def _shared(table: Table, a: int, b: int) -> int:
-    return len(set(table.sample_column(a)) & set(table.sample_column(b)))
-
-
-def ids_follow_the_time(distinct: list[int], before: int, after: int) -> bool:
-    """Whether columns 2 and 3 share more of their values than 1 and 2 do, and more than a stray few.
-
-    `distinct` counts each column's values. Column 2 shares `before` with column 1, and `after` with 3.
-    """
-    first, second, third = distinct
-    return after > before and after / (second + third - after) > max(before / (first + second - before), 0.1)
-
-
 class _Chooser:
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.table, self.options = table, options
         self.doubts: list[InputError] = []
-        self.chosen = {
-            role: _given(table, role, getattr(options, role)) for role in ("source", "target", "time")
-        }
-        given = [column for column in self.chosen.values() if column is not None]
-        if len(set(given)) < len(given):
+        given = {role: getattr(options, role) for role in (*_ENDS, "time")}
+        self.chosen = {r: None if name is None else given_column(table, r, name) for r, name in given.items()}
+        columns = [column for column in self.chosen.values() if column is not None]
+        if len(set(columns)) < len(columns):
             raise UsageError("--source, --target and --time must be three different columns")
 
     def free(self) -> list[int]:
         return [column for column in range(len(self.table.names)) if column not in self.chosen.values()]
 
     def holds(self, column: int, test: Callable[[str], object]) -> bool:
-        return _mostly(self.table.sample_column(column), test)
+        return sampled.holds(self.table, column, test)
 
     def unsure(self, role: str, columns: list[int]) -> InputError:
         options = " or ".join(label(self.table, column) for column in columns)
@@ -111,48 +87,71 @@ class _Chooser:
         if columns:
             self.chosen[role] = columns[0]
 
+    def _could_be_an_end(self, column: int) -> bool:
+        name = self.table.names[column]
+        is_bare = vocabulary.words_of(name) in (("start",), ("end",), ("ende",))
+        return not self.holds(column, sampled.is_moment if is_bare else vocabulary.is_date)
+
     def ends_by_header(self) -> None:
-        names = self.table.names
-        for end in ("source", "target"):
-            if self.chosen[end] is None:
-                self.pick(
-                    end, [c for c in self.free() if vocabulary.names_end(names[c].removesuffix(".1"), end)]
-                )
-        # IBM's AML files call both ends Account.
+        names, free = self.table.names, self.free()
+
+        def fits(column: int, end: str) -> bool:
+            given = self.chosen[end]
+            return column == given if given is not None else column in free and self._could_be_an_end(column)
+
+        ranks = vocabulary.pairs_of_ends(names)
+        # IBM's AML files call both ends Account, beside `From Bank` and `To Bank`.
         twins = [c for c, name in enumerate(names) if name.lower() in ("account", "account.1")]
-        for end, column in zip(("source", "target"), twins if len(twins) == 2 else (), strict=False):
-            if self.chosen[end] is None and column in self.free():
-                self.chosen[end] = column
-        for end in ("source", "target"):
+        ranks |= {(twins[0], twins[1]): (1,)} if len(twins) == 2 else {}
+        ranks = {pair: rank for pair, rank in ranks.items() if all(map(fits, pair, _ENDS))}
+        best = [pair for pair, rank in ranks.items() if rank == min(ranks.values())]
+        for side, end in enumerate(_ENDS):
             if self.chosen[end] is None:
-                hinted = [c for c in self.free() if vocabulary.hints_at_end(names[c], end)]
-                self.pick(end, [c for c in hinted if vocabulary.time_rank(names[c]) is None])
+                named = {
+                    c: n for c in self.free() if (n := vocabulary.end_name(names[c], side)) and fits(c, end)
+                }
+                plain = [c for c, name in named.items() if not name.vague]
+                alone = plain or [c for c in named if vocabulary.time_rank(names[c]) is None]
+                self.pick(end, sorted({pair[side] for pair in best}) or alone)
 
     def time_by_header(self) -> None:
         ranks = {c: vocabulary.time_rank(self.table.names[c]) for c in self.free()}
-        named = [
-            c
-            for c, rank in ranks.items()
-            if rank is not None and not self.holds(c, vocabulary.CLOCK.fullmatch)
+        named = [c for c, rank in ranks.items() if rank is not None]
+        named = [c for c in named if not self.holds(c, _has_only_a_clock)] or [
+            c for c in named if not ranks[c]
         ]
         readable = [c for c in named if self.options.time_format or self.holds(c, vocabulary.is_time)]
         # A column that is plainly called the time is the time, so that its cells get the blame.
         named = readable or [c for c in named if ranks[c] == 0]
+        moments = [c for c in self.free() if self.holds(c, sampled.is_moment)]
+        if moments and all(self.holds(c, _has_only_a_clock) for c in named):
+            named = []
         best = min((ranks[c] or 0 for c in named), default=0)
         chosen = [c for c in named if ranks[c] == best]
-        moments = [c for c in self.free() if self.holds(c, _is_moment)]
         if best and moments and not set(chosen) & set(moments):
             # `response_time` has the better name, and `created_at` the better values.
             dated = best == 2 and any(self.holds(c, vocabulary.is_date) for c in moments)
             chosen = [] if dated else chosen + moments
-        self.pick("time", chosen)
+        self.pick("time", self._finest(chosen, [c for c in moments if ranks[c] is not None]))
+
+    def _finest(self, chosen: list[int], moments: list[int]) -> list[int]:
+        """Each column, or another that tells the same more finely."""
+
+        def finest(column: int, seen: tuple[int, ...]) -> int:
+            others = (c for c in moments if c not in seen and not self.options.time_format)
+            better = next((c for c in others if sampled.tells_more(self.table, c, column)), None)
+            return column if better is None else finest(better, (*seen, better))
+
+        moments = sorted({*moments, *chosen})
+        return sorted({finest(column, (column,)) for column in chosen})
 
     def time_by_layout(self) -> None:
         table, free = self.table, self.free()
         ends_left = [self.chosen["source"], self.chosen["target"]].count(None)
+        like_times = [c for c in free if min(numbers(table, c) or [0]) >= LIKE_UNIX_TIME]
         dates = [c for c in free if self.holds(c, vocabulary.is_date)]
         if dates:
-            return self.pick("time", dates)
+            return self.pick("time", self._finest(dates, like_times))
         if len(free) <= ends_left:
             raise InputError(
                 f"{table.name} has {counted(len(table.names), 'column')}, and no time. If vertices have "
@@ -161,7 +160,6 @@ class _Chooser:
             )
         later = free[ends_left:]
         numeric = [c for c in later if self.holds(c, vocabulary.is_time)]
-        like_times = [c for c in free if min(_numbers(table.sample_column(c)) or [0]) >= _LIKE_UNIX_TIME]
         if table.has_header and (len(table.names) > 3 or not ends_left):
             # A header that names no time may be hiding none: amounts are numbers too.
             like_times = [c for c in like_times if c in later]
@@ -173,79 +171,114 @@ class _Chooser:
             return self.pick("time", like_times)
         if len(later) == 1:
             return self.pick("time", later if numeric or not like_times else like_times)
-        # `u v weight t` is the convention, unless the values speak against it.
-        suspects = [c for c in later if c in like_times and c != later[1]]
-        if len(numeric) > 1 and (suspects or len(later) > 2):
+        if len(numeric) > 1 and len(later) > 2:
             raise self.unsure("time", numeric)
-        return self.pick("time", numeric[-1:] or later[1:2])
+        return self.pick(
+            "time", self._third_or_fourth(*numeric) if len(numeric) > 1 else numeric or later[1:2]
+        )
+
+    def _third_or_fourth(self, third: int, fourth: int) -> list[int]:
+        """`u v weight t` is the convention, unless the values speak for `i j start length`."""
+        start, last = numbers(self.table, third), numbers(self.table, fourth)
+        if not start or not last or min(last) >= LIKE_UNIX_TIME > min(start) or self.table.marks:
+            return [fourth]
+        if sampled.runs_like_a_clock(start) and max(last) < max(start) and min(last) < LIKE_UNIX_TIME:
+            return [third, fourth] if sampled.runs_like_a_clock(last) else [third]
+        dwarfed = len(last) >= sampled.MANY and 10 * max(last) < max(start) and not is_sorted(last)
+        whole = all(value.is_integer() for value in start)
+        return [third, fourth] if min(start) >= LIKE_UNIX_TIME or (dwarfed and whole) else [fourth]
 
     def time_comes_first(self) -> bool:
         table = self.table
         if len(table.names) < 3 or any(column is not None for column in self.chosen.values()):
             return False
-        first = _numbers(table.sample_column(0))
+        first = numbers(table, 0)
         if not first:
             return False
         usual = min(3, len(table.names) - 1)
-        second, third, last = (_numbers(table.sample_column(c)) for c in (1, 2, usual))
-        distinct = [len(set(table.sample_column(c))) for c in range(3)]
-        if not ids_follow_the_time(distinct, _shared(table, 0, 1), _shared(table, 1, 2)):
-            if second and last and min(first) >= _LIKE_UNIX_TIME > max(*second, *last):
+        second, third, last = (numbers(table, c) for c in (1, 2, usual))
+        if not sampled.ids_follow(table):
+            if second and last and min(first) >= LIKE_UNIX_TIME > max(*second, *last):
                 raise self.unsure("time", [0, usual])
             return False
-        if last and min(last) >= _LIKE_UNIX_TIME > max(first) and len(table.names) > 3:
+        if last and min(last) >= LIKE_UNIX_TIME > max(first) and len(table.names) > 3:
+            return False
+        # A record's number is sorted too.
+        if max(first) < LIKE_UNIX_TIME and any(self.holds(c, vocabulary.is_date) for c in self.free()[3:]):
             return False
         # Small ids and small times overlap by chance, as in `1 2 1`, `1 3 2`, `2 3 3`.
-        if third and _is_sorted(third) and (_shared(table, 0, 1) or min(first) == max(first)):
+        if third and is_sorted(third) and (shared(table, 0, 1) or min(first) == max(first)):
             return False
-        if not _is_sorted(first) and min(first) >= _LIKE_UNIX_TIME > max(third or [0]):
+        if not is_sorted(first) and min(first) >= LIKE_UNIX_TIME > max(third or [0]):
             raise self.unsure("time", [0, len(table.names) - 1])
-        return _is_sorted(first)
+        return is_sorted(first)
 
-    def ends_by_layout(self, taken: tuple[int, ...]) -> None:
-        free = [column for column in self.free() if column not in taken]
-        missing = [end for end in ("source", "target") if self.chosen[end] is None]
+    def ends_by_layout(self, time: tuple[int, ...]) -> None:
+        table, free = self.table, [column for column in self.free() if column not in time]
+        missing = [end for end in _ENDS if self.chosen[end] is None]
         if len(free) < len(missing):
-            raise InputError(
-                f"{self.table.name} has too few columns for a source and a target: give --separator"
-            )
-        if missing and len(free) > len(missing) and _counts_rows(self.table, free[0]):
-            if not self.table.has_header:
+            raise InputError(f"{table.name} has too few columns for a source and a target: give --separator")
+        if missing and len(free) > len(missing) and sampled.counts_rows(table, free[0]):
+            if not table.has_header:
                 raise self.unsure("source and target", [])
             del free[0]
-        if missing and len(free) > len(missing):
-            known = [c for c in (self.chosen["source"], self.chosen["target"]) if c is not None]
-            a, b = [*known, *free][:2]
-            rivals = any(_shared(self.table, x, y) > _shared(self.table, a, b) for x, y in pairwise(free))
-            if self.table.has_header and (rivals or not _shared(self.table, a, b)):
-                raise self.unsure("source and target", [])
+        if missing and not self._position_tells(free, missing, time):
+            raise self.unsure(" and ".join(missing), [])
         self.chosen |= dict(zip(missing, free, strict=False))
+
+    def _position_tells(self, free: list[int], missing: list[str], time: tuple[int, ...]) -> bool:
+        table = self.table
+        if table.has_header and any(vocabulary.names_a_measure(table.names[c]) for c in free[: len(missing)]):
+            return False
+        if len(free) == len(missing):
+            return True
+        if len(missing) == 1:
+            return not table.has_header and len(free) < _NARROW
+        if time[:1] == (0,) and free[:2] == [1, 2] and sampled.ids_follow(table):
+            return True
+        if len(free) > _NARROW:
+            return False
+        first_two = shared(table, *free[:2])
+        if table.has_header:
+            return first_two > 0 and all(shared(table, *pair) <= first_two for pair in pairwise(free))
+        usual = not time or time[0] > free[-1] or (time[0] > free[1] and bool(numbers(table, time[0])))
+        return usual or first_two > 0 or not any(shared(table, *pair) for pair in combinations(free, 2))
 
     def with_clock(self, time: int) -> tuple[int, ...]:
         """A column of bare dates is joined by the time of day, where that has a column of its own."""
-        cells = self.table.sample_column(time)
-        bare_dates = self.holds(
-            time, lambda cell: vocabulary.is_date(cell) or (cell.isdigit() and len(cell) == 8)
+        table, format = self.table, self.options.time_format
+        if any(":" in cell and not re.search(MIDNIGHT, cell) for cell in table.sample_column(time)):
+            return (time,)
+        if format and not any(f"%{code}" in format for code in "HIMSTR"):
+            return (time,)
+        plainly_times = [
+            c for c in self.free() if table.has_header and vocabulary.time_rank(table.names[c]) == 0
+        ]
+        # One that is spelled oddly is joined too, so that its cells get the blame.
+        odd = [c for c in plainly_times if self.holds(c, _has_only_a_clock)]
+        clocks = [c for c in self.free() if c in odd or self.holds(c, sampled.is_clock)]
+        dated = format or self.holds(
+            time, lambda cell: vocabulary.is_date(cell) or re.fullmatch(r"\d{8}", cell)
         )
-        if not bare_dates or any(":" in cell and not re.search(MIDNIGHT, cell) for cell in cells):
-            return (time,)
-        if self.options.time_format and not any(f"%{code}" in self.options.time_format for code in "HITR"):
-            return (time,)
-        clocks = [c for c in self.free() if self.holds(c, _is_clock)]
-        for column in clocks[:] if self.table.has_header else ():
-            name = self.table.names[column]
-            if vocabulary.time_rank(name) is None:
+        for column in clocks[:] if table.has_header else ():
+            name = shown(table.names[column])
+            if not dated and column in odd and vocabulary.names_a_date(table.names[time]):
+                note(
+                    f"{name} is not added to the dates, as they are numbers: join the two in one column",
+                    "warning",
+                )
+            elif dated and vocabulary.time_rank(table.names[column]) is None:
                 clocks.remove(column)
-                note(f"{shown(name)} is not taken for the time of day; if it is that, call it `time`")
+                note(f"{name} is not taken for the time of day; if it is that, call it `time`")
+        if not clocks or not dated:
+            return (time,)
         if len(clocks) > 1 and time + 1 not in clocks:
             raise InputError(
-                f"{self.table.name} has several times of day: join the right one to the date in one column"
+                f"{table.name} has several times of day: join the right one to the date in one column"
             )
-        if not clocks:
-            return (time,)
         columns = [time, time + 1 if time + 1 in clocks else clocks[0]]
         while columns[-1] + 1 in self.free() and all(
-            map(_AFTER_CLOCK.fullmatch, self.table.sample_column(columns[-1] + 1))
+            map(_AFTER_CLOCK.fullmatch, table.sample_column(columns[-1] + 1))
         ):
             columns.append(columns[-1] + 1)
         return tuple(columns)
@@ -276,48 +309,63 @@ class _Chooser:
         return Layout(self.chosen["source"], self.chosen["target"], time)
 
 
-def _is_clock(cell: str) -> bool:
-    # A spreadsheet's time of day comes with the day that its calendar starts on.
-    return bool(vocabulary.CLOCK.fullmatch(cell.removeprefix("1899-12-31 ")))
+def _has_only_a_clock(cell: str) -> bool:
+    """Spelled in any way, as in `10:30.5` or `10h30`."""
+    return sampled.is_clock(cell) or bool(re.fullmatch(r"\d\d?([:h]\d\d|[.-]\d\d[.-]\d\d$)[^/-]{0,12}", cell))
 
 
-def _is_moment(cell: str) -> bool:
-    """A date, or a Unix time from 2001 to 2033 in any unit."""
-    return vocabulary.is_date(cell) or bool(re.fullmatch(r"1\d{9}(\d{3}){0,3}(\.\d+)?", cell))
-
-
-def _counts_rows(table: Table, column: int) -> bool:
-    """Whether this is the index that pandas and databases put first."""
-    values = _numbers(table.sample_column(column)) or []
-    if table.has_header and re.fullmatch(r"column_1|unnamed: 0|id|index|row", table.names[column].lower()):
-        return len(set(table.sample_column(column))) == len(table.sample)
-    return len(values) >= 20 and all(b - a == 1 for a, b in pairwise(values))
-
-
-def _is_sorted(values: list[float]) -> bool:
-    return all(a <= b for a, b in pairwise(values))
+def _layout_of(table: Table, options: ReadOptions) -> Layout:
+    """The columns that folders give count only if the file's own are not enough."""
+    if table.folder_columns:
+        own = copy.copy(table)
+        own.names, own.folder_columns = table.names[: -table.folder_columns], 0
+        try:
+            layout = _Chooser(own, options).layout()
+        except (InputError, UsageError):
+            pass
+        else:
+            if options.time_format or not any(
+                sampled.holds(own, c, _has_only_a_clock) for c in layout.time[:1]
+            ):
+                return layout
+    return _Chooser(table, options).layout()
 
 
 def choose_layouts(tables: list[Table], options: ReadOptions) -> list[Layout]:
     """The first table decides. The others follow it by name, or by position where they have no header."""
-    first = _Chooser(tables[0], options).layout()
+    first = _layout_of(tables[0], options)
     names = [tables[0].names[column] for column in first.columns[:3]]
     layouts = [first]
     for table in tables[1:]:
-        if not table.has_header and len(table.names) == len(tables[0].names):
+        if table.names == tables[0].names or (
+            not table.has_header and len(table.names) == len(tables[0].names)
+        ):
             layouts.append(first)
         elif table.has_header and set(names) <= set(table.names):
             source, target, *time = map(table.names.index, names)
             when = _Chooser(table, options).with_clock(time[0]) if time else ()
             layouts.append(replace(first, source=source, target=target, time=when))
         else:
-            layouts.append(_Chooser(table, options).layout())
+            layouts.append(_layout_of(table, options))
     headers = {t.names[at.time[0]] for t, at in zip(tables, layouts, strict=True) if at.time and t.has_header}
     if len(set(map(vocabulary.unit_in, headers))) > 1:
         raise InputError(
             f"the files have times in different units ({', '.join(sorted(headers))}): convert some"
         )
+    _suggest_flags(tables[0], first, options)
     return layouts
+
+
+def _suggest_flags(table: Table, layout: Layout, options: ReadOptions) -> None:
+    """Where the file only hints at another reading than the plain one."""
+    marked = {"sym", "symmetric"} & table.marks or any(
+        {cell.lower() for cell in table.sample_column(c)} == {"undirected"} for c in range(len(table.names))
+    )
+    if marked and not options.undirected:
+        note(f"{table.name} marks its edges undirected. To read them so, give --undirected", "warning")
+    source, target = (vocabulary.words_of(table.names[column]) for column in layout.columns[:2])
+    if "user" in source and "item" in target and not options.two_sided:
+        note("user 1 and item 1 are read as one vertex. To keep them apart, give --two-sided", "warning")
 
 
 def vertex_times_layout(table: Table, options: ReadOptions) -> tuple[int, tuple[int, ...]]:

@@ -16,6 +16,8 @@ _DAY = (
 )
 _DATE = re.compile(f"(?:{_WEEKDAY})?{_DAY}(?:{_CLOCK})?(?P<late_year> \\d{{4}})?", re.IGNORECASE)
 
+# Mail and JavaScript name the zone after its offset, as in `-0800 (PST)`.
+ZONE_NAME = r"([+-]\d\d:?\d\d) *\([^()]*\)$"
 MIDNIGHT = r"[ T]00:00(:00(\.0+)?)?Z?$"
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST, ANY_ORDER = "day first", "month first", "year first", "any"
 
@@ -43,6 +45,7 @@ def _day_formats(day: str) -> dict[str, str]:
 
 def formats_for(text: str) -> dict[str, str]:
     """Formats by order: one under ANY_ORDER if the spelling leaves no doubt, and none if it is no date."""
+    text = re.sub(ZONE_NAME, r"\1", text) if text.endswith(")") else text
     match = _DATE.fullmatch(text) if len(text) < 60 else None
     if not match:
         return {}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from folty._ingest.meaning.date_formats import ANY_ORDER, DAY_FIRST, MONTH_FIRST, formats_for
+from folty._ingest.meaning.date_formats import ANY_ORDER, DAY_FIRST, MONTH_FIRST, ZONE_NAME, formats_for
 from folty._model.edges import Array
 from folty._model.errors import InputError, UsageError, shown
 from folty._runtime.schedule import even_blocks, gather
@@ -113,6 +113,12 @@ def _for_polars(format: str) -> str:
 
 
 def parse_dates(text: pl.Series, name: str, format: str | None, order: str = ANY_ORDER) -> Dates:
+    if not (format or "").endswith(")") and text.str.ends_with(")").any():
+        text = text.str.replace(ZONE_NAME, "$1")
+    if format and not re.search("%-?[YyCGgmbBhdejDFxvcs+]", format):
+        text, format = "1970-01-01 " + text, "%Y-%m-%d " + format  # a time of day, or since some start
+    if format and re.search("%-?M", format) and not re.search("%-?[HIklTRXr]", format):
+        text, format = "00 " + text, "%H " + format
     if format:
         try:
             micros = _strptime(text, _for_polars(format))

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from fractions import Fraction
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from folty._ingest.column import Cells, Scaled, as_series
 from folty._ingest.meaning import vocabulary
 from folty._ingest.meaning.date_formats import ANY_ORDER, MIDNIGHT
 from folty._ingest.options import ReadOptions
-from folty._ingest.table import Column, as_series
 from folty._model.edges import Array
 from folty._model.errors import InputError, UsageError, shown
-from folty._model.time import TimeScale
+from folty._model.time import Duration, TimeScale
 from folty._runtime.context import note
 
 if TYPE_CHECKING:
@@ -24,6 +25,27 @@ _COMPACT_DATES = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _DECIMALS = {"ms": 3, "us": 6, "ns": 9}
 # Day numbers in a spreadsheet, from 1954 to 2064.
 _SERIAL_DAYS = (20_000, 60_000)
+
+
+class SerialDays(TimeScale):
+    """A spreadsheet's days, which count from 1900."""
+
+    AT_1970 = 25_569
+
+    def looks_like_a_date(self, ticks: int) -> bool:
+        return False
+
+
+class Steps(TimeScale):
+    """A simulation's steps, which stand for seconds only for want of a unit."""
+
+    def seconds(self, duration: Duration) -> Fraction:
+        if duration.unit is not None:
+            note(
+                "the times are steps, and a step is taken for a second. Give its length with --time-unit",
+                "warning",
+            )
+        return super().seconds(duration)
 
 
 @dataclass(frozen=True)
@@ -45,16 +67,21 @@ class Times:
     unit_by_size: bool = False
 
 
-def read_times(column: Column, about: TimeColumn, options: ReadOptions) -> Times:
+def read_times(column: Cells, about: TimeColumn, options: ReadOptions) -> Times:
     if isinstance(column, np.ndarray) and not options.time_format:
         return _with_unit(Times(column, TimeScale()), about, options)
-    times = _from_series(as_series(column), about, options)
+    if isinstance(column, Scaled):
+        kind: Literal["date", "number"] = "date" if column.are_dates else "number"
+        times = Times(column.values, TimeScale(kind, "s", column.decimals), column.null)
+        times = times if column.are_dates else _with_unit(times, about, options)
+    else:
+        times = _from_series(as_series(column), about, options)
     if times.scale.kind == "date" and options.time_unit:
         raise UsageError(f"--time-unit is for numbers, and the times in {about.file} are dates")
     return times
 
 
-def join_clock(dates: Column, *rest: Column) -> Column:
+def join_clock(dates: Cells, *rest: Cells) -> Cells:
     """A date, and the columns of its time of day, AM or PM, and offset, if it has any."""
     if not rest:
         return dates
@@ -125,15 +152,11 @@ def _with_unit(times: Times, about: TimeColumn, options: ReadOptions) -> Times:
         if not times.scale.decimals and (compact := _compact_dates(times, about, least, most)):
             return compact
         unit = vocabulary.unit_in(about.header)
-        if (
-            unit is None
-            and vocabulary.names_a_date(about.header)
-            and _SERIAL_DAYS[0] <= least <= most <= _SERIAL_DAYS[1]
-        ):
-            raise InputError(
-                f"{about.file}: numbers such as {least} under {shown(about.header)} could be a "
-                "spreadsheet's day numbers, or seconds. Give --time-unit d or --time-unit s"
-            )
+        dated = unit is None and vocabulary.names_a_date(about.header)
+        if dated and _SERIAL_DAYS[0] <= least <= most <= _SERIAL_DAYS[1]:
+            return replace(times, scale=SerialDays(times.scale.kind, "d", times.scale.decimals))
+        if unit is None and vocabulary.names_steps(about.header) and most < 10**8:
+            return replace(times, scale=Steps(times.scale.kind, "s", times.scale.decimals))
         by_size = _unit_by_size(max(most, -least))
         if unit is None or (unit not in UNITS_BY_SIZE and most >= 10**8):
             unit, times = by_size, replace(times, unit_by_size=by_size != "s")

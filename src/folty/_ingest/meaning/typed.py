@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from folty._ingest.column import Cells, Scaled, as_series
 from folty._ingest.meaning import vocabulary
-from folty._ingest.table import Column, as_series
 from folty._model.edges import Array
 from folty._model.errors import InputError, shown
 from folty._model.time import TimeScale
@@ -24,10 +24,12 @@ _WRITTEN_WITH_A_POINT = ("$", "£", "¥")
 _SAMPLE = 1000
 
 
-def typed(column: Column, decimal_comma: bool | None, is_id: bool) -> Values:
+def typed(column: Cells, decimal_comma: bool | None, is_id: bool) -> Values:
     """Ids that were read as text stay text. An empty cell is null."""
     if isinstance(column, np.ndarray) and not is_id:
         return Values.exact(column)
+    if isinstance(column, Scaled):
+        return Values.exact(column.values, column.decimals, column.null)
     import polars as pl
 
     from folty._sql.series import blanked, from_series

@@ -2,6 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 from folty._ingest.meaning.date_formats import formats_for
 from folty._model.errors import UsageError
@@ -12,50 +15,139 @@ def words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-_ENDS = {
-    "source": words(
-        "source src from sender payer origin orig originator citing caller debtor remitter u i "
-        "von absender auftraggeber quelle expediteur emetteur origen remitente"
-    ),
-    "target": words(
-        "target tgt trg dst dest destination to receiver recipient payee beneficiary cited callee creditor "
-        "v j an nach empfanger empfaenger ziel destinataire beneficiaire destino destinatario"
-    ),
-}
+def _pairs(*lines: str) -> list[tuple[frozenset[str], frozenset[str]]]:
+    return [(words(line.partition(">")[0]), words(line.partition(">")[2])) for line in lines]
+
+
+# Each of these words names its end by itself. Those on one line go together.
+_END_WORDS = _pairs(
+    "from > to",
+    "source src > target tgt trg dst dest destination",
+    "sender sending snd > receiver receiving recipient recipients receivers rcv recv",
+    "origin orig originator originating ordering remitter"
+    " > beneficiary bene benef dest destination terminating",
+    "payer payor > payee",
+    "debtor dbtr > creditor cdtr",
+    "caller calling > callee called",
+    "citing citer > cited",
+    "u > v",
+    "von > an nach",
+    "quelle > ziel",
+    "absender sender auftraggeber zahler zahlungspflichtige zahlungspflichtiger anrufer anrufende anrufender"
+    " > empfanger empfaenger zahlungsempfanger zahlungsempfaenger begunstigter begunstigte beguenstigter"
+    " beguenstigte angerufener angerufene",
+    "expediteur emetteur > destinataire beneficiaire",
+    "origen remitente > destino destinatario",
+)
+# These mean other things too, so they count only in headers that are otherwise the same. The earlier win.
+_PAIRED_WORDS = _pairs(
+    "i > j",
+    "u > i",
+    "user > item",
+    "follower > followee followed following",
+    "rater > ratee rated",
+    "lender > borrower",
+    "debit > credit",
+    "ego > alter",
+    "a 1 > b 2",
+    "start > end ende ziel",
+)
+_ENDS = [frozenset[str]().union(*side) for side in zip(*_END_WORDS, strict=True)]
 # Words that may stand beside one of those without changing what it means.
 _FILLER = words(
-    "id node vertex address addr account acct acc name user paper wallet iban email number no key"
+    "id node vertex address addr account acct acc name user paper wallet iban email number no key "
+    "ip party num nr nummer rufnummer konto kontonummer phone msisdn in r"
+)
+# A column with one of these words is about an end, and is not the end.
+_MEASURES = words(
+    "amount amt balance bal value fee price weight rating score count duration length size bytes port "
+    "lat lng lon latitude longitude currency type betrag saldo memo subject"
 )
 _DATE = words("date day datum fecha data dt yyyymmdd buchungstag")
 _TIME = _DATE - {"day", "data"} | words(
-    "time timestamp ts t datetime unixts unixtime epoch when zeit uhrzeit heure hora"
+    "time timestamp ts t datetime unixts unixtime epoch when zeit uhrzeit heure hora timeset zeitpunkt "
+    "zeitstempel timestamps"
 )
-_TIME_OF_LAST_RESORT = words(
-    "year day step tick created sent at data week hour minute second seconds days ms"
+_STEPS = words("step steps tick timestep")
+_TIME_OF_LAST_RESORT = _STEPS | words("year day created sent at data week hour minute second seconds days ms")
+_ID_WORDS = _FILLER - {"in", "r", "no"} | words(
+    "ids nodes vertices accounts users addresses customer entity person member index"
+)
+_TRAILING_FILLER = re.compile(
+    "(?<=..)({})+$".format(
+        "|".join(sorted((w for w in _FILLER if w not in ("no", "in", "r")), key=len)[::-1])
+    )
 )
 
+NOBODY = frozenset({"", "\\N", "NULL", "#N/A"})
+TIME_SET = re.compile(r"<\[([^\[\];]*)\]>")
 NUMBER = re.compile(r"[+\-−]?(\d[\d.,'’ \u00a0\u202f]*|[.,]\d+)([eE][+-]?\d+)?")
 CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m|z|utc|[+-]\d\d:?(\d\d)?)?", re.IGNORECASE)
 
 
-def words_of(header: str) -> list[str]:
+@lru_cache(4096)
+def words_of(header: str) -> tuple[str, ...]:
+    # Neo4j writes `name:START_ID(Space)`, and a column's type after a colon.
+    header = re.sub(r"^.*:((?:START|END)_ID)\b.*|:(?:int|long|float|double|string)$", r"\1", header[:200])
     plain = unicodedata.normalize("NFKD", header).encode("ascii", "ignore").decode()
-    return re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
+    return tuple(re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower()))
 
 
-def _core(header: str) -> list[str]:
+@lru_cache(4096)
+def _core(header: str) -> tuple[str, ...]:
     """The header's words, less filler; also where they run together, as in `fromnodeid`."""
-    filler = "|".join(sorted(_FILLER - {"no"}, key=len, reverse=True))
-    return [re.sub(f"(?<=..)({filler})+$", "", word) for word in words_of(header) if word not in _FILLER]
+    found = words_of(header.removesuffix(".1"))
+    known = _ENDS[0] | _ENDS[1]
+    return tuple(w if w in known else _TRAILING_FILLER.sub("", w) for w in found if w not in _FILLER)
 
 
-def names_end(header: str, end: str) -> bool:
+class EndName(NamedTuple):
+    vague: bool  # other words stand beside it, as in `Funding Source`
+    words: frozenset[str]
+
+
+def end_name(header: str, end: int) -> EndName | None:
+    """How a header names the source (0) or the target (1), if it does."""
     core = _core(header)
-    return len(core) == 1 and core[0] in _ENDS[end]
+    own = _ENDS[end].intersection(word for word in core if len(word) > 1 or len(core) == 1)
+    if not own or names_a_measure(header):
+        return None
+    vague = len(own) < len(set(core))
+    if vague and (time_rank(header) in (0, 1) or set(core) & _ENDS[1 - end]):
+        return None
+    return EndName(vague, own)
 
 
-def hints_at_end(header: str, end: str) -> bool:
-    return any(word in _ENDS[end] for word in _core(header) if len(word) > 1)
+def names_a_measure(header: str) -> bool:
+    return any(word in _MEASURES or word.endswith(("balance", "amount")) for word in words_of(header))
+
+
+def pairs_of_ends(headers: Sequence[str]) -> dict[tuple[int, int], tuple[int, ...]]:
+    """The (source, target) columns that the headers could mean, each with a rank. The least is likeliest."""
+    sources, targets = ({c: name for c, h in enumerate(headers) if (name := end_name(h, e))} for e in (0, 1))
+    pairs: dict[tuple[int, int], tuple[int, ...]] = {}
+    for s, source in sources.items():
+        for t, target in targets.items():
+            partners = any(source.words & a and target.words & b for a, b in _END_WORDS)
+            vague = source.vague + target.vague
+            unlike = set(_core(headers[s])) - source.words != set(_core(headers[t])) - target.words
+            pairs[s, t] = (2 * vague, not partners, unlike)
+    # A header less one of its words, and the columns that have each word in that place.
+    frames: dict[tuple[str, ...], dict[str, int]] = {}
+    for column, header in enumerate(headers):
+        found = words_of(header)
+        if time_rank(header) is None and not names_a_measure(header):
+            for place, word in enumerate(found):
+                word = word if word in _FILLER else _TRAILING_FILLER.sub("", word)
+                frames.setdefault((*found[:place], "", *found[place + 1 :]), {})[word] = column
+    for frame, columns in frames.items():
+        vague = not set(frame) <= _ID_WORDS | {""}
+        for rank, (first, second) in enumerate(_PAIRED_WORDS):
+            if not ("a" in first and (vague or {"c", "3"} & columns.keys() or not any(frame))):
+                for a in first & columns.keys():
+                    for b in second & columns.keys():
+                        pairs.setdefault((columns[a], columns[b]), (5 if vague else 1, rank))
+    return pairs
 
 
 def time_rank(header: str) -> int | None:
@@ -69,11 +161,22 @@ def time_rank(header: str) -> int | None:
 
 
 def names_a_role(header: str) -> bool:
-    return names_end(header, "source") or names_end(header, "target") or time_rank(header) == 0
+    names = (end_name(header, 0), end_name(header, 1))
+    return any(name and not name.vague for name in names) or time_rank(header) == 0
+
+
+def names_ids(header: str) -> bool:
+    """Whether a side table's column is that of the vertices."""
+    found = words_of(header)
+    return bool(found) and (found[-1] == "id" or all(w.removesuffix("id") in _ID_WORDS for w in found))
 
 
 def names_a_date(header: str) -> bool:
-    return any(word in _DATE or word.endswith(("date", "datum")) for word in words_of(header))
+    return any(word in _DATE or word.endswith(("date", "datum", "datetime")) for word in words_of(header))
+
+
+def names_steps(header: str) -> bool:
+    return bool(_STEPS.intersection(words_of(header)))
 
 
 def unit_in(header: str) -> str | None:
@@ -88,8 +191,8 @@ def unit_in(header: str) -> str | None:
 
 
 def is_date(cell: str) -> bool:
-    return bool(formats_for(cell)) and not cell.isdigit()
+    return not cell.isdigit() and bool(formats_for(cell))
 
 
 def is_time(cell: str) -> bool:
-    return bool(NUMBER.fullmatch(cell)) or is_date(cell)
+    return bool(NUMBER.fullmatch(cell) or TIME_SET.fullmatch(cell)) or is_date(cell)

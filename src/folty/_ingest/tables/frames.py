@@ -1,8 +1,9 @@
 """Typed tables: Parquet and Arrow files, and any Polars frame."""
 
 import copy
-import io
-from collections.abc import Iterator, Sequence
+import os
+import warnings
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from folty._ingest.containers.sources import Source
-from folty._ingest.table import BYTES_PER_ROW, SAMPLE_ROWS, Loaded, Table, unique_names
+from folty._ingest.table import BYTES_PER_ROW, SAMPLE_ROWS, Loaded, Table, Wanted, unique_names
 from folty._model.edges import MAX_EDGES, Array
 from folty._model.errors import InputError, LimitError
 from folty._runtime import memory
@@ -23,7 +24,7 @@ class FrameTable(Table):
         self, frame: pl.LazyFrame, name: str, kind: str, has_header: bool = True, source: Source | None = None
     ) -> None:
         self.name, self.has_header, self._frame, self._source = name, has_header, frame, source
-        self.description = ", ".join([*(layer for layer, _ in (source.layers if source else ())), kind])
+        self.description = ", ".join([*(source.containers if source else ()), kind])
         self._first_row = 0
         with self._reading():
             head = frame.head(SAMPLE_ROWS).collect()
@@ -39,19 +40,19 @@ class FrameTable(Table):
         with damaged(self.name):
             yield
 
-    def load(self, wanted: Sequence[int]) -> Loaded:
+    def load(self, wanted: Wanted) -> Loaded:
         if self._length > MAX_EDGES:
             raise LimitError(
                 f"{self.name} has more than 2^31 - 1 rows, the limit in one process. Use --cluster"
             )
-        row_bytes = BYTES_PER_ROW + sum(self._bytes_per_cell[column] for column in wanted)
+        row_bytes = BYTES_PER_ROW + sum(self._bytes_per_cell[column] for column, _ in wanted)
         memory.require(int(self._length * row_bytes), f"Reading {self.name}")
         with self._reading():
-            frame = self._frame.select(pl.nth(sorted(set(wanted)))).collect()
-        return Loaded([_plain(frame[self.names[column]]) for column in wanted], np.zeros(0, np.int64))
+            frame = self._frame.select(pl.nth(sorted({column for column, _ in wanted}))).collect()
+        return Loaded([_plain(frame[self.names[column]]) for column, _ in wanted], np.zeros(0, np.int64))
 
-    def place(self, row: int) -> tuple[str, None]:
-        return f"row {self._first_row + row + 1}", None
+    def place(self, row: int) -> tuple[str, str | None]:
+        return f"{self.name}, row {self._first_row + row + 1}", None
 
     def rows_at(self, rows: Array) -> pl.DataFrame:
         with self._reading():
@@ -95,26 +96,79 @@ def _as_text(column: pl.Series) -> list[str]:
     return text.str.strip_chars().fill_null("").to_list()
 
 
-def _has_offset(dtype: Any) -> bool:
-    return pa.types.is_timestamp(dtype) and (dtype.tz or "").startswith(("+", "-"))
+def _type_for_polars(dtype: Any) -> Any:
+    """Polars knows no zone such as +05:30, and no decimal of more than 38 digits."""
+    if pa.types.is_timestamp(dtype) and (dtype.tz or "").startswith(("+", "-")):
+        return pa.timestamp(dtype.unit, "UTC")
+    if pa.types.is_decimal256(dtype):
+        return pa.string() if dtype.precision > 38 else pa.decimal128(dtype.precision, dtype.scale)
+    return dtype
 
 
 def from_arrow(table: Any) -> pl.DataFrame:
-    """Polars knows no zone such as +05:30, so those times go to UTC."""
-    columns = [c.cast(pa.timestamp(c.type.unit, "UTC")) if _has_offset(c.type) else c for c in table.columns]
+    columns = [column.cast(_type_for_polars(column.type)) for column in table.columns]
     return pl.DataFrame(pa.table(columns, unique_names(table.column_names)))
 
 
+def _from_batches(schema: Any, batches: Iterator[Any], name: str) -> pl.LazyFrame:
+    allowance = memory.Allowance(f"Reading {name}", "Save fewer of its columns, or raise --memory.")
+    parts = [from_arrow(schema.empty_table())]
+    for batch in batches:
+        parts.append(from_arrow(pa.table(batch)))
+        allowance.spend(int(parts[-1].estimated_size()))
+    return pl.concat(parts).lazy()
+
+
+def _polars_can_scan(schema: Any) -> bool:
+    return len(set(schema.names)) == len(schema) and all(_type_for_polars(t) == t for t in schema.types)
+
+
 def columnar_file(source: Source, kind: str) -> Table:
-    place: Any = source.plain_path or io.BytesIO(source.whole())
-    with damaged(source.name):
+    place = source.plain_path or source.whole(copies=2)
+
+    def opened() -> Any:
+        return pa.OSFile(place) if isinstance(place, str) else pa.BufferReader(place)
+
+    with damaged(source.name), opened() as file:
         if kind == "Arrow stream":
-            frame = from_arrow(pa.ipc.open_stream(source.whole(copies=2)).read_all()).lazy()
-        elif kind == "Parquet" and any(map(_has_offset, pa.parquet.read_schema(place).types)):
-            frame = from_arrow(pa.parquet.read_table(place)).lazy()
-        elif kind == "Arrow" and any(map(_has_offset, pa.ipc.open_file(place).schema.types)):
-            frame = from_arrow(pa.ipc.open_file(place).read_all()).lazy()
+            frame = from_arrow(pa.ipc.open_stream(file).read_all()).lazy()
+        elif kind == "Feather":
+            frame = from_arrow(_first_feather(file)).lazy()
+        elif kind == "Parquet" and not _polars_can_scan(
+            (parquet := pa.parquet.ParquetFile(file)).schema_arrow
+        ):
+            frame = _from_batches(parquet.schema_arrow, parquet.iter_batches(2**13), source.name)
+        elif kind == "Arrow" and not _polars_can_scan((arrow := pa.ipc.open_file(file)).schema):
+            frame = from_arrow(arrow.read_all()).lazy()
         else:
             scan: Any = pl.scan_parquet if kind == "Parquet" else pl.scan_ipc
             frame = scan(place, glob=False, hive_partitioning=False)
     return FrameTable(frame, source.name, kind, source=source)
+
+
+def _first_feather(file: Any) -> Any:
+    import pyarrow.feather
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # that the format is old
+        return pyarrow.feather.read_table(file, memory_map=False)
+
+
+def delta_table(folder: str) -> Table:
+    """One with deleted rows inside its files, or with renamed columns. It is held whole."""
+    try:
+        from deltalake import DeltaTable, QueryBuilder
+    except ModuleNotFoundError:
+        raise InputError(
+            f"{folder} is a Delta table with deletion vectors, renamed columns or another feature that "
+            "needs the extra folty[delta]: run pip install deltalake"
+        ) from None
+    try:
+        query = QueryBuilder().register("edges", DeltaTable(os.path.abspath(folder)))
+        batches = pa.RecordBatchReader.from_stream(query.execute("select * from edges"))
+        frame = _from_batches(batches.schema, batches, folder)
+    except LimitError:
+        raise
+    except Exception as error:  # deltalake raises bare ones too
+        raise InputError(f"cannot read the Delta table {folder}: {str(error).splitlines()[0]}") from None
+    return FrameTable(frame, folder, "Delta table")

@@ -11,6 +11,7 @@ import pyarrow as pa
 from folty._ingest.meaning import vocabulary
 from folty._ingest.table import Table, unique_names
 from folty._ingest.tables.frames import FrameTable, from_arrow
+from folty._model.edges import offsets
 from folty._model.errors import InputError, UsageError, shown
 
 _PLAIN_TYPES = {"int", "float", "str", "bool", "date", "Decimal", "timedelta", "bytes"}
@@ -29,6 +30,12 @@ def column_of(values: Sequence[Any], name: str) -> pl.Series:
     """Python values as one column. Values of mixed or odd types become their text."""
     values = list(map(_plain, values))
     kinds = {type(value) for value in values} - {type(None)}
+    if list in kinds:
+        lists = [x if isinstance(x, list) else [] if x is None else [x] for x in values]
+        if not any(isinstance(item, list) for items in lists for item in items):
+            items = column_of([item for items in lists for item in items], name).to_arrow()
+            starts = offsets(np.array(list(map(len, lists))))
+            return pl.Series(name, pa.LargeListArray.from_arrays(starts, items))
     if kinds == {np.datetime64}:
         return _from_numpy(np.array(values, "datetime64"), name)
     if kinds == {int, float}:
@@ -75,8 +82,8 @@ def _from_rows(rows: list[Any], names: list[str] | None = None) -> tuple[pl.Data
         for values, name in zip(zip(*rows, strict=True), unique_names(names), strict=False)
     ]
     if width >= 2 and any(column.dtype == pl.String for column in columns[:2]):
-        ids = {value for row in rows for value in tuple(row)[:2]}
-        if len(set(map(str, ids))) < len(ids) and vocabulary.names_end(names[0], "source"):
+        ids = {value for row in rows for value in tuple(row)[:2] if not isinstance(value, list)}
+        if len(set(map(str, ids))) < len(ids) and vocabulary.end_name(names[0], 0):
             raise InputError("some ids differ only in type, such as 1 and '1': give them all one type")
     return pl.DataFrame(columns), names[0] != "" if names else False
 

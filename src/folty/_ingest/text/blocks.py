@@ -1,37 +1,53 @@
-"""One block of text to columns: integers where every cell is a plain one, and otherwise strings."""
+"""One block of text to columns: in a compact form where every cell allows it, and otherwise strings."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from __future__ import annotations
+
+import threading
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from folty._ingest.column import Cells, Form, Misfit, Scaled
 from folty._ingest.meaning import vocabulary
-from folty._ingest.table import Column
+from folty._ingest.table import Wanted
 from folty._ingest.text import encodings
-from folty._ingest.text.cells import NOT_PLAIN, Cells, Lines, copy_cells, split_rows
+from folty._ingest.text.cells import NOT_PLAIN, Lines, Spans, copy_cells, split_rows
+from folty._ingest.text.quotes import stray_quotes
 from folty._ingest.text.sample import STAND_IN
 from folty._model.edges import Array
 
+if TYPE_CHECKING:
+    import polars as pl
+
 
 class Block(NamedTuple):
-    columns: list[Column]
+    columns: list[Cells]  # ids that are text come as categoricals, which all blocks share
     line: Array  # of each row, from 0 in this block
     width: Array
     taken: int  # bytes; fewer than were given if a row is too long or a quote stays open
     lines: int
     text_bytes: int
+    swallowed: bool = False  # whether a quoted cell holds lines that look like rows
 
 
 class Splitter:
     def __init__(
-        self, separator: str, width: int, wanted: Sequence[int], time_check: tuple[int, bool] | None
+        self,
+        separator: str,
+        width: int,
+        wanted: Wanted,
+        time_check: tuple[int, bool] | None,
+        decimal_comma: bool | None,
     ) -> None:
         self._long_separator = None if len(separator.encode()) == 1 else separator.encode()
         self._separator = ord(STAND_IN if self._long_separator else separator)
         self._wanted, self._time_check = wanted, time_check
-        needed = sorted({*wanted, *(time_check or ())[:1]})
+        self._decimal_mark = ord("," if decimal_comma else ".")
+        needed = sorted({*(column for column, _ in wanted), *(time_check or ())[:1]})
         self._slots = np.full(width, -1, np.int64)
         self._slots[needed] = range(len(needed))
+        self._lock = threading.Lock()
+        self._categorical: pl.Series | None = None
 
     def __call__(self, chunk: bytearray) -> Block:
         size = len(chunk)
@@ -41,41 +57,85 @@ class Splitter:
         data = np.frombuffer(chunk if chunk.endswith((b"\n", b"\r")) else chunk + b"\n", np.uint8)
         room = np.count_nonzero(data <= ord("\r")) + 1
         shape = (int(self._slots.max()) + 1, room)
-        cells = Cells(np.empty(shape, np.int64), np.empty(shape, np.int32), np.empty(shape, np.int32))
+        spans = Spans(np.empty(shape, np.int64), np.empty(shape, np.int32), np.empty(shape, np.int32))
         lines = Lines(np.empty(room, np.int32), np.empty(room, np.int32))
-        rows, taken, line_count = split_rows(data, self._separator, self._slots, cells, lines)
+        rows, taken, line_count = split_rows(data, self._separator, self._slots, spans, lines)
+
+        strays = self._stray_quotes(chunk) if (line_count > rows or taken < size) and b'"' in chunk else []
+        # Programs that write commas or semicolons also quote, so there such a cell may well be meant.
+        if strays and self._separator not in b",;":
+            unquoted = data.copy()
+            unquoted[strays], strays = ord("?"), []
+            rows, taken, line_count = split_rows(unquoted, self._separator, self._slots, spans, lines)
 
         kept: Array | slice = slice(rows)
         width = lines.width[:rows]
         if (width < 0).any():
-            kept = np.flatnonzero(self._are_rows(data, cells, width))
+            kept = np.flatnonzero(self._are_rows(data, spans, width))
         width = np.abs(width[kept])
         broken = np.flatnonzero(width != len(self._slots))
-        columns: list[Column] = []
+        columns: list[Cells] = []
         text_bytes = 0
-        for slot in self._slots[list(self._wanted)]:
-            values, begin, end = (part[slot][kept] for part in cells)
+        for position, (column, form) in enumerate(self._wanted):
+            values, begin, end = (part[self._slots[column]][kept] for part in spans)
             values[broken] = begin[broken] = end[broken] = 0
-            if values.min(initial=0) == NOT_PLAIN:
+            if values.min(initial=0) != NOT_PLAIN:
+                columns.append(values)
+            elif form in (Form.NUMBER, Form.TIME):
+                columns.append(self._scaled(data, begin, end, form, position))
+            elif form is Form.ID:
+                columns.append(self.categorical(_strings(data, begin, end)))
+                text_bytes += int((np.abs(end) - begin).sum()) // 2
+            else:
                 columns.append(_strings(data, begin, end))
                 text_bytes += int((np.abs(end) - begin).sum()) + 16 * len(begin)
-            else:
-                columns.append(values)
-        return Block(columns, lines.number[kept], width, min(taken, size), line_count, text_bytes)
+        taken = min(taken, size)
+        return Block(columns, lines.number[kept], width, taken, line_count, text_bytes, bool(strays))
 
-    def _are_rows(self, data: Array, cells: Cells, width: Array) -> Array:
+    def categorical(self, text: pl.Series) -> pl.Series:
+        import polars as pl
+
+        with self._lock:
+            if self._categorical is None:  # the codes last only as long as some column has them
+                self._categorical = pl.Series([""], dtype=pl.Categorical(pl.Categories.random()))
+        return text.cast(self._categorical.dtype)
+
+    def _scaled(self, data: Array, begin: Array, end: Array, form: Form, position: int) -> Scaled:
+        from folty._ingest.text.decimals import EMPTY, GAVE_UP, give_decimals, read_dates, read_decimals
+
+        values, each = np.empty(len(begin), np.int64), np.empty(len(begin), np.int8)
+        first = int(np.argmax(end != begin))
+        are_dates = form is Form.TIME and data[begin[first] : abs(end[first])].tobytes()[4:5] in (b"-", b"/")
+        if are_dates:
+            decimals = read_dates(data, begin, end, values, each)
+        else:
+            decimals = read_decimals(data, begin, end, self._decimal_mark, values, each)
+        if decimals == GAVE_UP or (empty := give_decimals(values, each, decimals)) == GAVE_UP:
+            raise Misfit(position)
+        null = values == EMPTY if empty else None
+        return Scaled(values if null is None else np.where(null, 0, values), decimals, null, are_dates)
+
+    def _is_time(self, cell: bytes) -> bool:
+        text = encodings.decode(cell).strip()
+        any_format = self._time_check and self._time_check[1]
+        return any(map(str.isdigit, text)) if any_format else vocabulary.is_time(text)
+
+    def _stray_quotes(self, chunk: bytearray) -> list[int]:
+        found = stray_quotes(chunk, bytes([self._separator]), len(self._slots))
+        return [at for at, row in found if not self._time_check or self._is_time(row[self._time_check[0]])]
+
+    def _are_rows(self, data: Array, spans: Spans, width: Array) -> Array:
         """A line that begins like a comment is a row only if it has a time."""
         are_rows = np.ones(len(width), bool)
         if self._time_check:
-            column, any_format = self._time_check
-            value, begin, end = (part[self._slots[column]] for part in cells)
+            value, begin, end = (part[self._slots[self._time_check[0]]] for part in spans)
             for row in np.flatnonzero((width < 0) & (value[: len(width)] == NOT_PLAIN)):
-                cell = encodings.decode(data[begin[row] : abs(end[row])].tobytes())
-                are_rows[row] = any(map(str.isdigit, cell)) if any_format else vocabulary.is_time(cell)
+                cell = data[begin[row] : abs(end[row])].tobytes()
+                are_rows[row] = cell == b"#N/A" or self._is_time(cell)
         return are_rows
 
 
-def _strings(data: Array, begin: Array, end: Array) -> Column:
+def _strings(data: Array, begin: Array, end: Array) -> pl.Series:
     import polars as pl
     import pyarrow as pa
 

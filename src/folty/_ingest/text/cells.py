@@ -18,7 +18,7 @@ BLANKS = 32  # as a separator: any run of spaces and tabs
 _TAB, _LF, _CR, _SPACE, _QUOTE, _HASH, _PERCENT, _MINUS, _ZERO = b'\t\n\r "#%-0'
 
 
-class Cells(NamedTuple):
+class Spans(NamedTuple):
     """Indexed by [slot, row], for the columns that are wanted."""
 
     value: Array  # NOT_PLAIN unless the cell is an integer in its one plain spelling
@@ -81,7 +81,7 @@ def _text_cell(data: Array, at: int, separator: int, one_line: bool) -> tuple[in
 
 
 @kernel
-def split_rows(data: Array, separator: int, slots: Array, cells: Cells, lines: Lines) -> tuple[int, int, int]:
+def split_rows(data: Array, separator: int, slots: Array, spans: Spans, lines: Lines) -> tuple[int, int, int]:
     """Split whole lines. `slots` gives each column's slot, or -1. Empty cells past the last are dropped.
 
     Stops before a row that is too long or leaves a quote open. Returns the rows, bytes and lines taken.
@@ -115,8 +115,8 @@ def split_rows(data: Array, separator: int, slots: Array, cells: Cells, lines: L
             filled = column if abs(end) > begin else filled
             if slot >= 0:
                 here = np.uint64(slot), np.uint64(row)
-                cells.value[here] = (-int64(value) if negative else int64(value)) if plain else NOT_PLAIN
-                cells.begin[here], cells.end[here] = begin, end
+                spans.value[here] = (-int64(value) if negative else int64(value)) if plain else NOT_PLAIN
+                spans.begin[here], spans.end[here] = begin, end
             if separator == BLANKS:
                 while data[np.uint64(at)] in (_SPACE, _TAB):
                     at += 1

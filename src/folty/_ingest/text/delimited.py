@@ -5,21 +5,24 @@ from __future__ import annotations
 import codecs
 import copy
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
+from folty._ingest.column import Form, Misfit, as_series
 from folty._ingest.containers.sources import Source
 from folty._ingest.meaning import vocabulary
 from folty._ingest.options import ReadOptions
-from folty._ingest.table import BYTES_PER_ROW, Column, Loaded, Table, as_series, concatenate, unique_names
+from folty._ingest.table import BYTES_PER_ROW, Loaded, Table, Wanted, unique_names
 from folty._ingest.text import dialect, encodings
 from folty._ingest.text.blocks import Block, Splitter
 from folty._ingest.text.cells import MAX_ROW_BYTES
+from folty._ingest.text.growing import Growing, finish, growing
 from folty._model.edges import MAX_EDGES, Array
 from folty._model.errors import InputError, LimitError
 from folty._runtime import memory
+from folty._runtime.context import note
 from folty._runtime.schedule import stream
 
 if TYPE_CHECKING:
@@ -27,24 +30,6 @@ if TYPE_CHECKING:
 
 BLOCK_BYTES = 2**21
 _SAMPLE_BYTES = 2**15
-
-
-class _Integers:
-    """A growing int64 column. Room that is never written costs no memory."""
-
-    def __init__(self, room: int) -> None:
-        self._values, self._used = np.empty(room, np.int64), 0
-
-    def append(self, values: Array) -> None:
-        end = self._used + len(values)
-        if end > len(self._values):
-            before, self._values = self.values(), np.empty(2 * end, np.int64)
-            self._values[: self._used] = before
-        self._values[self._used : end] = values
-        self._used = end
-
-    def values(self) -> Array:
-        return self._values[: self._used]
 
 
 def _last_line_end(data: bytes | bytearray) -> int:
@@ -56,7 +41,8 @@ class TextTable(Table):
     def __init__(self, source: Source, options: ReadOptions, least_width: int, kind: str = "text") -> None:
         self.name, self._source, self._unit = source.name, source, "line" if kind == "text" else "row"
         self._encoding = encodings.find_encoding(source.head(4096))
-        found = dialect.sniff(self._head(), self.name, options, least_width)
+        head = self._head()
+        found = dialect.sniff(head, self.name, options, least_width)
         self._separator, self.sample = found.separator, found.sample
         self.has_header, self.split_at_blanks = found.header is not None, found.separator == " "
         self.names = unique_names(found.header or [""] * found.width)
@@ -64,11 +50,23 @@ class TextTable(Table):
         self._first_line = found.first_line + 1
         self._time_check: tuple[int, bool] | None = None
         self.decimal_comma = _decimal_comma(found)
+        self.marks = found.marks
+        self._beginning = None if self._encoding else _beginning(head, found)
         separated = dialect.SEPARATORS.get(found.separator, repr(found.separator))
-        details = [layer for layer, _ in source.layers]
+        details = source.containers
         details += [f"{self._encoding.upper()} text" if self._encoding else kind]
         details += [f"separated by {separated}"] if kind == "text" else []
         self.description = ", ".join([*details, "a header" if self.has_header else "no header"])
+
+    def is_like(self, head: bytes) -> bool:
+        """Whether another file, by its first bytes, is written as this one is."""
+        return bool(self._beginning and self._beginning.match(head))
+
+    def for_source(self, source: Source) -> TextTable:
+        """Such a file, which need not be sniffed."""
+        table = copy.copy(self)
+        table.name, table._source = source.name, source
+        return table
 
     def _reader(self, raw: IO[bytes]) -> Iterator[bytes]:
         """The file in UTF-8, or in Windows-1252 as it stands."""
@@ -119,12 +117,26 @@ class TextTable(Table):
                     yield chunk
             yield rest
 
-    def _blocks(self, wanted: Sequence[int], label: str) -> Iterator[tuple[int, int, Block]]:
+    def _splitter(self, wanted: Wanted = ()) -> Splitter:
+        return Splitter(self._separator, len(self.names), wanted, self._time_check, self.decimal_comma)
+
+    def _blocks(self, split: Splitter, label: str) -> Iterator[tuple[int, int, Block]]:
         """Each block of rows, after its first line's number and its position in the file."""
-        split = Splitter(self._separator, len(self.names), wanted, self._time_check)
+        return self._split_chunks(split, self._chunks(), label)
+
+    def _split_chunks(
+        self, split: Splitter, chunks: Iterable[bytearray], label: str
+    ) -> Iterator[tuple[int, int, Block]]:
         line, position, rest = self._first_line, self._span[0], bytearray()
-        for chunk, block in stream(lambda chunk: (chunk, split(chunk)), self._chunks(), label):
-            if rest:
+
+        def attempt(chunk: bytearray) -> tuple[bytearray, Block | None]:
+            try:
+                return chunk, split(chunk)
+            except Misfit:  # which counts only if the chunk proves to begin outside quotes
+                return chunk, None
+
+        for chunk, block in stream(attempt, chunks, label):
+            if rest or block is None:
                 # The block before ended inside quotes, so this one was split from the wrong state.
                 chunk = rest + chunk
                 block = split(chunk)
@@ -140,41 +152,51 @@ class TextTable(Table):
         table._time_check = None if column is None else (column, any_format)
         return table
 
-    def load(self, wanted: Sequence[int]) -> Loaded:
+    def with_first_row_as_header(self, if_it: Callable[[list[str]], bool] = bool) -> Table:
+        if self.has_header or not self.sample or not if_it(self.sample[0]):
+            return self
+        table, head = copy.copy(self), self._head()[self._span[0] :]
+        table.names, table.sample, table.has_header = unique_names(self.sample[0]), self.sample[1:], True
+        table._span = self._span[0] + len(head.splitlines(keepends=True)[0]), None
+        table._first_line += 1
+        return table
+
+    def load(self, wanted: Wanted) -> Loaded:
         allowance = memory.Allowance(f"Reading {self.name}", memory.USE_A_CLUSTER)
-        integers: list[_Integers] = []
-        texts: list[list[Column]] = [[] for _ in wanted]
-        broken, rows = [], 0
-        for _, _, block in self._blocks(wanted, f"reading {self.name}"):
-            integers = integers or [_Integers(self._likely_rows(block)) for _ in wanted]
+        split, columns = self._splitter(wanted), list[Growing]()
+        broken, rows, swallowed = [], 0, False
+        for _, _, block in self._blocks(split, f"reading {self.name}"):
+            room = 0 if columns else self._likely_rows(block)
+            columns = columns or [growing(f, i, room, split.categorical) for i, (_, f) in enumerate(wanted)]
             allowance.spend(BYTES_PER_ROW * len(block.line) + 2 * block.text_bytes)
-            for column, numbers, text in zip(block.columns, integers, texts, strict=True):
-                if text or not isinstance(column, np.ndarray):
-                    text.append(column)
-                else:
-                    numbers.append(column)
+            for column, cells in zip(columns, block.columns if len(block.line) else (), strict=False):
+                column.append(cells)
             broken.append(np.flatnonzero(block.width != len(self.names)) + rows)
-            rows += len(block.line)
+            rows, swallowed = rows + len(block.line), swallowed or block.swallowed
             if rows > MAX_EDGES:
                 raise LimitError(
                     f"{self.name} has more than 2^31 - 1 rows, the limit in one process. Use --cluster"
                 )
-        columns = [
-            concatenate([numbers.values(), *text]) for numbers, text in zip(integers, texts, strict=True)
-        ]
-        return Loaded(columns, np.concatenate(broken))
+        if swallowed:
+            doubt = "a quoted cell runs over lines that look like rows. If they are, remove the stray quote"
+            note(f"{self.name}: {doubt}", "warning")
+        return Loaded(finish(columns), np.concatenate(broken))
+
+    def _size(self) -> int:
+        begin, end = self._span
+        return (end or (self._source.stamp or (0,))[0]) - begin
 
     def _likely_rows(self, first: Block) -> int:
-        begin, end = self._span
-        size = (end or (self._source.stamp or (0,))[0]) - begin
-        return min(int(1.1 * len(first.line) * max(size / max(first.taken, 1), 1)), 2**28)
+        # Later rows may well be shorter, and room that is not used costs nothing.
+        return min(int(1.5 * len(first.line) * max(self._size() / max(first.taken, 1), 1)), MAX_EDGES)
 
     def place(self, row: int) -> tuple[str, str | None]:
-        for line, _, block in self._blocks([], "finding a row"):
+        for line, _, block in self._blocks(self._splitter(), "finding a row"):
             if row < len(block.line):
                 width = block.width[row]
                 fault = f"the row has {width} cells where the others have {len(self.names)}"
-                return f"{self._unit} {line + block.line[row]}", None if width == len(self.names) else fault
+                place = f"{self.name}, {self._unit} {line + block.line[row]}"
+                return place, None if width == len(self.names) else fault
             row -= len(block.line)
         raise IndexError(row)
 
@@ -182,7 +204,8 @@ class TextTable(Table):
         import polars as pl
 
         frames, first = [], 0
-        for _, _, block in self._blocks(range(len(self.names)), f"reading {self.name}"):
+        split = self._splitter([(column, Form.RAW) for column in range(len(self.names))])
+        for _, _, block in self._blocks(split, f"reading {self.name}"):
             lo, hi = np.searchsorted(rows, [first, first + len(block.line)])
             cells = (as_series(column[rows[lo:hi] - first]) for column in block.columns)
             frames.append(pl.DataFrame(dict(zip(self.names, cells, strict=True))))
@@ -194,7 +217,7 @@ class TextTable(Table):
     def split(self, rows_each: int) -> list[Table]:
         # Only reading from the top can tell a line end from one inside quotes.
         starts, rows = [], rows_each
-        for line, position, block in self._blocks([], "dividing"):
+        for line, position, block in self._blocks(self._splitter(), "dividing"):
             if rows >= rows_each and len(block.line):
                 starts.append((line, position))
                 rows = 0
@@ -204,6 +227,23 @@ class TextTable(Table):
             part._first_line, part.sample = starts[i][0], []
             part._span = starts[i][1], starts[i + 1][1] if i + 1 < len(starts) else self._span[1]
         return parts
+
+
+def _beginning(head: bytes, found: dialect.Dialect) -> re.Pattern[bytes] | None:
+    """How a file in the same dialect begins: with the same header, or with a row of the same shape."""
+    if not found.sample or "matrixmarket" in found.marks:
+        return None
+    top = re.escape(head[: found.first_byte])
+    if found.header:
+        return re.compile(top + (b"(?!\n)" if top.endswith(b"\r") else b""))
+    separator = re.escape(found.separator.encode())
+    cells = (
+        re.sub(rb"\d+", rb"\\d+", re.escape(cell.encode()))
+        if vocabulary.is_time(cell)
+        else rb"[^\x00-\x20,;|#%%{\[%s]+" % separator
+        for cell in found.sample[0]
+    )
+    return re.compile(top + separator.join(cells) + rb"[\r\n]")
 
 
 def _decimal_comma(found: dialect.Dialect) -> bool | None:

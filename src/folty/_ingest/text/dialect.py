@@ -25,10 +25,16 @@ _SPELLED = {
     "pipe": "|",
 }
 _VOTING_ROWS = 200
+# The first line of a file from KONECT, or in Matrix Market's format.
+_MARKED = re.compile(r"%+\s*(bip|sym|asym|MatrixMarket)\b", re.IGNORECASE)
 
 
 class NoRows(InputError):
     """A file with no rows, which is no fault as one part of many."""
+
+
+class NoTable(InputError):
+    """A picture, say, which is no fault beside the table in an archive."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,7 @@ class Dialect:
     first_line: int  # of the rows, from 0
     first_byte: int
     sample: list[list[str]]
+    marks: frozenset[str]
 
 
 def _given_separator(separator: str) -> str:
@@ -77,10 +84,46 @@ def _choose_separator(lines: list[str], least_width: int) -> str:
     return max(SEPARATORS, key=merit)
 
 
+def _comment_out_size(lines: list[str]) -> None:
+    """Matrix Market's first row counts the rows, columns and entries, unless that is a comment already."""
+    numbers = [i for i, line in enumerate(lines[:2000]) if line.strip() and not line.startswith("%")]
+    size, *entries = [lines[i].split() for i in numbers] or [[]]
+    if len(size) == 3 and all(map(str.isdecimal, size)):
+        indices = ((cell, most) for row in entries for cell, most in zip(row[:2], size, strict=False))
+        if all(int(cell) <= int(most) for cell, most in indices if cell.isdecimal()):
+            lines[numbers[0]] = "%\n"
+
+
+def _with_tags_as_data(rows: list[Row], width: int) -> list[Row]:
+    """A row such as `#tea bo 5` is no comment, if it has numbers and dates where the last row has."""
+
+    def kinds(row: Row) -> list[tuple[bool, bool]]:
+        return [(vocabulary.is_time(cell), vocabulary.is_date(cell)) for cell in row.cells[1:]]
+
+    tagged = {
+        row.line
+        for row in rows
+        if row.comment and len(row.cells) == width and re.match(r"[#%][^\s#%]", row.cells[0])
+    }
+    if not tagged:
+        return rows
+    last = next(
+        kinds(row)
+        for row in reversed(rows)
+        if len(row.cells) == width and (row.line in tagged or not row.comment)
+    )
+
+    def is_data(row: Row) -> bool:
+        pairs = [(own, usual) for own, usual in zip(kinds(row), last, strict=True) if usual[0]]
+        return bool(pairs) and all(own == usual for own, usual in pairs)
+
+    return [row._replace(comment=False) if row.line in tagged and is_data(row) else row for row in rows]
+
+
 def sniff(head: bytes, name: str, options: ReadOptions, least_width: int) -> Dialect:
     """`head` is whole lines from the top of the file, in UTF-8 or Windows-1252."""
     if len(re.findall(rb"[\x00-\x08\x0e-\x1a]", head[:4096])) > min(len(head), 4096) / 25:
-        raise InputError(
+        raise NoTable(
             f"{name} is not text, nor any format that folty reads (CSV, Parquet, Arrow, JSON, xlsx)"
         )
     raw = head.splitlines(keepends=True)
@@ -88,6 +131,9 @@ def sniff(head: bytes, name: str, options: ReadOptions, least_width: int) -> Dia
     announced = re.fullmatch(r'"?sep=(.)"?[\r\n]*', lines[0]) if lines else None
     if announced:
         lines[0] = "\n"
+    marks = frozenset(re.findall(r"[a-z]+", lines[0].lower()) if lines and _MARKED.match(lines[0]) else ())
+    if "matrixmarket" in marks:
+        _comment_out_size(lines)
     separator = options.separator and _given_separator(options.separator)
     separator = separator or (announced[1] if announced else _choose_separator(lines, least_width))
     rows = [row for row in rows_of(lines, separator) if not row.comment or row.line < 50 * SAMPLE_ROWS]
@@ -96,6 +142,7 @@ def sniff(head: bytes, name: str, options: ReadOptions, least_width: int) -> Dia
         raise NoRows(f"{name} is empty")
     voters = rows[:_VOTING_ROWS]
     width = _usual_width(rows if all(row.comment for row in voters) else voters)[0]
+    rows = _with_tags_as_data(rows, width)
     top = rows if rows[min(len(rows) - 1, _VOTING_ROWS)].comment else rows[: _VOTING_ROWS * 2]
     given = [name for name in (options.source, options.target, options.time) if isinstance(name, str)]
     header_row, first = find_header(top, width, given)
@@ -108,7 +155,9 @@ def sniff(head: bytes, name: str, options: ReadOptions, least_width: int) -> Dia
     else:
         raise NoRows(f"{name} has no rows of data")
     body = [row for row in rows if row.line >= first_line]
-    header = header_row.cells if header_row else header_in_comments(lines[:first_line], separator, width)
+    header = (
+        header_row.cells if header_row else header_in_comments(lines[:first_line], separator, width, given)
+    )
     if header:
         header = fit_header(header, [row for row in body if not row.comment], width, name)
     width = (
@@ -121,4 +170,4 @@ def sniff(head: bytes, name: str, options: ReadOptions, least_width: int) -> Dia
         row.cells[:width] for row in usable if not row.comment or any(map(vocabulary.is_time, row.cells))
     ]
     first_byte = max(sum(map(len, raw[:first_line])), 3 * head.startswith(codecs.BOM_UTF8))
-    return Dialect(separator, width, header, first_line, first_byte, sample[:SAMPLE_ROWS])
+    return Dialect(separator, width, header, first_line, first_byte, sample[:SAMPLE_ROWS], marks)

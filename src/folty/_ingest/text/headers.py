@@ -13,7 +13,11 @@ TITLE_ROWS = 100
 def is_header(cells: list[str], given: Collection[str] = ()) -> bool:
     """`given` are the column names that the user asked for."""
     roles = sum(cell in given or vocabulary.names_a_role(cell) for cell in cells)
-    return roles >= 2 and not any(map(vocabulary.is_time, cells))
+    return not any(map(vocabulary.is_time, cells)) and (roles >= 2 or (roles == 1 and _has_ends(cells)))
+
+
+def _has_ends(cells: list[str]) -> bool:
+    return bool(vocabulary.pairs_of_ends(cells))
 
 
 def find_header(rows: list[Row], width: int, given: Collection[str]) -> tuple[Row | None, Row | None]:
@@ -84,6 +88,9 @@ def fit_header(header: list[str], rows: list[Row], width: int, name: str) -> lis
     usual = [row.cells for row in rows if len(row.cells) == width]
     if not usual or max(filled_width(cells) for cells in usual) <= len(header):
         return header
+    if {"list", "features"} & set(vocabulary.words_of(header[-1])):
+        # As in JODIE's files, the last name stands for all the cells that are left.
+        return header + header[-1:] * (width - len(header))
     if width == len(header) + 1:
         # Blanks split `2024-02-01 10:00` in two.
         for column in range(1, width):
@@ -98,7 +105,13 @@ def fit_header(header: list[str], rows: list[Row], width: int, name: str) -> lis
     )
 
 
-def header_in_comments(lines: list[str], separator: str, width: int) -> list[str] | None:
-    """SNAP and NumPy write the column names as a comment."""
-    candidates = (split_line(line.lstrip("#% \t").rstrip("\r\n"), separator) for line in reversed(lines))
-    return next((cells for cells in candidates if len(cells) == width and is_header(cells)), None)
+def header_in_comments(
+    lines: list[str], separator: str, width: int, given: Collection[str]
+) -> list[str] | None:
+    """SNAP and NumPy write the column names as a comment, and not always with the rows' separator."""
+    for line in reversed(lines):
+        for mark in (",", "\t", separator, " "):
+            cells = split_line(line.lstrip("#% \t").rstrip("\r\n"), mark)
+            if len(cells) == width and is_header(cells, given):
+                return cells
+    return None

@@ -1,0 +1,147 @@
+"""A column's cells: as they were written, or in a compact form that spares making strings of them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from folty._model.edges import Array, offsets
+
+if TYPE_CHECKING:
+    import polars as pl
+
+# Text that is all plain integers stays an int64 array, so such a file is read without importing Polars.
+Column: TypeAlias = "Array | pl.Series"
+
+
+class Form(Enum):
+    """What a column is wanted for, which says what may come in place of a Column."""
+
+    RAW = auto()
+    ID = auto()  # Coded, or an int32 array
+    NUMBER = auto()  # Scaled
+    TIME = auto()  # Scaled, of numbers or of dates
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """Text that is all plain decimals, or all ISO dates as seconds since 1970."""
+
+    values: Array  # int64, in units of 10^-decimals; 0 where the cell is empty
+    decimals: int
+    null: Array | None = None
+    are_dates: bool = False
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: Array | slice) -> Scaled:
+        return replace(self, values=self.values[rows], null=None if self.null is None else self.null[rows])
+
+    def with_decimals(self, decimals: int) -> Scaled:
+        if decimals == self.decimals:
+            return self
+        factor = 10 ** (decimals - self.decimals)
+        if int(np.abs(self.values).max(initial=1)) * factor >= 2**63:
+            raise Misfit
+        return replace(self, values=self.values * factor, decimals=decimals)
+
+
+@dataclass(frozen=True)
+class Coded:
+    """Text in which each spelling is held once, or a few times."""
+
+    codes: Array  # int32 positions in `names`
+    names: pl.Series
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, rows: Array | slice) -> Coded:
+        return Coded(self.codes[rows], self.names)
+
+
+Cells: TypeAlias = "Column | Scaled | Coded"
+
+
+class Misfit(Exception):
+    """Some cell has no Scaled form. Earlier cells have lost their spelling, so they must be read again."""
+
+    def __init__(self, position: int | None = None) -> None:
+        self.position = position  # among the wanted columns
+
+
+def as_series(column: Cells) -> pl.Series:
+    import polars as pl
+
+    assert not isinstance(column, Scaled)
+    if isinstance(column, Coded):
+        return column.names.gather(column.codes)
+    return pl.Series(column).cast(pl.String) if isinstance(column, np.ndarray) else column
+
+
+def as_coded(column: Cells) -> Coded:
+    import polars as pl
+
+    if isinstance(column, Coded):
+        return column
+    categories = pl.Categories.random()
+    text = as_series(column).cast(pl.String).fill_null("")
+    coded = text.to_frame().lazy().select(pl.all().cast(pl.Categorical(categories))).collect().to_series()
+    return Coded(coded.to_physical().to_numpy(writable=True).view(np.int32), categories.to_series())
+
+
+def unify(columns: Sequence[Column]) -> list[Column]:
+    """Give columns one type: their own if they share it, else the widest integer, else text."""
+    if all(isinstance(column, np.ndarray) for column in columns):
+        return list(columns)
+    import polars as pl
+
+    series = [as_series(column) for column in columns]
+    dtypes = {one.dtype for one in series if len(one) > one.null_count()} or {pl.String()}
+    if len(dtypes) > 1 and all(dtype.is_integer() for dtype in dtypes):
+        dtypes = {pl.Int128() if dtypes & {pl.UInt64(), pl.Int128()} else pl.Int64()}
+    dtype = dtypes.pop() if len(dtypes) == 1 else pl.String()
+    return [one.cast(dtype) for one in series]
+
+
+def concatenate(columns: Sequence[Column]) -> Column:
+    columns = unify(columns)
+    if len(columns) == 1:
+        return columns[0]
+    if isinstance(columns[0], np.ndarray):
+        return np.concatenate(columns)
+    import polars as pl
+
+    return pl.concat([as_series(column) for column in columns], rechunk=False)
+
+
+def end_to_end(parts: Sequence[Cells]) -> Cells:
+    """Parts of one column, in the most compact form that all of them allow."""
+    parts = [part for part in parts if len(part)] or parts[:1]
+    if len(parts) == 1:
+        return parts[0]
+    if any(isinstance(part, Coded) for part in parts):
+        import polars as pl
+
+        coded = [as_coded(part) for part in parts]
+        first = offsets(np.array([len(part.names) for part in coded])).tolist()
+        codes = np.concatenate([part.codes + at for part, at in zip(coded, first, strict=False)])
+        return Coded(codes, pl.concat(part.names for part in coded))
+    columns = [part for part in parts if not isinstance(part, Scaled | Coded)]
+    return concatenate(columns) if len(columns) == len(parts) else _join_scaled(parts)
+
+
+def _join_scaled(parts: Sequence[Cells]) -> Scaled:
+    numbers = [Scaled(p, 0) if isinstance(p, np.ndarray) else p for p in parts]
+    scaled = [part for part in numbers if isinstance(part, Scaled)]
+    if len(scaled) < len(parts) or len({part.are_dates for part in scaled}) > 1:
+        raise Misfit
+    decimals = max(part.decimals for part in scaled)
+    values = np.concatenate([part.with_decimals(decimals).values for part in scaled])
+    null = np.concatenate([np.zeros(len(p), bool) if p.null is None else p.null for p in scaled])
+    return Scaled(values, decimals, null if null.any() else None, scaled[0].are_dates)

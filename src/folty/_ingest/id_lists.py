@@ -1,0 +1,71 @@
+"""`file:PATH`: one id a line, or a table with a column of ids."""
+
+import csv
+import os
+import re
+
+from folty._ingest.containers.folders import find_files
+from folty._ingest.containers.sources import not_one_table, open_members
+from folty._ingest.formats import is_text, open_tables
+from folty._ingest.meaning import vocabulary
+from folty._ingest.options import ReadOptions
+from folty._ingest.table import Table
+from folty._ingest.text.encodings import decode, find_encoding
+from folty._model.errors import shown
+from folty._runtime.context import note
+
+
+def id_list(path: str | os.PathLike[str]) -> list[str] | tuple[list[Table], int]:
+    """The ids in text, whose lines may be ragged or hold blanks; or else typed tables, and which column."""
+    ids: list[str] = []
+    for file in find_files(path):
+        source, *others = open_members(file.path)
+        if others:
+            raise not_one_table(file.path, [member.name for member in (source, *others)])
+        if not is_text(source):
+            tables = open_tables(path, ReadOptions(), least_width=1, of_edges=False)
+            tables = [table.with_first_row_as_header(_is_header) for table in tables]
+            return tables, _id_column(tables[0].names) if tables[0].has_header else 0
+        ids += _ids_in(source.whole(copies=8), source.name)
+    return ids
+
+
+def _ids_in(data: bytes, name: str) -> list[str]:
+    if encoding := find_encoding(data[:4096]):
+        data = data.decode(encoding, "replace").encode()
+    lines = [decode(raw).removeprefix("\ufeff").strip(" ") for raw in data.splitlines()]
+    rows = _rows([line for line in lines if line.strip() and not re.match(r"[#%]+(\s|$)", line)])
+    column = 0
+    if len(rows) > 1 and _is_header(rows[0]):
+        column = _id_column(rows[0])
+        note(f"{name}: the ids are in the column {shown(rows.pop(0)[column])}")
+    return [row[column] for row in rows if column < len(row) and row[column] not in vocabulary.NOBODY]
+
+
+def _rows(lines: list[str]) -> list[list[str]]:
+    """A separator counts if every line has it, and the lines are not just names such as `Doe, Jo`."""
+    for separator in "\t;|, ":
+        if all(separator in line for line in lines[:200]):
+            split = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+            rows = [[cell.strip() for cell in row] for row in split]
+            within_names = separator == " " or all(", " in line for line in lines[:200])
+            numbered = all(any(map(vocabulary.is_time, row[:1])) for row in rows[1:200])
+            headed = (
+                rows
+                and all(map(vocabulary.names_ids, rows[0][:1]))
+                and not any(map(vocabulary.is_time, rows[0]))
+            )
+            two_words = separator == " " and rows and vocabulary.names_ids(lines[0])
+            if not within_names or ((numbered or headed) and len(rows) > 1 and not two_words):
+                return rows
+    return [[re.sub(r'^"(.*)"$', lambda m: m[1].replace('""', '"'), line.strip()).strip()] for line in lines]
+
+
+def _is_header(cells: list[str]) -> bool:
+    # Further on, a word such as `user` may well be a cell of data.
+    named = vocabulary.names_ids(cells[0]) or any("id" in vocabulary.words_of(cell) for cell in cells[1:])
+    return (named or not cells[0]) and not any(map(vocabulary.is_time, cells))
+
+
+def _id_column(header: list[str]) -> int:
+    return next((column for column, name in enumerate(header) if vocabulary.names_ids(name)), 0)
