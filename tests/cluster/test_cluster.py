@@ -76,6 +76,14 @@ def test_parts_are_read_alike(cluster, save):
     assert_same_rows(on(cluster, folder, 4), folty.read(folder), PAPER.replace("4w", "3d"))
 
 
+def test_lists_and_two_sides_in_many_files(cluster, save):
+    for i in range(6):
+        folder = save(f"src,dst,t\n{i},{i % 2};2,{i}\n7,,1\n", f"parts/{i}.csv").parent
+    options = {"split": ";", "two_sided": True}
+    query = "exists u, exists v, exists w: bipartite within 3"
+    assert_same_rows(on(cluster, folder, 30, **options), folty.read(folder, **options), query)
+
+
 def test_a_bad_row_is_named(cluster, save):
     with pytest.raises(folty.FoltyError, match="line 3: cannot read the time 'x'"):
         on(cluster, save("1 2 3\n2 3 4\n3 4 x\n4 5 6\n"), 4)

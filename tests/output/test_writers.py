@@ -1,4 +1,5 @@
 import csv
+import io
 import json
 
 import polars as pl
@@ -98,3 +99,23 @@ def test_a_file_is_replaced_only_once_the_result_is_whole(cli, save, tmp_path, m
     assert (ran.status, old.read_text()) == (1, "the old answer")
     assert "No space left" in ran.err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["edges.csv", "out.csv"]
+
+
+@pytest.mark.parametrize(
+    ("cell", "written"),
+    [("x;=1+1", "x;'=1+1"), ("x\n @y", "x\n' @y"), ("＋x", "'＋x"), ("x;-1", "x;-1"), ("a-b; c", "a-b; c")],
+)
+def test_no_part_of_a_cell_becomes_a_formula(tmp_path, cell, written):
+    query = "exists u, exists v, exists w: u->v then v->w within 1"
+    folty.read([(cell, "b", 0), ("b", "c", 0)]).query(query, output=tmp_path / "out.csv")
+    assert pl.read_csv(tmp_path / "out.csv")["u"].to_list() == [written]
+
+
+@pytest.mark.parametrize(("console", "written"), [(True, b"Zo\xeb \\u6771"), (False, "Zoë 東".encode())])
+def test_a_console_that_is_not_utf_8(monkeypatch, console, written):
+    stdout = io.TextIOWrapper(io.BytesIO(), "latin-1")
+    stdout.isatty = lambda: console
+    monkeypatch.setattr("sys.stdout", stdout)
+    query = "exists u, exists v, exists w: u->v then v->w within 1"
+    folty.read([("Zoë 東", "b", 0), ("b", "c", 0)]).query(query, output="-")
+    assert written in stdout.buffer.getvalue()

@@ -1,6 +1,5 @@
 """`file:PATH`: one id a line, or a table with a column of ids."""
 
-import csv
 import os
 import re
 
@@ -11,6 +10,8 @@ from folty._ingest.meaning import vocabulary
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
 from folty._ingest.text.encodings import decode, find_encoding
+from folty._ingest.meaning.vertices import EitherId
+from folty._ingest.text.sample import split_line
 from folty._model.errors import shown
 from folty._runtime.context import note
 
@@ -34,31 +35,20 @@ def _ids_in(data: bytes, name: str) -> list[str]:
     if encoding := find_encoding(data[:4096]):
         data = data.decode(encoding, "replace").encode()
     lines = [decode(raw).removeprefix("\ufeff").strip(" ") for raw in data.splitlines()]
-    rows = _rows([line for line in lines if line.strip() and not re.match(r"[#%]+(\s|$)", line)])
-    column = 0
+    lines = [line for line in lines if line.strip() and not re.match(r"[#%]+(\s|$)", line)]
+    separator = next((mark for mark in "\t;|, " if all(mark in line for line in lines[:200])), None)
+    wholes = [re.sub(r'^"([^"]*)"$', r"\1", line.strip()).strip() for line in lines]
+    rows = [split_line(line, separator) for line in lines] if separator else [[whole] for whole in wholes]
+    if len(rows) > 1 and vocabulary.names_ids(wholes[0]) and separator == " ":
+        rows = [[whole] for whole in wholes]  # under a header such as `account id`
     if len(rows) > 1 and _is_header(rows[0]):
         column = _id_column(rows[0])
-        note(f"{name}: the ids are in the column {shown(rows.pop(0)[column])}")
-    return [row[column] for row in rows if column < len(row) and row[column] not in vocabulary.NOBODY]
-
-
-def _rows(lines: list[str]) -> list[list[str]]:
-    """A separator counts if every line has it, and the lines are not just names such as `Doe, Jo`."""
-    for separator in "\t;|, ":
-        if all(separator in line for line in lines[:200]):
-            split = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-            rows = [[cell.strip() for cell in row] for row in split]
-            within_names = separator == " " or all(", " in line for line in lines[:200])
-            numbered = all(any(map(vocabulary.is_time, row[:1])) for row in rows[1:200])
-            headed = (
-                rows
-                and all(map(vocabulary.names_ids, rows[0][:1]))
-                and not any(map(vocabulary.is_time, rows[0]))
-            )
-            two_words = separator == " " and rows and vocabulary.names_ids(lines[0])
-            if not within_names or ((numbered or headed) and len(rows) > 1 and not two_words):
-                return rows
-    return [[re.sub(r'^"(.*)"$', lambda m: m[1].replace('""', '"'), line.strip()).strip()] for line in lines]
+        note(f"{name}: the ids are in the column {shown(rows[0][column])}")
+        return [row[column] for row in rows[1:] if column < len(row) and row[column] not in vocabulary.NOBODY]
+    # Lines such as `Doe, Jo` are more often names than rows.
+    names = separator == " " or all(", " in line for line in lines[:200])
+    both = ((whole, row[0]) if names else (row[0], whole) for whole, row in zip(wholes, rows, strict=True))
+    return [EitherId.of(*readings) for readings in both if readings[0] not in vocabulary.NOBODY]
 
 
 def _is_header(cells: list[str]) -> bool:

@@ -49,7 +49,9 @@ def _text(column: Cells) -> pl.Series:
 
 
 def _whole(tables: list[Table], columns: list[int]) -> Stack:
-    stack = Stack(tables, [(same_column(tables, column), Form.RAW, None) for column in columns])
+    """These columns, of which the first holds ids."""
+    forms = [Form.ID, *[Form.RAW] * (len(columns) - 1)]
+    stack = Stack(tables, [(same_column(tables, c), f, None) for c, f in zip(columns, forms, strict=True)])
     if len(stack.broken):
         place, fault = stack.place(int(stack.broken[0]))
         raise InputError(f"{place}: {fault}. Quote cells that hold the separator")

@@ -20,6 +20,20 @@ PLAIN_INTEGER = r"^(0|-?[1-9][0-9]*)$"
 _ADDRESS = r"^0[xX][0-9a-fA-F]+$"
 
 
+class EitherId(str):
+    """A line of a file of ids, which may be one id or a row that begins with one. The vertices tell."""
+
+    other: str
+
+    @staticmethod
+    def of(likely: str, other: str) -> str:
+        if likely == other:
+            return likely
+        either = EitherId(likely)
+        either.other = other
+        return either
+
+
 @dataclass(frozen=True)
 class Vertices:
     ids: Column  # an int64 array stands for text that was all plain integers
@@ -37,6 +51,13 @@ class Vertices:
 
     def find(self, wanted: Iterable[object]) -> tuple[Array, list[str]]:
         """The codes of these ids, by their text, and the ids that are not vertices."""
+        wanted = list(wanted)
+        lines = [value for value in wanted if isinstance(value, EitherId)]
+        if lines and not len(self._find(lines)[0]) and len(self._find([line.other for line in lines])[0]):
+            wanted = [value.other if isinstance(value, EitherId) else value for value in wanted]
+        return self._find(wanted)
+
+    def _find(self, wanted: Iterable[object]) -> tuple[Array, list[str]]:
         texts = list(dict.fromkeys(map(spelling, wanted)))
         if isinstance(self.ids, np.ndarray):
             plain = [int(text) for text in texts if len(text) < 21 and re.match(PLAIN_INTEGER, text)]

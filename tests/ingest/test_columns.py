@@ -1,0 +1,123 @@
+"""Which columns are the ends and the time, in any order and with any separator."""
+
+import random
+
+import pytest
+
+import folty
+from tests.ingest.reading import edges_of
+
+T = 1_706_830_201
+PAIR = [("1", "2", T), ("2", "3", T + 1)]
+
+
+def table(header, rows, seed):
+    """The columns in a random order."""
+    dice = random.Random(seed)
+    order, separator = dice.sample(range(len(header)), len(header)), dice.choice(",;\t|")
+    return "".join(separator.join(str(row[c]) for c in order) + "\n" for row in (header, *rows))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        ":START_ID(Person),:END_ID(Film),:TYPE",
+        "payer:START_ID,payee:END_ID,since:int",
+        "start_station_id,end_station_id,bike_id",
+        "Calling Party Number,Called Party Number,cell",
+        "A_Number,B_Number,cell",
+        "orig_acct,bene_acct,alert_id",
+        "Auftraggeber,Begünstigter,Beleg",
+        "Anrufer,Angerufener,Zelle",
+        "Start,Ziel,Linie",
+        "From,To,Source",
+        "src_ip,dst_ip,src_port",
+        "nameOrig,nameDest,newbalanceOrig",
+        "node1,node2,layer",
+        "u,i,idx",
+        "i,j,k",
+        "follower_id,followee_id,id",
+    ],
+)
+def test_header_words_overrule_position(save, header):
+    rows = [(u, v, 2, t) for u, v, t in PAIR]
+    for seed in range(6):
+        assert edges_of(save(table([*header.split(","), "time"], rows, seed))) == PAIR
+
+
+@pytest.mark.parametrize(
+    ("text", "flag"),
+    [
+        (f"id,x,receiver,time\n7,1,2,{T}\n7,2,3,{T}\n", "--source"),
+        (f"sender,amount,time\n1,2,{T}\n", "--target"),
+        (f"p,q,r,s,time\n1,2,3,4,{T}\n2,1,3,4,{T}\n", "--source and --target"),
+        ("1,2,2024-02-01,x,y\n2,1,2024-02-01,x,y\n", "--source and --target"),
+        ("41,2,2024-02-01,1\n42,1,2024-02-01,2\n", "--source and --target"),
+        (f"from,to,source,target,time\n1,2,3,4,{T}\n", "--source"),
+        (f"1 2 {T} {T + 5}\n2 3 {T + 1} {T + 9}\n", "--time"),
+        ("from,to,booking date,value date\na,b,2024-02-01,2024-02-03\n", "--time"),
+        ("from,to,Date,Time\na,b,2024-02-01,10:30.5\n", "--time-format"),
+        ("from,to,Date,Time\na,b,2024-02-01,10h30\n", "--time-format"),
+    ],
+)
+def test_nothing_is_guessed(save, text, flag):
+    with pytest.raises(folty.FoltyError, match=flag):
+        folty.read(save(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"1 2 {T} 20\n2 3 {T + 1} 5\n",
+        f"1 2 900000 {T}\n2 3 900001 {T + 1}\n",
+        f"from,to,date,created_at\n1,2,2024-02-01,{T}\n2,3,2024-02-01,{T + 1}\n",
+        f"from,to,time,block_timestamp\n1,2,01/02/2024 23:30,{T}\n2,3,01/02/2024 23:30,{T + 1}\n",
+        "from,to,valid_from,time\n1,2,2020-01-01,2024-02-01 23:30:01\n2,3,2020-01-01,2024-02-01 23:30:02\n",
+        f"# target, source, time\n2 1 {T}\n3 2 {T + 1}\n",
+        f"#generated on 2024-05-05\n1 2 {T}\n2 3 {T + 1}\n",
+        f"%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 1 {T}\n2 3 1 {T + 1}\n",
+        f"%MatrixMarket matrix coordinate real general\n% 3 3 2\n1 2 {T}\n2 3 {T + 1}\n",
+        f'src|dst|t|memo\n1|2|{T}|"so\n2|3|{T + 1}|it is\n',
+        f'src\tdst\tt\tmemo\n1\t2\t{T}\t"so\n\tit is"\n2\t3\t{T + 1}\t\n',
+        "src,dst,t\n1,2,Thu Feb 01 2024 15:30:01 GMT-0800 (Pacific Standard Time)\n2,3,2024-02-01 23:30:02\n",
+    ],
+)
+def test_layouts(save, text):
+    assert edges_of(save(text)) == PAIR
+
+
+@pytest.mark.parametrize(
+    ("text", "format", "seconds"),
+    [
+        ("time\na,b,10:30.5", "%M:%S.%f", 630.5),
+        ("Date,Time\na,b,1970-01-02,10h30", "%Y-%m-%d %Hh%M", 124_200),
+    ],
+)
+def test_the_flag_that_an_odd_clock_asks_for_reads_it(save, text, format, seconds):
+    assert edges_of(save(f"from,to,{text}\n"), time_format=format) == [("a", "b", seconds)]
+
+
+def test_serial_days_meet_dates_on_the_spreadsheets_calendar(save):
+    path = save("from,to,date\na,b,45322.5\nb,c,45323.5\n")
+    assert edges_of(path, since="2024-02-01") == [("b", "c", 45_323.5 * 86_400)]
+
+
+@pytest.mark.parametrize(
+    ("text", "window", "warning"),
+    [
+        ("src,dst,step\na,b,1\n", "2h", "--time-unit"),
+        ("src,dst,step\na,b,1\n", "2", None),
+        ("% sym unweighted\n1 2 1 5\n", "2", "--undirected"),
+        ("src,dst,t\na,b;c,1\nb,c,2\n", "2", "--split ';'"),
+        ('src,dst,t\n"Doe, Jo","Roe, Al",1\n', "2", None),
+        ("src,dst,t\na,-1,1\n", "2", "-1"),
+        ("src,dst,t\n-3,-1,1\n4,-1,1\n", "2", None),
+        ('src,dst,t,memo\na,b,1,"so\nb,c,2,12"\n', "2", "stray quote"),
+        ("src,dst,Date,Time\na,b,45000,10:30\n", "2", "is not added"),
+    ],
+)
+def test_a_hint_at_another_reading_is_a_warning(cli, save, text, window, warning):
+    ran = cli("query", save(text), f"exists u, exists v, exists w: triangle within {window}")
+    warnings = "".join(line for line in ran.err.splitlines() if line.startswith("warning"))
+    assert ran.status == 0
+    assert warning in warnings if warning else not warnings
