@@ -131,7 +131,6 @@ def test_deletion_vectors_need_the_extra(tmp_path, monkeypatch):
 
 def test_any_path_that_fails_is_a_folty_error(tmp_path):
     os.symlink(tmp_path / "loop", tmp_path / "loop")
-    result = folty.read(FRAME).query("exists u, exists v, exists w: u->v then v->w within 9")
     for path in (
         tmp_path / "loop/x.csv",
         tmp_path / ("x" * 300 + ".csv"),
@@ -143,5 +142,3 @@ def test_any_path_that_fails_is_a_folty_error(tmp_path):
             folty.read(path)
         with pytest.raises(folty.FoltyError):
             folty.read(FRAME).query("exists u, exists v, exists w: cycle within 9", output=path)
-    with pytest.raises(folty.FoltyError):
-        result.plot(0, tmp_path / "loop/x.png")

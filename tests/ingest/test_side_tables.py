@@ -15,7 +15,6 @@ from folty._ingest.side_tables import read_ids, read_labels, read_vertex_table
 from tests.ingest.reading import edges_of
 
 
-
 @pytest.mark.parametrize(
     "nine",
     [

@@ -1,5 +1,6 @@
 """Workers read the input in parts, twice: once to settle ids and time scale, and once to keep the edges."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ from folty._cluster.workers import Workers
 from folty._ingest import pipeline
 from folty._ingest.column import Column
 from folty._ingest.dataset import Reading, Tally
-from folty._ingest.items import Input
+from folty._ingest.items import Input, dropped_one_ended
 from folty._ingest.meaning.columns import Layout
 from folty._ingest.meaning.date_formats import ANY_ORDER
 from folty._ingest.meaning.dates import AmbiguousDates
@@ -17,7 +18,7 @@ from folty._ingest.meaning.vertices import Vertices, union
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
 from folty._model.edges import MAX_EDGES, MAX_TIME, Array, offsets
-from folty._model.errors import InputError, LimitError
+from folty._model.errors import InputError, LimitError, UsageError
 from folty._model.time import SECONDS, TimeScale
 from folty._runtime.context import current, note
 
@@ -86,7 +87,8 @@ def _edges(part: Input, settings: _Settings, vertices: Vertices, decimals: int, 
     edges, code = dataset.edges, dataset.reading.vertices.codes_in(vertices)
     time = edges.time * 10 ** (decimals - dataset.reading.scale.decimals) if len(edges) else edges.time
     columns = {"source": code[edges.source], "target": code[edges.target], "time": time}
-    return columns | {"row": dataset.input_rows(slice(None)) + first_row}
+    # Tiles tell edges apart by `row`, so each item of a list counts as one.
+    return columns | {"row": dataset.items(slice(None)) + first_row}
 
 
 class _Surveyor:
@@ -159,6 +161,8 @@ def _parts(workers: Workers, inputs: list[Input], options: ReadOptions, step: in
 
 
 def load(workers: Workers, inputs: list[Input], options: ReadOptions) -> tuple[Reading, Spread]:
+    if options.sequence is not None:
+        raise UsageError("--sequence does not work on a cluster: sort the rows by those columns instead")
     options = pipeline.as_marked(inputs, options)
     step = max(1, workers.task_edges // _SAMPLES_PER_TASK)
     parts, tables = _parts(workers, inputs, options, step), [table for table, _ in inputs]
@@ -167,8 +171,11 @@ def load(workers: Workers, inputs: list[Input], options: ReadOptions) -> tuple[R
     if (settled := surveyor.settled(settings, tables[0].name)) != settings:
         settings, surveyor = settled, _Surveyor(workers, parts, step).run(settled)
     surveys, scales = surveyor.surveys, surveyor.scales()
-    for warning in next((survey.warnings for survey in surveys if survey.warnings), []):
-        note(warning, "warning")
+    # Of warnings that differ only in what they quote or count, the first part's stands for all.
+    said = [warning for survey in surveys for warning in survey.warnings]
+    for warning in {re.sub(r"'.*'|[\d,]+|rows? that.*", "", w): w for w in reversed(said)}.values():
+        nobody = sum(survey.tally.nobody for survey in surveys)
+        note(re.sub(r"^dropped [\d,]+ rows? that lacks?", dropped_one_ended(nobody), warning), "warning")
 
     scale = replace(
         min(scales, key=lambda scale: scale.kind), decimals=max(scale.decimals for scale in scales)
@@ -200,7 +207,7 @@ def load(workers: Workers, inputs: list[Input], options: ReadOptions) -> tuple[R
         np.concatenate([np.zeros(0, np.int64), *(survey.times * factor for survey, factor in filled)])
     )
     vertices = workers.shared(reading.vertices)
-    first_rows = offsets(np.array([survey.tally.rows for survey in surveys], np.int64))
+    first_rows = offsets(np.array([s.tally.rows + s.tally.from_lists for s in surveys], np.int64))
     tasks = [
         workers.task(_edges, part, settings, vertices, scale.decimals, first_rows[i])
         for i, part in enumerate(parts)

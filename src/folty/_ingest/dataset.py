@@ -130,15 +130,18 @@ class Dataset:
 
     def input_rows(self, edge: Array | slice) -> Array:
         """From 0, across all tables. The edges of a list share their row."""
+        item = self.items(edge)
+        return item if self.item_rows is None else self.item_rows[item]
+
+    def items(self, edge: Array | slice) -> Array:
+        """As `input_rows`, but each edge has a number of its own."""
         if self.order is not None:
             place = self.order[edge].astype(np.int64)
         else:
             place = np.arange(*edge.indices(len(self.edges))) if isinstance(edge, slice) else np.asarray(edge)
         if 16 * len(place) < len(self.edges):
-            item = place + np.searchsorted(self.dropped - np.arange(len(self.dropped)), place, "right")
-        else:
-            item = np.delete(np.arange(len(self.edges) + len(self.dropped)), self.dropped)[place]
-        return item if self.item_rows is None else self.item_rows[item]
+            return place + np.searchsorted(self.dropped - np.arange(len(self.dropped)), place, "right")
+        return np.delete(np.arange(len(self.edges) + len(self.dropped)), self.dropped)[place]
 
     def cells(self, rows: Array) -> pl.DataFrame:
         """Every input column of these rows, read again now."""

@@ -7,10 +7,10 @@ from folty._ingest.containers.folders import find_files
 from folty._ingest.containers.sources import not_one_table, open_members
 from folty._ingest.formats import is_text, open_tables
 from folty._ingest.meaning import vocabulary
+from folty._ingest.meaning.vertices import EitherId
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
 from folty._ingest.text.encodings import decode, find_encoding
-from folty._ingest.meaning.vertices import EitherId
 from folty._ingest.text.sample import split_line
 from folty._model.errors import shown
 from folty._runtime.context import note

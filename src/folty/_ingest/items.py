@@ -129,9 +129,8 @@ class Items:
             raise self._complaint(int(bad.min()), len(bad) - 1, times, keys)
         kept[bad] = False
         if len(nobody):
-            rows = counted(len(nobody), "row that lacks", "rows that lack")
             place = self._place(int(nobody[0]))[0]
-            note(f"dropped {rows} a source or a target. The first is in {place}", "warning")
+            note(f"{dropped_one_ended(len(nobody))} a source or a target. The first is in {place}", "warning")
         return kept, filtered, len(nobody), len(bad)
 
     def _place(self, item: int) -> tuple[str, str | None]:
@@ -162,6 +161,10 @@ class Items:
         return InputError(
             f"{place}: {fault}{others}.\nMend the file, {advice}or drop such rows with --skip-bad-rows."
         )
+
+
+def dropped_one_ended(count: int) -> str:
+    return f"dropped {counted(count, 'row that lacks', 'rows that lack')}"
 
 
 def _cell(cells: Cells, item: int) -> str:

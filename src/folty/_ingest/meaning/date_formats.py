@@ -52,6 +52,8 @@ def formats_for(text: str) -> dict[str, str]:
     before = f"%A{match['after_weekday']}" if match["weekday"] else ""
     after = ""
     if clock := match["clock"]:
+        if match["fraction"] and len(clock.replace(":", "")) < 5:
+            return {}  # `10:30.5` may be minutes and seconds
         codes = ["%I" if match["half"] else "%H", "%M", "%S"][: (len(clock.replace(":", "")) + 1) // 2]
         after = match["before_clock"] + (":" if ":" in clock else "").join(codes)
         after += "%.f" if match["fraction"] else ""
