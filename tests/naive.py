@@ -1,193 +1,288 @@
 """The queries by their definitions, with no cleverness and nothing from folty.
 
-Edges are (source, target, time). Variables are 0, 1 and 2, for u, v and w.
+Edges are (source, target, time), and known by their places in the input. A match is its vertices, and a walk
+for each part: one edge, a path's edges, or none for a `not`.
 """
 
-import math
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise, product
 
-
-@dataclass
-class Quantifier:
-    kind: str = "exists"
-    share: Fraction = Fraction(0)
-    atleast: int = 1
-    sets: list = field(default_factory=list)  # of ("N" | "Out" | "In", variable)
-    minus: list = field(default_factory=list)
-
-    def holds(self, hits, size):
-        return hits >= max(self.atleast, math.ceil(self.share * (size or 0)))
-
-    def text(self, name):
-        words = {"exists": "exists", "forall": f"forall {self.share}", "atleast": ""}[self.kind]
-        words += f" atleast {self.atleast}" if self.kind != "exists" else ""
-        sets = " & ".join(f"{kind}({'uvw'[owner]})" for kind, owner in self.sets)
-        return (
-            f"{words} {name}"
-            + (f" in {sets}" if sets else "")
-            + "".join(f" - {'uvw'[x]}" for x in self.minus)
-        )
-
-
-@dataclass
-class Query:
-    quantifiers: list
-    pattern: list  # of (source, target, directed)
-    ordered: bool
-    window: int
-    during: bool = False
-
-    def pattern_text(self):
-        edges = (f"{'uvw'[a]}{'->' if directed else '--'}{'uvw'[b]}" for a, b, directed in self.pattern)
-        joined = (" then " if self.ordered else " and ").join(edges)
-        return f"{joined} {'during' if self.during else 'within'} {self.window}s"
-
-    def __str__(self):
-        return ", ".join(map(Quantifier.text, self.quantifiers, "uvw")) + ": " + self.pattern_text()
-
-    @property
-    def anchor(self):
-        return next((i for i, (a, b, _) in enumerate(self.pattern) if {a, b} == {0, 1}), None)
-
-    @property
-    def variables(self):
-        """How many of them a row names."""
-        return next((i for i, quantifier in enumerate(self.quantifiers) if quantifier.kind != "exists"), 3)
+from tests.drawn import NAMES
 
 
 @dataclass
 class Row:
     vertices: tuple
+    chosen: tuple = ()  # the walks of a certificate
+    time: int | None = None
     hits: int = 0
     size: int | None = None
-    time: int | None = None
-    position: int = 0  # of the certificate in the input
+    value: tuple | None = None  # part and whole
     witnesses: list = field(default_factory=list)
-    evidence: set = field(default_factory=set)  # of (place in the pattern, position in the input)
+    evidence: set = field(default_factory=set)  # of (part, edge)
     holds: bool = True
 
-    def rank(self):
-        return -self.hits, -Fraction(self.hits, self.size or 1), self.vertices, self.time or 0, self.position
+    @property
+    def share(self):
+        part, whole = self.value or (self.hits, self.size)
+        return Fraction(part) / whole if whole else None
 
 
 class Solver:
-    def __init__(self, edges, query, undirected=False, ties="allow", only=None, exclude=None):
+    def __init__(
+        self, edges, query, undirected=False, ties="allow", only=None, exclude=None, amounts=None, risks=None
+    ):
         self.edges = {i: edge for i, edge in enumerate(edges) if edge[0] != edge[1]}
-        self.query, self.undirected, self.strict = query, undirected, ties == "strict"
-        vertices = {x for source, target, _ in self.edges.values() for x in (source, target)}
-        self.allowed = [
-            vertices.intersection((only or {}).get(name, vertices)).difference((exclude or {}).get(name, ()))
-            for name in "uvw"
-        ]
+        self.query, self.undirected, self.ties, self.amounts, self.risks = (
+            query,
+            undirected,
+            ties,
+            amounts,
+            risks,
+        )
+        self.vertices = {x for source, target, _ in self.edges.values() for x in (source, target)}
+        self.only, self.exclude, self.order = only or {}, exclude or {}, query.in_order
+        self.last = len(query.quantifiers) - 1
 
-    def neighbours(self, kind, x, window):
-        edges = [(a, b) for a, b, t in self.edges.values() if window is None or window[0] <= t <= window[1]]
-        out, into = {b for a, b in edges if a == x}, {a for a, b in edges if b == x}
-        return out | into if kind == "N" or self.undirected else out if kind == "Out" else into
+    def allowed(self, name):
+        return self.vertices.intersection(self.only.get(name, self.vertices)).difference(
+            self.exclude.get(name, ())
+        )
+
+    def leaving(self, x, kind):
+        """(edge, other end) for the edges that make Out(x), In(x) or N(x)."""
+        ways = {"Out": [1], "In": [-1], "N": [1, -1]}["N" if self.undirected else kind]
+        ends = ((i, edge[:2][::way]) for i, edge in self.edges.items() for way in ways)
+        return [(i, other) for i, (end, other) in ends if end == x]
+
+    def time(self, edge):
+        return self.edges[edge][2]
+
+    def times(self, walks):
+        return sorted(self.time(edge) for walk in walks for edge in walk)
+
+    def in_order(self, a, b):
+        if self.ties == "row":
+            return (self.time(a), a) < (self.time(b), b)
+        return self.time(a) < self.time(b) if self.ties == "strict" else self.time(a) <= self.time(b)
+
+    def walks(self, place, vertices):
+        """(edges, inner vertices) for each way to play a part by itself."""
+        part, inner = self.query.parts[place], self.allowed(f"e{place}") - set(vertices)
+        fewest, most = part.hops or (1, 1)
+        waiting = [((), (vertices[part.source],))]
+        while waiting:
+            walk, seen = waiting.pop()
+            for edge, other in self.leaving(seen[-1], "Out" if part.directed else "N"):
+                if walk and not (part.unordered or self.in_order(walk[-1], edge)):
+                    continue
+                if other == vertices[part.target] and len(walk) + 1 >= fewest:
+                    yield (*walk, edge), seen[1:]
+                if other in inner and other not in seen and len(walk) + 1 < most:
+                    waiting.append(((*walk, edge), (*seen, other)))
+
+    def is_true(self, item, vertices, walks):
+        """On a path, for each of its edges."""
+        along = [
+            walks[of] for role, of in item.about if role in ("edge", "prev") and self.query.parts[of].hops
+        ]
+        skipped = any(role == "prev" for role, _ in item.about)
+
+        def value(role, of, hop):
+            if role == "vertex":
+                degree = len({other for _, other in self.leaving(vertices[of], "N")})
+                return degree if item.column == "degree" else self.risks.get(vertices[of])
+            at = {"edge": hop, "prev": hop - 1, "first": 0, "last": -1}[role]
+            edge = walks[of][at if self.query.parts[of].hops else 0]
+            return self.time(edge) if item.column == "time" else self.amounts[edge]
+
+        hops = range(skipped, len(along[0])) if along else [0]
+        values = [[value(*about, hop) for about in item.about] for hop in hops]
+        return all(None not in some and item.holds(*some) for some in values)
+
+    def fits(self, vertices, walks, blocker=None):
+        """All rules but `gap` and `not`. Of the items that name a `not`, only the blocker's are asked."""
+        edges, times = [edge for walk in walks for edge in walk], self.times(walks)
+        if len(set(edges)) < len(edges) or times[-1] - times[0] > self.query.window:
+            return False
+        if not all(self.in_order(a, b) for x, y in self.order for a in walks[x] for b in walks[y]):
+            return False
+        for item in self.query.where:
+            missing = {of for role, of in item.about if role != "vertex" and self.query.parts[of].negated}
+            if missing <= {blocker} and not self.is_true(item, vertices, walks):
+                return False
+        return True
+
+    def is_match(self, vertices, walks):
+        gap = self.query.gap
+        if not self.fits(vertices, walks) or (
+            gap is not None and any(b - a > gap for a, b in pairwise(self.times(walks)))
+        ):
+            return False
+        return not any(
+            self.fits(vertices, (*walks[:place], walk, *walks[place + 1 :]), place)
+            for place, part in enumerate(self.query.parts)
+            if part.negated
+            for walk, _ in self.walks(place, vertices)
+        )
 
     def universe(self, chosen, window=None):
-        """Who the next variable ranges over, and the size to show."""
-        quantifier, members = self.query.quantifiers[len(chosen)], set(self.allowed[len(chosen)])
+        """Who the next variable ranges over."""
+        quantifier, members = self.query.quantifiers[len(chosen)], self.allowed(NAMES[len(chosen)])
         for kind, owner in quantifier.sets:
-            members &= self.neighbours(kind, chosen[owner], window)
-        members -= {chosen[variable] for variable in quantifier.minus}
-        return sorted(members - set(chosen)), len(members) if quantifier.sets or not chosen else None
+            members &= {x for i, x in self.leaving(chosen[owner], kind) if self.is_inside([i], window)}
+        return members - {chosen[variable] for variable in quantifier.minus}
 
-    def between(self, a, b, directed):
-        ways = [(a, b)] if directed and not self.undirected else [(a, b), (b, a)]
-        return [i for i, (source, target, _) in self.edges.items() if (source, target) in ways]
+    def is_inside(self, edges, window):
+        return window is None or all(window[0] <= self.time(edge) <= window[1] for edge in edges)
 
-    def times(self, match):
-        return [self.edges[i][2] for i in match]
+    def tuples(self, chosen=()):
+        if len(chosen) > self.last:
+            return [chosen]
+        return [t for x in sorted(self.universe(chosen) - set(chosen)) for t in self.tuples((*chosen, x))]
 
-    def matches(self, *triple):
-        def fits(times):
-            in_order = all(a < b if self.strict else a <= b for a, b in pairwise(times))
-            return max(times) - min(times) <= self.query.window and (in_order or not self.query.ordered)
+    @cached_property
+    def matches(self):
+        """(vertices, walks, each walk's inner vertices)."""
+        found = []
+        for vertices in self.tuples():
+            ways = (
+                [((), ())] if p.negated else self.walks(i, vertices) for i, p in enumerate(self.query.parts)
+            )
+            for choice in product(*ways):
+                walks, inner = zip(*choice, strict=True)
+                if len(set(sum(inner, ()))) == len(sum(inner, ())) and self.is_match(vertices, walks):
+                    found.append((vertices, walks, inner))
+        return found
 
-        choices = product(
-            *(self.between(triple[a], triple[b], directed) for a, b, directed in self.query.pattern)
-        )
-        return [match for match in choices if fits(self.times(match))]
+    def grouped(self, matches, level):
+        """By their first vertices, and the edges chosen among those."""
+        groups, places = {}, self.query.chosen_before(level) if level <= self.last else []
+        for match in matches:
+            groups.setdefault((match[0][:level], tuple(match[1][place] for place in places)), []).append(
+                match
+            )
+        return groups
 
-    def pairs(self):
-        return [(u, v) for u in self.universe(())[0] for v in self.universe((u,))[0]]
+    def window_round(self, chosen):
+        query, d = self.query, self.query.window
+        walks = dict(zip(query.chosen_before(self.last), chosen, strict=True))
+        rest, times = set(query.positive) - set(walks), self.times(chosen)
+        before = [walks[p] for p in walks if all((p, other) in self.order for other in rest)]
+        after = [walks[p] for p in walks if all((other, p) in self.order for other in rest)]
+        return max([times[-1] - d, *self.times(before)]), min([times[0] + d, *self.times(after)])
 
-    def instances(self):
-        triples = [(u, v, w) for u, v in self.pairs() for w in self.universe((u, v))[0]]
-        return [(triple, match) for triple in triples for match in self.matches(*triple)]
+    def candidates(self, vertices, chosen, matches):
+        """A row for this certificate, or for each window of these vertices, whether or not it holds."""
+        query, level, d = self.query, len(vertices), self.query.window
+        time = self.times(chosen)[0] if chosen else None
+        pools = level > self.last and (query.having or query.order)
+        if not query.during or not (level == self.last or pools):
+            return [self.judged(Row(vertices, chosen, time), matches, None)]
+        if chosen:
+            return [self.judged(Row(vertices, chosen, time), matches, self.window_round(chosen))]
+        starts = sorted({self.times(walks)[0] for _, walks, _ in matches})
+        return [self.judged(Row(vertices, (), t), matches, (t, t + d)) for t in starts]
 
-    def judge(self, u, v, counts, window, **about):
-        members, size = self.universe((u, v), window if self.query.during else None)
-        found = {w: [match for match in self.matches(u, v, w) if counts(match)] for w in members}
-        witnesses = [w for w in members if found[w]]
-        evidence = {part for w in witnesses for match in found[w] for part in enumerate(match)}
-        return Row((u, v), len(witnesses), size, witnesses=witnesses, evidence=evidence, **about)
-
-    def candidates(self, u, v):
-        query, d, anchor = self.query, self.query.window, self.query.anchor
-        if anchor is not None:
-            a, b, directed = query.pattern[anchor]
-            before = 0 if query.ordered and anchor == 0 else d
-            after = 0 if query.ordered and anchor == len(query.pattern) - 1 else d
-            for i in self.between((u, v)[a], (u, v)[b], directed):
-                t = self.edges[i][2]
-                yield self.judge(
-                    u, v, lambda m, i=i: m[anchor] == i, (t - before, t + after), time=t, position=i
-                )
-        elif query.during:
-            for t in {min(self.times(m)) for w in self.universe((u, v))[0] for m in self.matches(u, v, w)}:
-                yield self.judge(
-                    u, v, lambda m, t=t: all(t <= x <= t + d for x in self.times(m)), (t, t + d), time=t
-                )
+    def judged(self, row, matches, window):
+        query, level = self.query, len(row.vertices)
+        free = [place for place in query.positive if query.parts[place].level >= level or not row.chosen]
+        matches = [m for m in matches if self.is_inside([edge for p in free for edge in m[1][p]], window)]
+        if level >= self.last:
+            row.evidence = {
+                (p, edge) for _, walks, _ in matches for p, walk in enumerate(walks) for edge in walk
+            }
+            row.witnesses = sorted({vertices[-1] for vertices, _, _ in matches})
         else:
-            yield self.judge(u, v, lambda _: True, None)
+            for (vertices, chosen), some in self.grouped(matches, level + 1).items():
+                holding = [below for below in self.candidates(vertices, chosen, some) if below.holds]
+                for below in sorted(holding, key=self.window_rank)[:1]:
+                    row.witnesses = sorted({*row.witnesses, vertices[-1]})
+                    row.evidence |= below.evidence
+        if level <= self.last:
+            self.apply_threshold(row, window)
+        return row
 
-    def pair_rows(self, u, v, pairs=False):
-        rows = [row for row in self.candidates(u, v) if self.query.quantifiers[2].holds(row.hits, row.size)]
-        if self.query.anchor is None:
-            return sorted(rows, key=lambda row: (-row.hits, row.size or 0, row.time))[:1]
-        return sorted(rows, key=lambda row: (-row.hits, row.time, row.position))[:1] if pairs else rows
+    def apply_threshold(self, row, window):
+        quantifier, members = self.query.quantifiers[len(row.vertices)], self.universe(row.vertices, window)
+        row.hits, row.size = len(row.witnesses), len(members) if quantifier.sets or not row.vertices else None
+        row.holds = quantifier.holds(row.hits, None if quantifier.by else row.size)
+        if quantifier.by:
+            (place, by_amount), (kind, owner) = quantifier.by, quantifier.sets[0]
+            whole = [
+                i
+                for i, x in self.leaving(row.vertices[owner], kind)
+                if x in members and self.is_inside([i], window)
+            ]
+            part = [edge for p, edge in row.evidence if p == place]
+            row.value = tuple(
+                sum((self.amounts[i] or 0) if by_amount else 1 for i in some) for some in (part, whole)
+            )
+            row.holds &= row.value[1] > 0 and row.share >= quantifier.share
 
-    def above(self, chosen, rows_of):
-        """The row for a vertex or the whole network, from the rows of the next variable."""
-        members, size = self.universe(chosen)
-        found = {x: rows for x in members if (rows := rows_of(x))}
-        evidence = {part for rows in found.values() for row in rows for part in row.evidence}
-        holds = self.query.quantifiers[len(chosen)].holds(len(found), size)
-        return Row(chosen, len(found), size, witnesses=list(found), evidence=evidence, holds=holds)
+    def window_rank(self, row):
+        return -row.hits, row.size or 0, row.time
 
-    def vertex_rows(self, u):
-        row = self.above((u,), lambda v: self.pair_rows(u, v))
-        return [row] if row.holds else []
+    def aggregate(self, row, function, place):
+        edges = [edge for p, edge in row.evidence if p == place]
+        if function == "count":
+            return len(edges)
+        values = [self.amounts[edge] for edge in edges if self.amounts[edge] is not None]
+        how = {"sum": sum, "min": min, "max": max, "avg": lambda some: float(sum(some) / len(some))}[function]
+        return how(values) if values else None
+
+    def asked_order(self, row):
+        def key(name, down):
+            if isinstance(name, str):
+                value = row.vertices[NAMES.index(name)] if len(name) == 1 else getattr(row, name)
+            else:
+                value = self.aggregate(row, *name)
+            return (1, 0) if value is None else (0, -value if down else value)
+
+        return [key(*one) for one in self.query.order]
+
+    def meets_having(self, row):
+        having = self.query.having
+        values = [self.aggregate(row, *one) for one in having.about] if having else []
+        return not having or (None not in values and having.holds(*values))
 
     def rows(self, pairs=False, distinct=False):
-        if self.query.variables == 0:
-            return [self.above((), self.vertex_rows)]
-        if self.query.variables == 1:
-            rows = [row for u in self.universe(())[0] for row in self.vertex_rows(u)]
-        elif self.query.variables == 2:
-            rows = [row for u, v in self.pairs() for row in self.pair_rows(u, v, pairs)]
-        else:
-            triples = {}
-            for triple, match in self.instances():
-                triples.setdefault(triple, Row(triple)).evidence.update(enumerate(match))
-            rows = list(triples.values())
-        rows.sort(key=Row.rank)
+        level, rows = self.query.level, []
+        if level == 0:
+            row = min(
+                self.candidates((), (), self.matches) or [self.judged(Row(()), [], None)],
+                key=self.window_rank,
+            )
+            row.holds &= self.meets_having(row)
+            return [row]
+        for (vertices, chosen), matches in self.grouped(self.matches, level).items():
+            holding = [
+                r for r in self.candidates(vertices, chosen, matches) if r.holds and self.meets_having(r)
+            ]
+            rows += sorted(holding, key=lambda row: (self.asked_order(row), self.window_rank(row)))[:1]
+        if pairs:
+            rows.sort(key=lambda row: (self.asked_order(row), -row.hits, row.time, row.chosen))
+            rows = list({row.vertices: row for row in reversed(rows)}.values())
+        rows.sort(key=lambda r: (self.asked_order(r), -r.hits, -(r.share or 0), r.vertices, r.time, r.chosen))
         sets = [set(row.vertices) for row in rows]
         return [row for i, row in enumerate(rows) if not distinct or sets[i] not in sets[:i]]
 
-    def table(self, rows):
-        """The rows as folty's columns hold them."""
-        query = self.query
-        timed = query.variables == 2 and (query.during or query.anchor is not None)
-        figures = [(row.hits, row.size, row.hits / row.size if row.size else None) for row in rows]
-        return [
-            row.vertices
-            + (row.holds,) * (query.variables == 0)
-            + (row.time,) * timed
-            + more * (query.variables < 3)
-            for row, more in zip(rows, figures, strict=True)
-        ]
+    def cells(self, row):
+        """As folty's columns hold them."""
+        cells = [*row.vertices, *([row.holds] if not row.vertices else [row.time] * (row.time is not None))]
+        if self.query.has_threshold:
+            cells += [row.hits, row.size, None if row.share is None else float(row.share), *(row.value or ())]
+        return (*cells, *(self.aggregate(row, *one) for one in self.query.aggregates))
+
+    def instances(self, distinct=False):
+        """The cells of each."""
+        kept, rows = {}, []
+        for match in sorted(self.matches, key=lambda match: (match[1], match[0])):
+            kept.setdefault(frozenset(sum(match[1], ())) if distinct else match, match)
+        for vertices, walks, inner in kept.values():
+            paths = [p for p in self.query.positive if self.query.parts[p].hops]
+            more = [cell for p in paths for cell in (self.time(walks[p][-1]), len(walks[p]), list(inner[p]))]
+            rows.append((*vertices, *(self.time(walk[0]) for walk in walks if walk), *more))
+        return rows

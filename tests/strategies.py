@@ -1,106 +1,252 @@
-"""Small networks full of ties, repeats and hubs, and whole queries from the grammar."""
+"""Small networks full of ties, repeats and hubs, and whole queries from the grammar.
 
+Both are drawn from a seed: Hypothesis's own lists are mostly too sparse to hold a match.
+"""
+
+import operator
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 
+import polars as pl
 from hypothesis import strategies as st
 
 import folty
 from tests import naive
+from tests.drawn import NAMES, Item, Part, Quantifier, Query, aggregate_text
 
-SHARES = [
-    Fraction(1, 10),
-    Fraction(1, 5),
-    Fraction(1, 4),
-    Fraction(1, 3),
-    Fraction(1, 2),
-    Fraction(2, 3),
-    Fraction(1),
-]
+SHARES = [Fraction(share) for share in ("1/10", "1/5", "1/4", "1/3", "1/2", "2/3", "1")]
 IDS = [3, 11, -2, 0, 20, 7, 100, 9, 5, 64, 12, 8]
+WINDOWS = [3, 6, 2, 1, 0, 12, 40]
+SIGNS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "=": operator.eq,
+    ">=": operator.ge,
+    ">": operator.gt,
+    "<>": operator.ne,
+}
 rarely = st.sampled_from([False, False, False, True])
 ties = st.sampled_from(["allow", "strict"])
-windows = st.sampled_from([3, 6, 2, 1, 0, 12, 40])
+windows = st.sampled_from(WINDOWS)
+seeds = st.randoms(use_true_random=True)
 
 
-@st.composite
-def networks(draw, most=60):
-    """Drawn from a seed, since Hypothesis's own lists are mostly too sparse to hold a triangle."""
-    random = draw(st.randoms(use_true_random=True))
-    ids = IDS[: draw(st.sampled_from([5, 4, 7, 3, 12]))]
-    ends = ids + ids[:2] * draw(st.sampled_from([0, 1, 6]))
-    span = draw(st.sampled_from([12, 4, 30, 1, 150]))
-    count = draw(st.sampled_from([most // 2, most, most // 4, 6, 1]))
+def _network(random, most, vertices=(5, 4, 7, 3, 12)):
+    ids = IDS[: random.choice(vertices)]
+    ends = ids + ids[:2] * random.choice([0, 0, 1, 6])
+    span, count = (
+        random.choice([12, 12, 4, 30, 1, 150]),
+        random.choice([most // 2, most, most, most // 4, 6, 1]),
+    )
     edges = [(random.choice(ends), random.choice(ends), random.randrange(span) - 2) for _ in range(count)]
     return edges + random.choices(edges, k=count // 8)
 
 
-@st.composite
-def patterns(draw, anchored=None):
+def networks(most=60):
+    return seeds.map(lambda random: _network(random, most))
+
+
+def _part(random, ends):
+    return Part(*random.sample(ends, 2), directed=random.random() < 0.75)
+
+
+def _triad(random, anchored):
+    """Two or three edges on three variables, each on its own pair: what the shortcuts know."""
     sides = [[(0, 1), (0, 2), (1, 2)]] * 3 + [[(0, 1), (0, 2)], [(0, 1), (1, 2)]]
-    sides = sides * (anchored is not False) + [[(0, 2), (1, 2)]] * 3 * (not anchored)
-    chosen = draw(st.permutations(draw(st.sampled_from(sides))))
-    return [(*draw(st.permutations(side)), not draw(rarely)) for side in chosen]
+    sides = random.choice(sides * (anchored is not False) + [[(0, 2), (1, 2)]] * 3 * (not anchored))
+    parts = [_part(random, ends) for ends in random.sample(sides, len(sides))]
+    return parts, ("then" if random.random() < 0.75 else "and", list(range(len(parts))))
 
 
-@st.composite
-def quantifiers(draw, variable, kind):
-    share = draw(st.sampled_from(SHARES)) if kind == "forall" else Fraction(0)
-    atleast = 1 if kind == "exists" else draw(st.sampled_from([1, 1, 2, 3]))
-    quantifier = naive.Quantifier(kind, share, atleast)
-    if variable and (kind == "forall" or draw(rarely)):
-        earlier = st.integers(0, variable - 1)
-        quantifier.sets = draw(
-            st.lists(st.tuples(st.sampled_from(["N", "Out", "In"]), earlier), min_size=1, max_size=2)
-        )
-        quantifier.minus = draw(st.lists(earlier, max_size=2)) if draw(rarely) else []
+def _layout(random, places):
+    cuts = [0, *(i for i in range(1, len(places)) if random.random() < 0.7), len(places)]
+    groups = [places[a:b] for a, b in pairwise(cuts)] if len(cuts) > 2 else [[p] for p in places]
+    members = [group[0] if len(group) == 1 else _layout(random, group) for group in groups]
+    return "then" if random.random() < 0.7 else "and", members
+
+
+def _any_pattern(random, count):
+    order = random.sample(range(count), count)
+    parts = [_part(random, (x, random.choice(order[:i]))) for i, x in enumerate(order) if i]
+    for _ in range(random.choice([0, 0, 1, 1, 2]) if count > 1 else 0):
+        parts.append(_part(random, range(count)))
+        parts[-1].negated = random.random() < 0.35
+    if count == 1 or random.random() < 0.1:
+        parts.append(Part(*[random.randrange(count)] * 2, directed=random.random() < 0.8))
+    for part in parts:
+        if part.source == part.target or (not part.negated and random.random() < 0.5 / len(parts)):
+            part.hops, part.unordered = (
+                random.choice([(1, 2), (2, 3), (1, 4), (2, 5), (3, 3)]),
+                random.random() < 0.3,
+            )
+    random.shuffle(parts)
+    return parts, _layout(random, list(range(len(parts))))
+
+
+def _quantifier(random, variable, kind):
+    share = random.choice(SHARES) if kind == "forall" else Fraction(0)
+    quantifier = Quantifier(kind, share, 1 if kind == "exists" else random.choice([1, 1, 1, 2, 2, 3]))
+    if variable and (kind == "forall" or random.random() < 0.2):
+        sets = range(random.choice([1, 1, 1, 2, 3]))
+        quantifier.sets = [(random.choice(["N", "N", "Out", "In"]), random.randrange(variable)) for _ in sets]
+        quantifier.minus = [x for x in range(variable) if random.random() < 0.25]
     return quantifier
 
 
-@st.composite
-def queries(draw, variables=None, anchored=None):
-    """`variables` is how many of them a row names."""
-    variables = draw(st.sampled_from([2, 2, 2, 1, 3, 0])) if variables is None else variables
-    kinds = ["exists"] * variables + [draw(st.sampled_from(["forall", "atleast"]))]
-    kinds += [draw(st.sampled_from(["forall", "atleast", "exists"])) for _ in range(2)]
-    chosen = [draw(quantifiers(variable, kinds[variable])) for variable in range(3)]
-    query = naive.Query(chosen, draw(patterns(anchored)), not draw(rarely), draw(windows), draw(rarely))
-    if query.during and chosen[2].sets:
-        a, b, directed = draw(st.sampled_from([edge for edge in query.pattern if 2 in edge[:2]]))
-        kind = "N" if not directed or draw(st.booleans()) else "Out" if b == 2 else "In"
-        chosen[2].sets = [(kind, min(a, b))]
-    return query
+def _query(random, parts, layout, count, level):
+    level = random.choice([count, count - 1, count - 1, random.randrange(count)]) if level is None else level
+    kinds = ["exists"] * level + [random.choice(["forall", "atleast"])]
+    kinds += random.choices(["forall", "atleast", "exists"], k=count)
+    quantifiers = [_quantifier(random, variable, kinds[variable]) for variable in range(count)]
+    return Query(quantifiers, parts, layout, random.choice(WINDOWS), random.random() < 0.35)
+
+
+def _settle_last_universe(random, query, weighted):
+    """`during` and `by` need one set that an edge puts the last variable into."""
+    last, variable = query.quantifiers[-1], len(query.quantifiers) - 1
+    weighted = weighted and last.kind == "forall"
+    ways_in = [
+        p for p in query.chosen_before(99) if query.parts[p].level == variable and not query.parts[p].hops
+    ]
+    if not last.sets or not (query.during or weighted):
+        return
+    if not ways_in:
+        query.during = False
+        return
+    part = query.parts[place := random.choice(ways_in)]
+    kind = "N" if not part.directed or random.random() < 0.4 else "Out" if part.target == variable else "In"
+    last.sets, last.by = (
+        [(kind, min(part.source, part.target))],
+        (place, random.random() < 0.7) if weighted else None,
+    )
+
+
+def _topic(random, query):
+    place = random.randrange(len(query.parts))
+    return random.choice(["edge", "edge", "prev", "first", "last"]) if query.parts[
+        place
+    ].hops else "edge", place
+
+
+def _term(role, of, column):
+    if role == "vertex":
+        return f"{NAMES[of]}.{column}"
+    return f"e{of}.{column}" if role == "edge" else f"{role}(e{of}.{column})"
+
+
+def _item(random, query, simple):
+    sign, test = random.choice([*SIGNS.items(), *[(">=", operator.ge), ("<=", operator.le)] * 2])
+    about, column = (
+        [_topic(random, query), _topic(random, query)],
+        random.choice(["amount", "amount", "time"]),
+    )
+    if random.random() < 0.25:
+        about = [("vertex", random.randrange(len(query.quantifiers))) for _ in about]
+        column = random.choice(["risk", "degree"])
+    places = {of for role, of in about if role != "vertex"}
+    along = {of for role, of in about if role in ("edge", "prev") and query.parts[of].hops}
+    left, right = (_term(*one, column) for one in about)
+    if simple or random.random() < 0.4 or len(along) > 1 or sum(query.parts[p].negated for p in places) > 1:
+        return Item(f"{left} {sign} 2", about[:1], lambda a: test(a, 2), column)
+    if column == "time":
+        return Item(f"{left} - {right} {sign} 1.5s", about, lambda a, b: test(a - b, 1.5), column)
+    if column == "amount" and random.random() < 0.2:
+        about[1] = ("vertex", random.randrange(len(query.quantifiers)))
+        return Item(f"{left} {sign} {_term(*about[1], 'risk')}", about, test, column)
+    return Item(f"{left} {sign} 0.5 * {right} + 1", about, lambda a, b: test(a, Fraction(b) / 2 + 1), column)
+
+
+def _add_clauses(random, query, simple):
+    def aggregate():
+        return random.choice(["count", "sum", "sum", "min", "max", "avg"]), random.choice(query.positive)
+
+    query.where = [_item(random, query, simple) for _ in range(random.choice([0, 1, 1, 2]))]
+    if random.random() < 0.35:
+        about = [aggregate(), aggregate()]
+        left, right = (aggregate_text(*one) for one in about)
+        query.having = Item(f"2 * {left} > {right} - 0.2", about, lambda a, b: 2 * a > b - Fraction(1, 5))
+    if random.random() < 0.35:
+        columns = [*NAMES[: query.level], *["hits", "size", "share"] * query.has_threshold]
+        keys = [aggregate() if random.random() < 0.7 else random.choice(columns) for _ in range(2)]
+        query.order = [(key, random.random() < 0.5) for key in keys[: random.choice([1, 2])] if query.level]
 
 
 @dataclass
 class Case:
     edges: list
-    query: naive.Query
+    query: Query
     undirected: bool
     rules: dict  # ties, only and exclude
     folding: dict  # pairs and distinct
+    amounts: list | None = None
+    risks: dict | None = None
 
     @property
     def options(self):
-        return self.rules | self.folding
+        vertices = self.risks and pl.DataFrame({"id": list(self.risks), "risk": list(self.risks.values())})
+        return self.rules | self.folding | ({"vertices": vertices} if self.risks else {})
+
+    def table(self):
+        if self.amounts is None:
+            return self.edges
+        amounts = ["" if x is None else str(Decimal(x.numerator) / x.denominator) for x in self.amounts]
+        return [
+            {"source": u, "target": v, "time": t, "amount": amount}
+            for (u, v, t), amount in zip(self.edges, amounts, strict=True)
+        ]
 
     def network(self, **options):
-        return folty.read(self.edges, undirected=self.undirected, quiet=True, **options)
+        return folty.read(self.table(), undirected=self.undirected, quiet=True, **options)
 
     def solver(self):
-        return naive.Solver(self.edges, self.query, self.undirected, **self.rules)
+        about = {"amounts": self.amounts, "risks": self.risks}
+        return naive.Solver(self.edges, self.query, self.undirected, **self.rules, **about)
 
 
-@st.composite
-def cases(draw, variables=None, anchored=None):
-    query = draw(queries(variables, anchored))
-    rules, folding = {"ties": draw(ties)}, {}
-    for option in ("only", "exclude"):
-        if draw(rarely):
-            ids = st.lists(st.sampled_from(IDS[:6]), min_size=1, max_size=4)
-            rules[option] = draw(st.dictionaries(st.sampled_from("uvw"), ids, min_size=1, max_size=2))
-    if query.variables == 2 and query.anchor is not None:
-        folding["pairs"] = draw(st.booleans())
-    if query.variables >= 2:
-        folding["distinct"] = draw(rarely)
-    return Case(draw(networks()), query, draw(st.sampled_from([False] * 5 + [True])), rules, folding)
+def _case(random, query, edges, clauses, simple=False):
+    _settle_last_universe(random, query, clauses and random.random() < 0.6)
+    rules, folding = {"ties": random.choice(["allow", "allow", "strict", *["row"] * (not simple)])}, {}
+    names = [*NAMES[: len(query.quantifiers)], *(f"e{p}" for p, part in enumerate(query.parts) if part.hops)]
+    for option, most in (("only", 4), ("exclude", 2)):
+        if random.random() < 0.2:
+            chosen = random.sample(names, min(len(names), random.choice([1, 2])))
+            rules[option] = {name: random.sample(IDS[:5], random.randint(1, most)) for name in chosen}
+    if query.has_threshold and query.chosen_before(query.level):
+        folding["pairs"] = random.random() < 0.5
+    if query.level >= 2:
+        folding["distinct"] = random.random() < 0.25
+    case = Case(edges, query, random.random() < 0.15, rules, folding)
+    if clauses:
+        _add_clauses(random, query, simple)
+        values = [None, *map(Fraction, ("0", "1", "2", "2", "2.5", "3", "4.25", "6"))]
+        case.amounts = random.choices(values, k=len(edges))
+        case.risks = {x: random.choice([1, 2, 3, 4]) for x in random.sample(IDS, 10)}
+    return case
+
+
+def triads(level=None, anchored=None, clauses=False):
+    """`level` is how many variables a row names."""
+
+    def draw(random):
+        query = _query(random, *_triad(random, anchored), 3, level)
+        return _case(random, query, _network(random, 60), clauses, simple=True)
+
+    return seeds.map(draw)
+
+
+def cases(clauses=False, only_exists=False):
+    """Any query. Of three drawn, it is the first that has a match."""
+
+    def draw(random):
+        for _ in range(3):
+            count = random.choice([1, 2, 2, 3, 3, 3, 4, 4, 5])
+            query = _query(random, *_any_pattern(random, count), count, count if only_exists else None)
+            query.gap = random.choice([0, 1, 2, 4]) if random.random() < 0.15 else None
+            case = _case(random, query, _network(random, 26 - 2 * len(query.parts), (4, 5, 5, 6)), clauses)
+            if case.solver().matches:
+                break
+        return case
+
+    return seeds.map(draw)

@@ -8,6 +8,11 @@ import pytest
 
 HERE = Path(__file__).parent
 EXPECTED = list(csv.DictReader((HERE / "expected.tsv").read_text().splitlines(), delimiter="\t"))
+PATTERNS = list(
+    csv.DictReader(
+        (HERE / "expected_patterns.tsv").read_text().splitlines(), delimiter="\t", quoting=csv.QUOTE_NONE
+    )
+)
 CASES = [
     case | {"folder": folder}
     for folder in (HERE / "cases", HERE / "cases" / "real")
@@ -15,12 +20,18 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize("row", EXPECTED, ids=lambda row: f"{row['file']} {row['query']} {row['options']}")
+# The benchmarks check the larger counts.
+@pytest.mark.parametrize(
+    "row",
+    EXPECTED + [row for row in PATTERNS if int(row["count"]) < 10**8],
+    ids=lambda row: f"{row['file']} {row['query']} {row['options']}",
+)
 def test_expected_count(row, data, cli, monkeypatch):
     monkeypatch.chdir(data)
     call = ["query", row["file"], row["query"], *row["options"].split()]
     assert cli(*call, "--count")[:2] == (0, f"{row['count']}\n")
-    assert cli(*call).out.count("\n") - 1 == int(row["count"])
+    if "--instances" not in call or int(row["count"]) < 200_000:
+        assert cli(*call).out.count("\n") - 1 == int(row["count"])
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['file']}: {case['why']}")

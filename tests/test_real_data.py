@@ -56,7 +56,7 @@ def test_contract_creations_are_dropped(data):
     ],
 )
 def test_citations_take_their_papers_times(data, edges, times, expected):
-    with pytest.raises(folty.FoltyError, match="--node-times"):
+    with pytest.raises(folty.FoltyError, match="node_times="):
         folty.read(data / "citations" / edges)
     info = folty.read(data / "citations" / edges, node_times=data / "citations" / times).info()
     assert (info["rows"], info["self_loops"], info["n"], info["time_unit"]) == expected

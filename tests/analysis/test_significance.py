@@ -7,15 +7,15 @@ from hypothesis import given
 
 import folty
 from folty._analysis.null_models import NullModel
-from tests.strategies import cases, networks
+from tests.strategies import networks, triads
 
 RING = "exists u, exists v, forall 75% atleast 5 w: cycle within 6h"
 
 
 def shuffled(network, null, seed=0):
-    edges = network._subject.dataset.edges
-    drawn = NullModel(null).on(edges, network._subject.reading)(np.random.default_rng(seed)).edges
-    ends = (network._subject.reading.vertices.named(codes) for codes in (drawn.source, drawn.target))
+    edges = network._loaded.attributes.dataset.edges
+    drawn = NullModel(null).on(edges, network._loaded.reading)(np.random.default_rng(seed)).edges
+    ends = (network._loaded.reading.vertices.named(codes) for codes in (drawn.source, drawn.target))
     return list(zip(*ends, drawn.time.tolist(), strict=True))
 
 
@@ -36,12 +36,12 @@ def test_what_each_model_keeps(edges):
     assert after["timelines"].keys() == before.keys()
     assert Counter(after["timelines"].values()) == Counter(before.values())
     assert after["reverse"] == timelines(
-        [(u, v, sum(network._subject.dataset.edges.extent) - t) for u, v, t in edges]
+        [(u, v, sum(network._loaded.attributes.dataset.edges.extent) - t) for u, v, t in edges]
     )
 
 
 @pytest.mark.parametrize("null", ["times", "timelines"])
-@given(case=cases())
+@given(case=triads())
 def test_shared_indexes_change_no_count(null, case):
     case.undirected, query = False, str(case.query)
     network = case.network()

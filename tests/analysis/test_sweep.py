@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import folty
-from tests.strategies import SHARES, cases, windows
+from tests.drawn import NAMES
+from tests.strategies import SHARES, cases, triads, windows
 
 RING = "exists u, exists v, forall 75% atleast 5 w: cycle within 6h"
 
@@ -15,9 +16,9 @@ def some(values):
     return st.lists(values, min_size=1, max_size=2, unique=True)
 
 
-@given(cases(), some(windows), some(st.sampled_from(SHARES)), some(st.integers(1, 3)))
+@given(triads() | cases(clauses=True), some(windows), some(st.sampled_from(SHARES)), some(st.integers(1, 3)))
 def test_each_point_is_the_single_querys_count(case, within, shares, floors):
-    kinds = dict(zip("uvw", (quantifier.kind for quantifier in case.query.quantifiers), strict=True))
+    kinds = dict(zip(NAMES, (quantifier.kind for quantifier in case.query.quantifiers), strict=False))
     share = {name: shares for name, kind in kinds.items() if kind == "forall"}
     atleast = {name: floors for name, kind in kinds.items() if kind == "atleast"}
     network = case.network()
@@ -28,7 +29,7 @@ def test_each_point_is_the_single_querys_count(case, within, shares, floors):
     for point in table.to_dicts():
         query = deepcopy(case.query)
         query.window = int(point["within"])
-        for name, quantifier in zip("uvw", query.quantifiers, strict=True):
+        for name, quantifier in zip(NAMES, query.quantifiers, strict=False):
             quantifier.share = Fraction(point.get(f"share_{name}", 0)).limit_denominator(10)
             quantifier.atleast = point.get(f"atleast_{name}", quantifier.atleast)
         assert point["solutions"] == network.count(str(query), **case.options)

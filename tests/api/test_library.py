@@ -32,7 +32,7 @@ def test_a_dropped_network_frees_its_indexes_at_once(query):
     try:
         network = folty.read("demo:payments")
         network.count(query)
-        graph = weakref.ref(network._subject.solver.graph)
+        graph = weakref.ref(network._loaded.whole.graph)
         del network
         for thread in threading.enumerate():
             if thread.name.startswith("ThreadPoolExecutor"):

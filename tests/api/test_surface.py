@@ -3,20 +3,17 @@
 import inspect
 import pkgutil
 from pathlib import Path
-from typing import get_args, get_type_hints
+from typing import get_type_hints
 
 import folty
 from folty._cli.group import group
 
 
 def signature(name, function):
+    assert "return" in get_type_hints(function)
     words = []
     for parameter in inspect.signature(function).parameters.values():
-        if parameter.kind is parameter.VAR_KEYWORD:
-            hint = parameter.annotation
-            (keywords,) = get_args(eval(hint, function.__globals__) if isinstance(hint, str) else hint)
-            words += [f"*{keyword}" for keyword in get_type_hints(keywords)]
-        elif parameter.name != "self":
+        if parameter.name != "self":
             star = "*" if parameter.kind is parameter.KEYWORD_ONLY else f"{len(words) + 1}:"
             words.append(star + str(parameter.replace(annotation=parameter.empty)))
     return [name, *(f"{name} {word}" for word in words)]

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import folty
 from folty._cluster.workers import Workers
 from tests.engine.test_against_naive import check_rows
-from tests.strategies import cases, networks, rarely, ties, windows
+from tests.strategies import networks, rarely, ties, triads, windows
 from tests.test_expected import EXPECTED
 
 # Dask's own threads use the random module while Hypothesis draws.
@@ -40,12 +40,12 @@ def assert_same_rows(spread, local, query, **options):
 @fewer
 @given(data=st.data(), size=task_edges, limit=st.sampled_from([None, None, 2]))
 def test_drawn_queries_in_tiny_partitions(cluster, anchored, data, size, limit):
-    case = data.draw(cases(anchored=anchored))
+    case = data.draw(triads(anchored=anchored))
     check_rows(case, limit, on(cluster, case.edges, size, undirected=case.undirected))
 
 
 @fewer
-@given(networks(), task_edges, windows, rarely, ties, cases(variables=3))
+@given(networks(), task_edges, windows, rarely, ties, triads(level=3))
 def test_motifs_and_instances(cluster, edges, size, window, undirected, ties, case):
     spread, local = on(cluster, edges, size, undirected=undirected), folty.read(edges, undirected=undirected)
     for per in (None, "vertex"):
@@ -122,7 +122,7 @@ def test_a_worker_killed_mid_query_changes_nothing(cluster):
 
 def test_a_hub_too_large_for_a_worker_is_named(cluster):
     network = on(cluster, [("hub", i, 0) for i in map(str, range(100))], 40)
-    network._subject.solver._workers.task_bytes = 5000
+    network._loaded.executor._workers.task_bytes = 5000
     with pytest.raises(folty.FoltyError, match="'hub' has 100 edges"):
         network.count("exists u, exists v, exists w: bipartite within 1h")
 

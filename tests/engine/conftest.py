@@ -1,21 +1,40 @@
+from contextlib import contextmanager
 from dataclasses import replace
 
 import pytest
 
-from folty._engine import instances, scan, wedges
 from folty._model.tuning import Tuning
 from folty._runtime.context import current, using
 
-TINY = Tuning(slice_edges=2, edges_per_halo_edge=0, triangle_batch=1, merged_edges=5)
+TINY = Tuning(
+    task_edges=4,
+    least_task_steps=2,
+    most_task_steps=24,
+    block_rows=2,
+    steps_worth_a_warning=50,
+    sample_size=2,
+    few_vertices=2,
+    triangle_steps_per_edge=8,
+    scan_steps_per_anchor=1,
+    sweep_batch=2,
+    hash_slots=2,
+    lookup_steps=1,
+    steps_per_edge_before_indexing=2,
+    steps_before_looking_back=3,
+    slice_edges=2,
+    edges_per_halo_edge=0,
+    triangle_batch=1,
+)
+
+
+@contextmanager
+def tuned(**changes):
+    with using(replace(current(), tuning=replace(current().tuning, **changes))):
+        yield
 
 
 @pytest.fixture(autouse=True, params=[Tuning(), TINY], ids=["whole", "in tiny pieces"])
-def pieces(request, monkeypatch):
-    """Small networks reach the seams between slices and buffers only if those are small too."""
-    if request.param == TINY:
-        monkeypatch.setattr(wedges, "BUFFER_ROWS", 2)
-        monkeypatch.setattr(instances, "BLOCK_ROWS", 7)
-        monkeypatch.setattr(scan, "SWEEP_BATCH", 2)
-        monkeypatch.setattr(scan, "HASH_SLOTS", 2)
+def pieces(request):
+    """Small networks reach the seams between tasks, slices and buffers only if those are small too."""
     with using(replace(current(), tuning=request.param)):
         yield

@@ -1,98 +1,117 @@
-from dataclasses import replace
-from unittest.mock import patch
+from fractions import Fraction
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import folty
-from folty._analysis.subject import Subject
-from tests import naive
-from tests.strategies import cases, networks, patterns, ties, windows
+from tests.engine.conftest import tuned
+from tests.strategies import cases, triads
+
+limits = st.sampled_from([None, None, None, 0, 1, 2, 4])
 
 
-def forcing(method):
-    plan = Subject.plan
-    return patch.object(Subject, "plan", lambda *arguments: replace(plan(*arguments), method=method))
+def exact(rows):
+    return [tuple(Fraction(x) if type(x).__name__ == "Decimal" else x for x in row) for row in rows]
 
 
 def check_rows(case, limit=None, network=None):
     solver, query = case.solver(), case.query
     rows = solver.rows(**case.folding)
     network = network or case.network()
-    assert network.count(str(query), **case.options) == sum(row.holds for row in rows)
+    assert network.count(str(query), **case.options) == sum(row.holds for row in rows), str(query)
 
     rows = rows[:limit]
-    result = network.query(str(query), limit=limit, witnesses=query.variables < 3, **case.options)
+    result = network.query(str(query), limit=limit, witnesses=query.has_threshold, **case.options)
     table = result.to_polars()
-    assert table.drop("witnesses", strict=False).rows() == solver.table(rows)
-    if query.variables < 3:
-        assert table["witnesses"].to_list() == [row.witnesses for row in rows]
+    assert exact(table.drop("witnesses", strict=False).rows()) == list(map(solver.cells, rows)), str(query)
+    if query.has_threshold:
+        assert table["witnesses"].to_list() == [row.witnesses for row in rows], str(query)
     return result, rows
 
 
-@pytest.mark.parametrize("method", ["scan", "triangles"])
-@given(case=cases(anchored=True))
+def check_rows_and_evidence(case, limit=None, network=None):
+    result, rows = check_rows(case, limit, network)
+    expected = [
+        (rank, f"e{part}", edge + 1, *case.edges[edge])
+        for rank, row in enumerate(rows, 1)
+        for part, edge in sorted(row.evidence)
+    ]
+    assert [row[:6] for row in result.evidence().rows()] == expected, str(case.query)
+    if rows:
+        assert [row[:6] for row in result.evidence(-1).rows()] == [
+            row for row in expected if row[0] == len(rows)
+        ]
+
+
+def check_instances(case, distinct=False, network=None):
+    case.query.having, case.query.order, case.folding = None, [], {"instances": True, "distinct": distinct}
+    expected, network, query = case.solver().instances(distinct), network or case.network(), str(case.query)
+    assert network.count(query, **case.options) == len(expected), query
+    listed = network.query(query, threads=3, **case.options).to_polars().rows()
+    assert sorted(listed) == sorted(expected), query
+    first = network.query(query, limit=9, threads=1, **case.options)
+    assert first.to_polars().rows() == listed[:9]
+    if not any(part.hops for part in case.query.parts):
+        times = [time for row in listed[:9] for time in row[len(case.query.quantifiers) :]]
+        assert first.evidence()["time"].to_list() == times
+
+
+@pytest.mark.parametrize("method", ["window scan", "triangles", "extend"])
+@given(case=triads(anchored=True) | triads(anchored=True, clauses=True))
 def test_each_method_gives_the_rows_of_the_definition(method, case):
-    with forcing(method):
+    with tuned(method=method):
         check_rows(case)
 
 
-@given(cases(anchored=False))
-def test_patterns_with_no_anchor(case):
-    check_rows(case)
+@pytest.mark.parametrize("method", ["wedges", "extend"])
+@given(case=triads(anchored=False) | triads(anchored=False, clauses=True), limit=limits)
+def test_patterns_with_no_anchor(method, case, limit):
+    with tuned(method=method):
+        check_rows(case, limit)
 
 
-@given(cases(), st.integers(0, 4), st.integers(1, 3))
-def test_a_limit_keeps_the_first_rows_on_any_threads(case, limit, threads):
-    check_rows(case, limit, case.network(threads=threads))
+@given(triads(), limits, st.integers(1, 3))
+def test_three_vertices_on_any_threads(case, limit, threads):
+    check_rows_and_evidence(case, limit, case.network(threads=threads))
 
 
-@given(cases())
-def test_evidence_is_every_edge_of_a_counted_match(case):
-    result, rows = check_rows(case)
-    query = case.query
-    spelled = [
-        f"{'uvw'[a]}{'->' if arrow and not case.undirected else '--'}{'uvw'[b]}"
-        for a, b, arrow in query.pattern
-    ]
-    expected = [
-        (rank, spelled[part], position + 1, *case.edges[position])
-        for rank, row in enumerate(rows, 1)
-        for part, position in sorted(row.evidence)
-    ]
-    assert result.evidence().rows() == expected
-    if rows:
-        assert result.evidence(-1).rows() == [row for row in expected if row[0] == len(rows)]
+@given(cases(), limits)
+def test_any_pattern(case, limit):
+    check_rows_and_evidence(case, limit)
 
 
-@given(cases(), st.sampled_from([2**58, 10**30]))
+@given(cases(clauses=True), limits)
+def test_conditions_sums_and_shares(case, limit):
+    check_rows_and_evidence(case, limit)
+
+
+@given(triads() | cases(), st.sampled_from([2**58, 10**30]))
 def test_times_too_wide_for_64_bits(case, factor):
     case.edges = [(u, v, t * factor + t % 3) for u, v, t in case.edges]
     case.query.window = case.query.window * factor + 1
-    solver = case.solver()
-    table = case.network(time_unit="s").query(str(case.query), **case.options).to_polars()
-    assert table.rows() == solver.table(solver.rows(**case.folding))
+    check_rows(case, network=case.network(time_unit="s"))
 
 
-@given(cases(variables=3))
-def test_instances(case):
-    solver, network = case.solver(), case.network()
-    expected = sorted((*triple, *solver.times(match)) for triple, match in solver.instances())
-    assert network.count(str(case.query), instances=True, **case.rules) == len(expected)
-    listed = network.query(str(case.query), instances=True, threads=3, **case.rules).to_polars().rows()
-    assert sorted(listed) == expected
-    first = network.query(str(case.query), instances=True, limit=9, threads=1, **case.rules)
-    assert first.to_polars().rows() == listed[:9]
-    assert first.evidence()["time"].to_list() == [time for row in listed[:9] for time in row[3:]]
+@given(triads(level=3) | triads(level=3, clauses=True), st.sampled_from([None, "extend"]))
+def test_instances_on_three_vertices(case, method):
+    with tuned(method=method):
+        check_instances(case)
 
 
-@given(networks(), patterns(anchored=True), st.booleans(), windows, ties)
-def test_witness_counts(edges, pattern, ordered, window, ties):
-    query = naive.Query(
-        [naive.Quantifier(), naive.Quantifier(), naive.Quantifier("atleast")], pattern, ordered, window
+@given(cases(only_exists=True) | cases(clauses=True, only_exists=True), st.booleans())
+def test_instances_of_any_pattern(case, distinct):
+    check_instances(case, distinct)
+
+
+@given(triads(level=2, anchored=True))
+def test_witness_counts(case):
+    case.query.quantifiers, case.rules = (
+        [type(q)() for q in case.query.quantifiers],
+        {"ties": case.rules["ties"]},
     )
-    expected = [None if source == target else 0 for source, target, _ in edges]
-    for row in naive.Solver(edges, query, ties=ties).rows():
-        expected[row.position] = max(expected[row.position], row.hits)
-    assert folty.read(edges, quiet=True).witness_counts(query.pattern_text(), ties=ties).to_list() == expected
+    case.query.quantifiers[2].kind = "atleast"
+    expected = [None if source == target else 0 for source, target, _ in case.edges]
+    for row in case.solver().rows():
+        (((edge,),), hits) = row.chosen, row.hits
+        expected[edge] = max(expected[edge], hits)
+    assert case.network().witness_counts(case.query.pattern_text(), **case.rules).to_list() == expected

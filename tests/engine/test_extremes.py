@@ -30,7 +30,7 @@ def test_instances_are_streamed():
     result = ordered_triangle(1300).query(INSTANCES, instances=True)
     assert len(result) == 1300**3
     assert "the first 10 of 2,197,000,000 rows" in repr(result)
-    with pytest.raises(folty.FoltyError, match="--limit"):
+    with pytest.raises(folty.FoltyError, match="`limit`"):
         result.to_polars()
 
 
@@ -42,7 +42,7 @@ def test_an_answer_that_cannot_fit_names_ways_out_that_work():
     query = "exists u, exists v, atleast 1 w: bipartite within 1h"
     network.query(query, limit=1)
     memory = psutil.Process().memory_info().rss + 300 * 2**20
-    with pytest.raises(folty.FoltyError, match="--count or --limit N, or a higher threshold"):
+    with pytest.raises(folty.FoltyError, match=r"count\(\) or limit=N, or a higher threshold"):
         network.query(query, memory=memory)
     assert network.count(query, memory=memory) == payers * (payers - 1)
     assert network.query(query, limit=2, memory=memory).to_polars()["v"].to_list() == [1, 2]
@@ -52,4 +52,4 @@ def test_an_answer_that_cannot_fit_names_ways_out_that_work():
 def test_quadratic_work_is_announced(capsys):
     network = folty.read([(payer, -1, 0) for payer in range(50_000)])
     network.query("exists u, exists v, atleast 1 w: bipartite within 1h", limit=1)
-    assert "--exclude" in capsys.readouterr().err
+    assert "`exclude`" in capsys.readouterr().err

@@ -5,7 +5,7 @@ import random
 import pytest
 
 import folty
-from tests.ingest.reading import edges_of
+from tests.ingest.reading import as_keyword, edges_of
 
 T = 1_706_830_201
 PAIR = [("1", "2", T), ("2", "3", T + 1)]
@@ -61,7 +61,7 @@ def test_header_words_overrule_position(save, header):
     ],
 )
 def test_nothing_is_guessed(save, text, flag):
-    with pytest.raises(folty.FoltyError, match=flag):
+    with pytest.raises(folty.FoltyError, match=as_keyword(flag)):
         folty.read(save(text))
 
 

@@ -43,7 +43,7 @@ def test_filters(save, options, sources):
     ],
 )
 def test_conditions_that_are_refused(save, where):
-    with pytest.raises(folty.FoltyError, match="--where"):
+    with pytest.raises(folty.FoltyError, match="`where`"):
         folty.read(save(BANK), where=where)
 
 

@@ -99,7 +99,7 @@ def test_sequence_compares_numbers_as_numbers(save, cells, order):
 @pytest.mark.parametrize(("cell", "cause"), [("", "empty"), ("late", "'late', no number")])
 def test_a_row_with_no_place_in_the_sequence_is_bad(save, cell, cause):
     path = save(f"src,dst,t,ix\na,b,1,1\nb,c,1,2\nc,d,1,{cell}\n")
-    with pytest.raises(folty.FoltyError, match=f"line 4: ix, which --sequence names, is {cause}"):
+    with pytest.raises(folty.FoltyError, match=f"line 4: ix, which `sequence` names, is {cause}"):
         folty.read(path, sequence="ix")
     assert len(edges_of(path, sequence="ix", skip_bad_rows=True)) == 2
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 import folty
-from tests.ingest.reading import edges_of
+from tests.ingest.reading import as_keyword, edges_of
 
 PAIR = [("a", "b", 1), ("b", "c", 2)]
 FEBRUARY_1 = 1_706_745_600
@@ -56,7 +56,7 @@ def test_small_times_that_equal_some_ids_do_not_come_first(save, pairs, repeats)
 
 
 def test_unix_times_in_the_first_column_are_not_taken_for_ids(save):
-    with pytest.raises(folty.FoltyError, match=r"column 1 or column 3\. Say which with --time"):
+    with pytest.raises(folty.FoltyError, match=r"column 1 or column 3\. Say which with `time`"):
         folty.read(save("1700000000 1 50\n1700000020 2 60\n"))
 
 
@@ -135,7 +135,7 @@ def test_a_time_of_day_in_columns_of_its_own(save, text, seconds):
 
 @pytest.mark.parametrize("format", ["%Y-%m-%d %H:%M:%S:%f", "%Y-%m-%d %H:%M:%S %Z"])
 def test_formats_that_would_be_misread_are_refused(save, format):
-    with pytest.raises(folty.FoltyError, match="--time-format: "):
+    with pytest.raises(folty.FoltyError, match="`time_format`: "):
         folty.read(save("src,dst,t\na,b,2024-02-01 10:00:00:123\n"), time_format=format)
 
 
@@ -158,7 +158,7 @@ def test_the_last_row_can_settle_day_or_month_first(save, last, first_time):
     ],
 )
 def test_doubt_names_the_flag_that_settles_it(save, text, flag, options, edge):
-    with pytest.raises(folty.FoltyError, match=flag):
+    with pytest.raises(folty.FoltyError, match=as_keyword(flag)):
         folty.read(save(text))
     assert edges_of(save(text), **options) == [("a", "b", edge)]
 
@@ -198,7 +198,7 @@ def test_refusals(save, text, cause):
 
 
 def test_one_message_names_every_flag_that_is_needed(save):
-    with pytest.raises(folty.FoltyError, match=r"--source\n.*--target\n.*--time"):
+    with pytest.raises(folty.FoltyError, match=r"source.*\n.*target.*\n.*time"):
         folty.read(save("Debtor Name,Debtor IBAN,Payee,Payee IBAN,Booking Date,Value Date\na,b,c,d,1,2\n"))
 
 

@@ -1,3 +1,4 @@
+import re
 from fractions import Fraction
 
 import pytest
@@ -5,16 +6,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from folty import FoltyError
-from folty._language.explain import query_text
-from folty._language.parse import parse_duration, parse_query, parse_share
-from tests.strategies import queries
+from folty._language.numbers import parse_duration, parse_share
+from folty._language.parse import parse_query
+from folty._language.spelling import query_text
+from tests.strategies import cases, triads
 
 PAPER = "exists u, exists v, forall 25% w in N(v): u->v then u->w then v->w within 4w"
 
 
-@given(queries())
-def test_the_full_form_parses_back_to_the_same_query(drawn):
-    query = parse_query(str(drawn))
+@given(triads() | cases(clauses=True))
+def test_the_full_form_parses_back_to_the_same_query(case):
+    query = parse_query(str(case.query))
     assert parse_query(query_text(query)) == query
 
 
@@ -29,6 +31,26 @@ def test_the_full_form_parses_back_to_the_same_query(drawn):
 )
 def test_spellings_of_one_query(text):
     assert query_text(parse_query(text)) == PAPER
+
+
+@pytest.mark.parametrize("word", ["not", "by", "where", "gap", "unordered", "having", "order", "desc"])
+@pytest.mark.parametrize("variable", "uvw")
+@pytest.mark.parametrize("comma", [",", ""])
+def test_a_variable_may_be_called_like_a_newer_keyword(word, variable, comma):
+    text = "forall 50% u, forall 50% v, forall atleast 2 w in N(v) - u: u->v then u -> w then v--w within 4"
+    renamed = re.sub(rf"\b{variable}\b", word, text.replace(",", comma))
+    assert query_text(parse_query(renamed)) == re.sub(rf"\b{variable}\b", word, query_text(parse_query(text)))
+
+
+def test_the_36_motifs_follow_the_grid():
+    spelled = {
+        "M11": "w->v then u->v",
+        "M26": "v->w then w->v",
+        "M63": "u->v then u->w",
+        "M54": "v->u then w->u",
+    }
+    for name, edges in spelled.items():
+        assert f": u->v then {edges} within" in query_text(parse_query(f"∃u ∃v ∃w: {name} within 1"))
 
 
 def test_names_bind_by_position():
@@ -50,7 +72,25 @@ def test_numbers_are_exact():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("exists u, exists v‸: triangle within 1h", "expected `exists`"),
+        ("exists u, exists v: ‸triangle within 1h", "takes 3 variables"),
+        ("exists u, exists v, exists w: ‸M52 within 1h", "takes 2 variables"),
+        ("exists a, exists b, exists ‸c: a->b within 1h", "not connected"),
+        ("exists a, exists b, exists ‸c: a->b then not b->c within 1h", "`not` joins nothing"),
+        ("exists a, exists b: ‸not a->b within 1h", "not negated"),
+        ("exists a: ‸a->a within 1h", "A cycle is written"),
+        ("exists a: a->{2,‸33}a within 1h", "at most 32"),
+        ("exists a: a->{‸6,2}a within 1h", "fewest"),
+        ("exists a, exists b: a->b then ‸not b->{1,2}a within 1h", "single edge"),
+        ("exists a, exists b: ‸unordered a->b within 1h", "for a path"),
+        ("exists a, exists b: a-[‸b]->b within 1h", "used twice"),
+        ("exists a, exists b, ‸forall c: a->{1,2}b then b->c within 1h", "`in Out(b)`"),
+        ("exists a, ‸forall b in Out(a): a->{1,2}b during 1h", "a path puts it into none"),
+        ("exists a, forall by ‸x b in In(a): a-[x]->b within 1h", "b-[x]->a"),
+        ("exists a, exists b: a-[x]->b within 1h where ‸y.amount > 1", "edges are x"),
+        ("exists a, exists b: a-[x]->b within 1h where ‸amount > 1", "say whose"),
+        ("exists a, exists b: a-[x]->b within 1h where ‸prev(x.n) > 1", "named path"),
+        ("exists a, exists b: a-[x]->b within 1h where ‸sum(x.n) > 1", "`having`"),
+        ("exists a, exists b: a-[x]->b within 1h having ‸x.n > 1", "`where`"),
         ("exists u, exists v, exists w: triangle‸", "`within` or `during`"),
         ("exists u, exists ‸u, exists w: triangle within 1h", "used twice"),
         ("exists u, exists v, forall ‸125% w: triangle within 1h", "at most 1"),
@@ -59,8 +99,6 @@ def test_numbers_are_exact():
         ("exists u, exists v, atleast ‸0 w: triangle within 1h", "from 1"),
         ("exists u, forall v in N(‸w), exists w: triangle within 1h", "earlier"),
         ("exists u, exists v, exists w: ‸triangel within 1h", "triangle"),
-        ("exists u, exists v, exists w: u->v then u->w ‸and v->w within 1h", "not both"),
-        ("exists u, exists v, exists w: u->v then ‸v->u within 1h", "an edge already"),
         ("exists u, exists v, exists w: u->v then v->‸x within 1h", "'x'"),
         ("exists u, exists v, exists w: triangle within 1‸M", "minutes or months"),
         ("exists u, exists v, exists w: triangle within 1‸parsec", "unknown unit"),
@@ -81,8 +119,14 @@ def test_a_fault_gets_a_caret(text, cause):
         ("exists u, exists v, forall w in Out(v): scatter-gather during 1h", "during"),
         ("exists u, exists v, forall w in N(u) & N(v): triangle during 1h", "during"),
         (" " * 10_000 + PAPER, "10,000"),
+        (" ".join(f"exists x{i}" for i in range(9)) + ": x0->x1 within 1h", "at most 8 variables"),
+        ("exists a, exists b: " + " then ".join(["a->b"] * 13) + " within 1h", "at most 12"),
+        ("exists a, exists b: " + "(" * 999 + "a->b" + ")" * 999 + " within 1h", "nested too deeply"),
+        ("exists a, exists b: a-[x]->b then b-[y]->a within 1h where x.n - y.n < 5", "its own side"),
+        ("exists a, exists b: a-[x]->b then b-[y]->a within 1h where x.n > 1 or y.n > 1", "each case"),
+        ("exists a, exists b: a-[x]->{1,2}b and b-[y]->{1,2}a within 1h where x.n < y.n", "their ends"),
     ],
-    ids=range(4),
+    ids=range(10),
 )
 def test_queries_that_mean_nothing_are_refused(text, cause):
     with pytest.raises(FoltyError, match=cause):

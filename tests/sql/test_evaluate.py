@@ -179,12 +179,14 @@ def test_output_types():
     dtypes = [Values.exact([n], d).to_series("").dtype for n, d in [(5, 0), (5, 2), (2**63, 0), (10**38, 0)]]
     assert dtypes == [pl.Int64, pl.Decimal(38, 2), pl.Decimal(38, 0), pl.String]
     assert Values.exact([-5, -(10**40)], 2).to_series("").to_list() == ["-0.05", f"-{10**38}.00"]
-    latest = aggregate("max", COLUMNS["d"], np.array([0, 2, 3]))
+    latest = aggregate("max", COLUMNS["d"], np.array([0, 0, 1]), np.array([1, 1, 2]), 2)
     assert latest.to_series("").to_list() == [datetime(2024, 1, 31, 10, tzinfo=UTC), None]
 
 
 def test_text_dates_and_floats_are_ordered_too():
-    assert aggregate("min", COLUMNS["s"], np.array([0, 0, 2, 3])).to_series("").to_list() == [
+    assert aggregate("min", COLUMNS["s"], np.array([1, 1, 2]), np.array([2, 2, 3]), 3).to_series(
+        ""
+    ).to_list() == [
         None,
         "A_c",
         None,

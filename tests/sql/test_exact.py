@@ -4,7 +4,6 @@ import math
 import operator
 from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -125,13 +124,18 @@ def test_comparable_integers_keep_the_order(left, right):
 
 
 @SEEDED
-@given(columns(8), st.lists(st.integers(0, 8), max_size=4), st.booleans())
-def test_aggregates_and_order(column, cuts, descending):
-    values, start = typed(column[0], False, False), sorted([0, *cuts, 8])
-    groups = [[v for v in column[1][a:b] if v is not None] for a, b in pairwise(start)]
+@given(
+    columns(8),
+    st.lists(st.sets(st.integers(0, 6), min_size=2, max_size=2), min_size=8, max_size=8),
+    st.booleans(),
+)
+def test_aggregates_and_order(column, runs, descending):
+    values, spans = typed(column[0], False, False), (*np.array(list(map(sorted, runs))).T, 6)
+    known = [(v, range(*sorted(run))) for v, run in zip(column[1], runs, strict=True) if v is not None]
+    groups = [[v for v, run in known if group in run] for group in range(6)]
     for name, naive in {"sum": sum, "min": min, "max": max, "avg": lambda g: float(sum(g) / len(g))}.items():
-        found = aggregate(name, values, np.array(start)).to_series(name).to_list()
+        found = aggregate(name, values, *spans).to_series(name).to_list()
         assert lifted(Fraction, found) == [naive(group) if group else None for group in groups]
-    assert aggregate("count", values, np.array(start)).to_series("n").to_list() == list(map(len, groups))
+    assert aggregate("count", values, *spans).to_series("n").to_list() == list(map(len, groups))
     order = sorted(range(8), key=lambda i: (column[1][i] is None, (column[1][i] or 0) * (-1) ** descending))
     assert np.argsort(sort_key(values, descending), kind="stable").tolist() == order

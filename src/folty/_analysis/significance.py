@@ -4,9 +4,7 @@ import statistics
 from typing import NamedTuple
 
 from folty._analysis.null_models import NullModel, Shuffled
-from folty._analysis.subject import Subject
-from folty._engine.local import LocalSolver
-from folty._index.graph import Graph
+from folty._execute.loaded import LoadedNetwork
 from folty._model.question import Question
 
 
@@ -18,17 +16,19 @@ class Significance(NamedTuple):
     p: float | None = None
 
 
-def significance(subject: Subject, question: Question, name: str, shuffles: int, seed: int) -> Significance:
+def significance(
+    network: LoadedNetwork, question: Question, name: str, shuffles: int, seed: int
+) -> Significance:
     null = NullModel(name, None, shuffles, seed)
-    _, solver = subject.in_memory("significance")
-    null.check(subject.reading)
-    plan = subject.hinted_plan(question)
-    observed = solver.count(plan)
+    edges = network.in_memory("significance")[0].edges
+    null.check(network.reading)
+    observed = network.solver.count(network.hinted_problem(question))
 
     def count(shuffled: Shuffled) -> int:
-        return LocalSolver(Graph(shuffled.edges, solver.graph if null.keeps_pairs else None)).count(plan)
+        drawn = network.shuffled(*shuffled, null.keeps_pairs)
+        return drawn.solver.count(drawn.problem(question))
 
-    counts = list(null.measure(solver.graph.edges, subject.reading, count))
+    counts = list(null.measure(edges, network.reading, count))
     mean = float(statistics.mean(counts))
     if not null.is_random:
         return Significance(observed, mean)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
-from folty._analysis.subject import Subject
+from folty._execute.loaded import LoadedNetwork
 from folty._model.errors import UsageError
 from folty._model.query import Query
 from folty._model.question import Question
@@ -89,14 +89,14 @@ class Point:
     file: str | None = None
 
 
-def sweep(subject: Subject, question: Question, grid: Grid, file: str | None = None) -> list[Point]:
-    scale = subject.reading.scale
+def sweep(network: LoadedNetwork, question: Question, grid: Grid, file: str | None = None) -> list[Point]:
+    scale = network.reading.scale
     windows = [scale.ticks(duration) for duration in grid.windows]
-    plan = subject.plan(replace(question, query=replace(question.query, duration=grid.windows[0])))
+    problem = network.problem(replace(question, query=replace(question.query, duration=grid.windows[0])))
     queries, points = grid.queries(question.query), []
     with progress("sweeping windows", len(windows)) as advance:
         for duration, window in zip(grid.windows, windows, strict=True):
-            counts = subject.solver.counts(replace(plan, window=window), queries)
+            counts = network.solver.counts(replace(problem, window=window), queries)
             seconds = float(scale.seconds(duration))
             points += [
                 Point(replace(q, duration=duration), seconds, n, file)

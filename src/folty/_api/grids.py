@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from folty._analysis.sweep import MAX_POINTS, Grid, default_grid, too_many_points
-from folty._api.questions import variable_named
-from folty._language.parse import parse_duration, parse_share
+from folty._api.questions import known_name
+from folty._language.numbers import parse_duration, parse_share
 from folty._model.errors import UsageError, shown, whole_number
 from folty._model.query import Query
 from folty._model.time import SECONDS, Duration
@@ -15,6 +15,12 @@ from folty._runtime.context import note
 
 Value = TypeVar("Value")
 Number = TypeVar("Number", int, Fraction)
+
+
+class Axes(NamedTuple):
+    share: Any
+    atleast: Any
+    within: Any
 
 
 def _listed(values: Any) -> list[Any]:
@@ -84,7 +90,9 @@ def _by_variable(query: Query, given: Any, flag: str, kinds: tuple[str, ...]) ->
     )
     grouped: dict[int, list[Any]] = {} if entries else {fitting[-1]: []}
     for name, values in entries:
-        variable = fitting[-1] if name is None else variable_named(query, name.strip(), flag)
+        variable = (
+            fitting[-1] if name is None else query.names.index(known_name(name.strip(), query.names, flag))
+        )
         if variable not in fitting:
             raise UsageError(f"--{flag}: {name} has no {needed}")
         if name is None and len(fitting) > 1:

@@ -3,37 +3,31 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING, Any, Literal, Unpack
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Literal
 
+import folty
+from folty._analysis.answer import Answer, hint_at_open_ends
 from folty._analysis.significance import significance
-from folty._analysis.subject import Subject
 from folty._analysis.sweep import Point, sweep
 from folty._api import grids
-from folty._api.options import (
-    Asking,
-    AskingAndRunning,
-    AskingAndWriting,
-    FilePath,
-    Running,
-    Writing,
-    check_names,
-    part,
-)
+from folty._api.options import Asking, FilePath, Imported, Roles, Running, Ties, Writing, public
 from folty._api.questions import ask, roster_files, spell_out
+from folty._execute.loaded import LoadedNetwork
 from folty._ingest.formats import paths_in
 from folty._language.parse import parse_match
 from folty._match.motifs.count import MotifRequest
 from folty._model.errors import UsageError, counted, shown, whole_number
-from folty._model.question import Question, is_strict
+from folty._model.question import Question, checked_ties
 from folty._output.files import Destination, check_outputs, plot_format
-from folty._runtime.context import phase, running
+from folty._runtime.context import phase
 
 if TYPE_CHECKING:
     import polars as pl
-
-    from folty._api.result import Result
+else:
+    pl = Imported("polars")
 
 
 class Network:
@@ -41,29 +35,30 @@ class Network:
 
     The methods share three groups of keywords, named like the command's flags:
 
-    - what is asked: `ties` ("allow" or "strict"), `pairs`, `distinct`, `instances`, and `only` and
-      `exclude`, as in `{"w": ["exchange"]}` or `["w=exchange", "u=file:alerts.txt"]`;
+    - what is asked: `ties` ("allow", "strict" or "row"), `pairs`, `distinct`, `instances`, `vertices` (a file
+      or table of what conditions may ask of a vertex), and `only` and `exclude`, as in `{"w": ["exchange"]}`
+      or `["w=exchange", "u=file:alerts.txt"]`;
     - where a table is also written: `output` (a path), `format` and `raw`;
     - how it runs: `threads`, `memory` (as in "2G"), `quiet` and `timings`.
 
-    Queries are those of Bhalerao, Pan, Seshadhri and Talati, "Triadic First-Order Logic Queries in
+    Queries widen those of Bhalerao, Pan, Seshadhri and Talati, "Triadic First-Order Logic Queries in
     Temporal Networks".
     """
 
-    def __init__(self, _subject: Subject, _defaults: Running, _resources: ExitStack) -> None:
-        self._subject, self._defaults = _subject, _defaults
+    def __init__(self, _subject: LoadedNetwork, _defaults: Running, _resources: ExitStack) -> None:
+        self._loaded, self._defaults = _subject, _defaults
         self._release = weakref.finalize(self, _resources.close)
 
     def __repr__(self) -> str:
-        solver = self._subject.solver
-        vertices = counted(solver.vertex_count, "vertex", "vertices")
-        edges = counted(solver.edge_count, "edge")
-        return f"<folty.Network: {vertices}, {edges}, from {self._subject.reading.name}>"
+        reading = self._loaded.reading
+        vertices = counted(len(reading.vertices), "vertex", "vertices")
+        edges = counted(self._loaded.executor.edge_count, "edge")
+        return f"<folty.Network: {vertices}, {edges}, from {reading.name}>"
 
     def _repr_html_(self) -> str:
         from folty._output import info, pages
 
-        return pages.render("network.html", facts=info.in_words(self._subject))
+        return pages.render("network.html", facts=info.in_words(self._loaded.reading, self._loaded.shape()))
 
     def close(self) -> None:
         """Free a cluster's memory, and stop it if `cluster="local"` started it. Exit does so too."""
@@ -71,27 +66,20 @@ class Network:
 
     @contextmanager
     def _call(
-        self, options: Mapping[str, Any], group: Any, *outputs: FilePath | None, labels: Any = None
+        self, running: Running, writing: Writing, *outputs: FilePath | None, inputs: Iterable[FilePath] = ()
     ) -> Iterator[None]:
-        check_names(options, group)
-        reading = self._subject.reading
-        outputs = (options.get("output"), *outputs)
-        if any(outputs):
-            inputs = [
-                *reading.paths,
-                *(paths_in(labels) or ()),
-                *roster_files(options.get("only"), options.get("exclude")),
-            ]
-            check_outputs(outputs, inputs)
-        _destination(options)
-        with running(**self._defaults | part(options, Running)), phase("query"):
+        if any(outputs := (writing.output, *outputs)):
+            check_outputs(outputs, [*self._loaded.reading.paths, *inputs])
+        _destination(writing)
+        with running.over(self._defaults).now(), phase("query"):
             yield
 
-    def _ask(self, query: str, options: Mapping[str, Any]) -> Question:
-        question = ask(query, self._subject.reading.options.undirected, **part(options, Asking))
+    def _ask(self, query: str, asking: Asking) -> tuple[LoadedNetwork, Question]:
+        question = ask(query, self._loaded.reading.options.undirected, asking)
         spell_out(question.query)
-        return question
+        return self._loaded.with_vertices(asking.vertices), question
 
+    @public
     def info(self) -> dict[str, str | int | None]:
         """How the data was read, and the network's size, span, degeneracy and multiplicity.
 
@@ -101,9 +89,10 @@ class Network:
         """
         from folty._output.info import facts
 
-        with self._call({}, Running):
-            return facts(self._subject)
+        with self._call(Running(), Writing()):
+            return facts(self._loaded.reading, self._loaded.shape())
 
+    @public
     def query(
         self,
         query: str,
@@ -112,17 +101,29 @@ class Network:
         witnesses: bool = False,
         labels: Any = None,
         evidence: FilePath | None = None,
-        **options: Unpack[AskingAndWriting],
-    ) -> Result:
+        ties: Ties = "allow",
+        pairs: bool = False,
+        distinct: bool = False,
+        instances: bool = False,
+        only: Roles = None,
+        exclude: Roles = None,
+        vertices: Any = None,
+        output: FilePath | None = None,
+        format: str | None = None,
+        raw: bool = False,
+        threads: int | None = None,
+        memory: int | str | None = None,
+        quiet: bool | None = None,
+        timings: bool = False,
+    ) -> folty.Result:
         """Answer a query. A quantifier holds when `hits >= max(K, ceil(share * size))`.
 
         Args:
-            query: Three quantifiers, a pattern and a window.
+            query: Quantifiers, a pattern and a window, and maybe conditions.
             limit: Keep only the first rows, in memory that follows their number.
             witnesses: Add a column of the vertices behind `hits`.
             labels: A file, table or dict of (vertex, name), for a label beside each vertex.
             evidence: A file to write the input rows behind the answer to.
-            **options: See `Network`.
 
         >>> import folty
         >>> net = folty.read("demo:payments", quiet=True)
@@ -130,26 +131,51 @@ class Network:
         >>> ring.to_polars().select("u", "v", "hits", "size").rows()
         [('night-agent', 'poker-host', 7, 8)]
         """
-        from folty._api.result import Result
-        from folty._ingest.side_tables import read_labels
-        from folty._output.answer import Answer
+        from folty._api.result import Result, namer_for
         from folty._output.writers import write
 
-        subject = self._subject
-        with self._call(options, AskingAndWriting, evidence, labels=labels):
-            question = self._ask(query, options)
-            evidence_to = evidence and Destination.of(evidence, raw=options.get("raw", False))
+        asking, running = (
+            Asking(ties, pairs, distinct, instances, only, exclude, vertices),
+            Running(threads, memory, quiet, timings),
+        )
+        writing = Writing(output, format, raw)
+        with self._call(running, writing, evidence, inputs=_side_files(asking, labels)):
+            loaded, question = self._ask(query, asking)
+            if evidence_to := evidence and Destination.of(evidence, raw=raw):
+                loaded.in_memory("--evidence")
+            problem = loaded.hinted_problem(
+                question, None if limit is None else whole_number(limit, "limit", 0)
+            )
+            answer = Answer(loaded, question, problem, witnesses)
+            result = Result(
+                answer, namer_for(answer, labels), replace(running.over(self._defaults), timings=False)
+            )
             if evidence_to:
-                subject.in_memory("--evidence")
-            names = None if labels is None else read_labels(labels)
-            plan = subject.hinted_plan(question, None if limit is None else whole_number(limit, "limit", 0))
-            answer = Answer(subject, question, plan, witnesses, names)
-            if evidence_to:
-                write([answer.evidence(answer.matches(answer.rows()))], evidence_to)
-            _write(answer.frames(), options)
-            return Result(answer, self._defaults | part(options, Running) | {"timings": False})
+                write(result._evidence_tables(answer.evidence()), evidence_to)
+            _write(result._tables(), writing)
+            return result
 
-    def count(self, query: str, *, limit: int | None = None, **options: Unpack[AskingAndWriting]) -> int:
+    @public
+    def count(
+        self,
+        query: str,
+        *,
+        limit: int | None = None,
+        ties: Ties = "allow",
+        pairs: bool = False,
+        distinct: bool = False,
+        instances: bool = False,
+        only: Roles = None,
+        exclude: Roles = None,
+        vertices: Any = None,
+        output: FilePath | None = None,
+        format: str | None = None,
+        raw: bool = False,
+        threads: int | None = None,
+        memory: int | str | None = None,
+        quiet: bool | None = None,
+        timings: bool = False,
+    ) -> int:
         """The number of rows that `query` would give, without building them. `limit` is ignored.
 
         >>> import folty
@@ -157,14 +183,29 @@ class Network:
         >>> net.count("exists u, exists v, exists w: triangle within 10", instances=True)
         2
         """
-        with self._call(options, AskingAndWriting):
-            count = self._subject.solver.count(self._subject.hinted_plan(self._ask(query, options)))
-            if destination := _destination(options):
+        asking, writing = (
+            Asking(ties, pairs, distinct, instances, only, exclude, vertices),
+            Writing(output, format, raw),
+        )
+        with self._call(Running(threads, memory, quiet, timings), writing, inputs=_side_files(asking)):
+            loaded, question = self._ask(query, asking)
+            problem = loaded.hinted_problem(question)
+            if count := loaded.solver.count(problem):
+                hint_at_open_ends(loaded, problem)
+            if destination := _destination(writing):
                 destination.write_number(count)
             return count
 
+    @public
     def witness_counts(
-        self, pattern: str, *, ties: Literal["allow", "strict"] = "allow", **options: Unpack[Running]
+        self,
+        pattern: str,
+        *,
+        ties: Ties = "allow",
+        threads: int | None = None,
+        memory: int | str | None = None,
+        quiet: bool | None = None,
+        timings: bool = False,
     ) -> pl.Series:
         """For each input row, how many w complete the pattern with that row as its anchor.
 
@@ -176,23 +217,29 @@ class Network:
         >>> net.witness_counts("triangle within 10").to_list()
         [1, None, 0, 0]
         """
-        from folty._output.tables import witness_counts
+        from folty._analysis.witness_counts import witness_counts
+        from folty._output.series import with_nulls
 
-        with self._call(options, Running):
+        with self._call(Running(threads, memory, quiet, timings), Writing()):
             question = Question(
-                parse_match(pattern, self._subject.reading.options.undirected), is_strict(ties)
+                parse_match(pattern, self._loaded.reading.options.undirected), checked_ties(ties)
             )
-            if question.query.pattern.anchor is None:
-                raise UsageError("witness_counts needs a pattern with an edge between u and v, to count for")
-            return witness_counts(self._subject, self._subject.hinted_plan(question))
+            return with_nulls(*witness_counts(self._loaded, question)).alias("witness_count")
 
+    @public
     def motifs(
         self,
         within: Any,
         *,
         per: Literal["vertex", "edge"] | None = None,
-        ties: Literal["allow", "strict"] = "allow",
-        **options: Unpack[Writing],
+        ties: Ties = "allow",
+        output: FilePath | None = None,
+        format: str | None = None,
+        raw: bool = False,
+        threads: int | None = None,
+        memory: int | str | None = None,
+        quiet: bool | None = None,
+        timings: bool = False,
     ) -> pl.DataFrame:
         """Count the eight temporal triangles of Paranjape, Benson and Leskovec, without listing them.
 
@@ -200,20 +247,21 @@ class Network:
             within: A window, or several: "1h", "1h,1d" or a list.
             per: Count for each vertex or each edge. An instance counts for each of its three.
             ties: Whether equal times are in order.
-            **options: See `Network`.
 
         >>> import folty
         >>> net = folty.read([(1, 2, 0), (2, 3, 5), (3, 1, 9)], quiet=True)
         >>> net.motifs("10s").filter(count=1).rows()
         [('10s', 'M24', 1)]
         """
-        subject, reading = self._subject, self._subject.reading
-        with self._call(options, Writing):
+        loaded, reading, writing = self._loaded, self._loaded.reading, Writing(output, format, raw)
+        with self._call(Running(threads, memory, quiet, timings), writing):
             if per not in (None, "vertex", "edge"):
                 raise UsageError(f"--per is vertex or edge, not {shown(per)}")
+            if checked_ties(ties) == "row":
+                raise UsageError("--ties is allow or strict for motifs")
             requests = {
                 duration: MotifRequest(
-                    reading.scale.ticks(duration), is_strict(ties), reading.options.undirected, per
+                    reading.scale.ticks(duration), ties == "strict", reading.options.undirected, per
                 )
                 for duration in grids.windows(within)
             }
@@ -224,10 +272,11 @@ class Network:
 
             frames = []
             for duration, request in requests.items():
-                subject.hint_at_window(duration)
-                frames.append(motif_table(subject, duration, request))
-            return _written(pl.concat(frames, how="vertical_relaxed"), options)
+                loaded.hint_at_window(duration)
+                frames.append(motif_table(loaded, duration, request))
+            return _written(pl.concat(frames, how="vertical_relaxed"), writing)
 
+    @public
     def sweep(
         self,
         query: str,
@@ -236,7 +285,20 @@ class Network:
         atleast: Any = None,
         within: Any = None,
         plot: FilePath | None = None,
-        **options: Unpack[AskingAndWriting],
+        ties: Ties = "allow",
+        pairs: bool = False,
+        distinct: bool = False,
+        instances: bool = False,
+        only: Roles = None,
+        exclude: Roles = None,
+        vertices: Any = None,
+        output: FilePath | None = None,
+        format: str | None = None,
+        raw: bool = False,
+        threads: int | None = None,
+        memory: int | str | None = None,
+        quiet: bool | None = None,
+        timings: bool = False,
     ) -> pl.DataFrame:
         """Count the solutions at each threshold and window, with one search for each window.
 
@@ -249,15 +311,20 @@ class Network:
             atleast: Likewise, for the least number of hits.
             within: Windows.
             plot: A .png, .svg or .pdf file to draw the curves in.
-            **options: See `Network`.
 
         >>> import folty
         >>> net = folty.read("demo:payments", quiet=True)
         >>> net.sweep("exists u, exists v, forall atleast 5 w: cycle within 6h", share=[0.5, 0.9]).rows()
         [('6h', 0.5, 5), ('6h', 0.9, 0)]
         """
-        return compare([(None, self)], query, share, atleast, within, plot, options)
+        asking, running = (
+            Asking(ties, pairs, distinct, instances, only, exclude, vertices),
+            Running(threads, memory, quiet, timings),
+        )
+        axes = grids.Axes(share, atleast, within)
+        return compare([(None, self)], query, axes, plot, asking, Writing(output, format, raw), running)
 
+    @public
     def significance(
         self,
         query: str,
@@ -265,7 +332,20 @@ class Network:
         shuffles: int = 100,
         null: Literal["times", "timelines", "reverse"] = "times",
         seed: int = 0,
-        **options: Unpack[AskingAndWriting],
+        ties: Ties = "allow",
+        pairs: bool = False,
+        distinct: bool = False,
+        instances: bool = False,
+        only: Roles = None,
+        exclude: Roles = None,
+        vertices: Any = None,
+        output: FilePath | None = None,
+        format: str | None = None,
+        raw: bool = False,
+        threads: int | None = None,
+        memory: int | str | None = None,
+        quiet: bool | None = None,
+        timings: bool = False,
     ) -> pl.DataFrame:
         """Set the count against shuffled networks: one row of `observed`, `mean`, `std`, `z` and `p`.
 
@@ -276,7 +356,6 @@ class Network:
             shuffles: How many networks to draw.
             null: Permute the times among all edges, or whole timelines among pairs, or reverse time.
             seed: The same seed gives the same shuffles.
-            **options: See `Network`.
 
         >>> import folty
         >>> net = folty.read("demo:payments", quiet=True)
@@ -286,11 +365,15 @@ class Network:
         """
         from folty._output.tables import significance_table
 
-        with self._call(options, AskingAndWriting):
+        asking, writing = (
+            Asking(ties, pairs, distinct, instances, only, exclude, vertices),
+            Writing(output, format, raw),
+        )
+        with self._call(Running(threads, memory, quiet, timings), writing, inputs=_side_files(asking)):
             runs = whole_number(shuffles, "shuffles", 1), whole_number(seed, "seed", 0)
-            found = significance(self._subject, self._ask(query, options), null, *runs)
-            return _written(significance_table(found), options)
+            return _written(significance_table(significance(*self._ask(query, asking), null, *runs)), writing)
 
+    @public
     def report(
         self,
         query: str,
@@ -298,7 +381,17 @@ class Network:
         *,
         limit: int = 100,
         labels: Any = None,
-        **options: Unpack[AskingAndRunning],
+        ties: Ties = "allow",
+        pairs: bool = False,
+        distinct: bool = False,
+        instances: bool = False,
+        only: Roles = None,
+        exclude: Roles = None,
+        vertices: Any = None,
+        threads: int | None = None,
+        memory: int | str | None = None,
+        quiet: bool | None = None,
+        timings: bool = False,
     ) -> None:
         """Write one self-contained HTML page: the query in words, its curves, and the top rows' evidence.
 
@@ -307,30 +400,37 @@ class Network:
             output: The file to write.
             limit: How many solutions the page holds.
             labels: A file, table or dict of (vertex, name).
-            **options: See `Network`.
         """
-        from folty._ingest.side_tables import read_labels
-        from folty._output.answer import Answer
+        from folty._analysis.findings import findings
+        from folty._api.result import namer_for
         from folty._output.report import command_line, write_report
 
-        subject = self._subject
-        with self._call(options, AskingAndRunning, output, labels=labels):
-            subject.in_memory("report")
-            question = self._ask(query, options)
-            plan = subject.hinted_plan(question, whole_number(limit, "limit", 1))
-            answer = Answer(subject, question, plan, labels=None if labels is None else read_labels(labels))
-            flags = part(options, Asking) | {"labels": labels, "limit": limit, "output": output}
-            write_report(answer, command_line(subject.reading, query, flags), output)
+        asking = Asking(ties, pairs, distinct, instances, only, exclude, vertices)
+        with self._call(
+            Running(threads, memory, quiet, timings), Writing(), output, inputs=_side_files(asking, labels)
+        ):
+            self._loaded.in_memory("report")
+            loaded, question = self._ask(query, asking)
+            answer = Answer(
+                loaded, question, loaded.hinted_problem(question, whole_number(limit, "limit", 1))
+            )
+            flags = vars(asking) | {"labels": labels, "limit": limit, "output": output}
+            write_report(
+                findings(answer),
+                namer_for(answer, labels),
+                command_line(loaded.reading, query, flags),
+                output,
+            )
 
 
 def compare(
     networks: Iterable[tuple[str | None, Network]],
     query: str,
-    share: Any,
-    atleast: Any,
-    within: Any,
+    axes: grids.Axes,
     plot: FilePath | None,
-    options: Mapping[str, Any],
+    asking: Asking,
+    writing: Writing,
+    running: Running,
 ) -> pl.DataFrame:
     """One sweep over named networks, each of which may be read only when its turn comes."""
     from folty._output.tables import sweep_table
@@ -339,33 +439,35 @@ def compare(
     if plot:
         plot_format(plot)
     for file, network in networks:
-        with network._call(options, AskingAndWriting, plot):
-            question = network._ask(query, options)
-            grid = grids.grid(question.query, share, atleast, within)
-            points += sweep(network._subject, question, grid, file)
+        with network._call(running, writing, plot, inputs=_side_files(asking)):
+            loaded, question = network._ask(query, asking)
+            grid = grids.grid(question.query, *axes)
+            points += sweep(loaded, question, grid, file)
     if plot:
         from folty._output.plots.curves import save_curves
 
         save_curves(points, plot)
-    return _written(sweep_table(points, grid), options)
+    return _written(sweep_table(points, grid), writing)
 
 
-def _destination(options: Mapping[str, Any]) -> Destination | None:
-    output, format = options.get("output"), options.get("format")
-    return (
-        None
-        if output is None and format is None
-        else Destination.of(output, format, options.get("raw", False))
-    )
+def _side_files(asking: Asking, labels: Any = None) -> Iterator[FilePath]:
+    for table in (asking.vertices, labels):
+        yield from paths_in(table) or ()
+    yield from roster_files(asking.only, asking.exclude)
 
 
-def _write(frames: Iterable[pl.DataFrame], options: Mapping[str, Any]) -> None:
+def _destination(writing: Writing) -> Destination | None:
+    is_asked_for = writing.output is not None or writing.format is not None
+    return Destination.of(writing.output, writing.format, writing.raw) if is_asked_for else None
+
+
+def _write(frames: Iterable[pl.DataFrame], writing: Writing) -> None:
     from folty._output.writers import write
 
-    if destination := _destination(options):
+    if destination := _destination(writing):
         write(frames, destination)
 
 
-def _written(frame: pl.DataFrame, options: Mapping[str, Any]) -> pl.DataFrame:
-    _write([frame], options)
+def _written(frame: pl.DataFrame, writing: Writing) -> pl.DataFrame:
+    _write([frame], writing)
     return frame

@@ -1,46 +1,59 @@
 """A query's text and options to a Question. `explain` uses this, so it imports nothing heavy."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
-from folty._api.options import Roles
-from folty._language.explain import pattern_text
+from folty._api.options import Asking, Roles
 from folty._language.parse import parse_query
+from folty._language.spelling import pattern_text, query_text
 from folty._model.errors import UsageError, shown
 from folty._model.query import Query
-from folty._model.question import Question, Roster, is_strict
+from folty._model.question import Question, Roster, checked_ties
 from folty._runtime.context import note
 
 _FILE = "file:"
+_WIDTH = 96
 
 
-def ask(
-    text: str,
-    undirected: bool,
-    ties: str = "allow",
-    pairs: bool = False,
-    distinct: bool = False,
-    instances: bool = False,
-    only: Roles = None,
-    exclude: Roles = None,
-) -> Question:
+def ask(text: str, undirected: bool, asking: Asking) -> Question:
     query = parse_query(text, undirected)
-    rosters = _roster(query, only, "only"), _roster(query, exclude, "exclude")
-    return Question(query, is_strict(ties), pairs, distinct, instances, *rosters)
+    rosters = _roster(query, asking.only, "only"), _roster(query, asking.exclude, "exclude")
+    return Question(
+        query, checked_ties(asking.ties), asking.pairs, asking.distinct, asking.instances, *rosters
+    )
 
 
 def spell_out(query: Query) -> None:
-    if query.pattern_name and query.names != ("u", "v", "w"):
+    if query.pattern_name and query.names != tuple("uvw")[: len(query.names)]:
         note(f"{query.pattern_name} here is {pattern_text(query)}")
 
 
-def variable_named(query: Query, name: str, flag: str) -> int:
-    if name not in query.names:
-        raise UsageError(
-            f"--{flag}: the query has no variable {shown(name)}. It has {', '.join(query.names)}"
+def explanation(question: Question, plan: Sequence[str] = ()) -> str:
+    from folty._language.explain import in_english
+
+    def listed(items: Sequence[str]) -> str:
+        return "\n".join(
+            textwrap.fill(item, _WIDTH, initial_indent="- ", subsequent_indent="  ") for item in items
         )
-    return query.names.index(name)
+
+    sentence, rules = in_english(question)
+    paragraphs = query_text(question.query), textwrap.fill(sentence, _WIDTH), listed(rules), listed(plan)
+    return "\n\n".join(filter(None, paragraphs))
+
+
+def known_name(name: str, names: Sequence[str], flag: str) -> str:
+    if name not in names:
+        raise UsageError(f"--{flag}: the query has no variable {shown(name)}. It has {', '.join(names)}")
+    return name
+
+
+def _is_collection(value: object) -> bool:
+    return (
+        isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
+    )
 
 
 def _entries(roles: Roles, flag: str) -> Iterator[tuple[str, object]]:
@@ -49,7 +62,7 @@ def _entries(roles: Roles, flag: str) -> Iterator[tuple[str, object]]:
         return
     if roles is None:
         return
-    for entry in roles if isinstance(roles, Iterable) and not isinstance(roles, str) else [roles]:
+    for entry in roles if _is_collection(roles) else [roles]:
         name, equals, value = str(entry).partition("=")
         if not equals or not value:
             raise UsageError(f"--{flag} takes VAR=ID or VAR=file:PATH, not {shown(entry)}")
@@ -67,18 +80,24 @@ def roster_files(*rosters: Roles) -> list[Path]:
     return [path for roles in sized for _, value in _entries(roles, "only") if (path := _file_in(value))]
 
 
+def _ids(value: Any) -> Iterator[object]:
+    """Of any iterable: a Series, an Arrow array, a table of one column."""
+    if not _is_collection(value):
+        yield value.as_py() if hasattr(value, "as_py") else value
+        return
+    for item in value.to_numpy() if hasattr(value, "columns") else value:
+        yield from [item] if isinstance(item, tuple) else _ids(item)
+
+
 def _roster(query: Query, roles: Roles, flag: str) -> Roster:
-    ids: dict[int, list[object]] = {}
+    names = [*query.names, *(part.name for part in query.pattern.parts if part.name and part.hops)]
+    ids: dict[str, list[object]] = {}
     for name, value in _entries(roles, flag):
-        listed = ids.setdefault(variable_named(query, name, flag), [])
+        listed = ids.setdefault(known_name(name, names, flag), [])
         if path := _file_in(value):
-            listed += _lines(path)
+            from folty._ingest.side_tables import read_ids
+
+            listed += read_ids(path)
         else:
-            listed += value if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
-    return tuple((variable, tuple(listed)) for variable, listed in ids.items())
-
-
-def _lines(path: Path) -> list[str]:
-    from folty._ingest.side_tables import read_ids
-
-    return read_ids(path)
+            listed += _ids(value)
+    return tuple((name, tuple(listed)) for name, listed in ids.items())

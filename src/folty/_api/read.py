@@ -2,17 +2,21 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
-from typing import Any, Unpack
+from dataclasses import replace
+from typing import Any
 
-from folty._analysis.subject import Subject
 from folty._api.network import Network
-from folty._api.options import Running, check_names
+from folty._api.options import Running, public
+from folty._execute.loaded import LoadedNetwork
 from folty._ingest import pipeline
 from folty._ingest.options import ReadOptions
 from folty._model.errors import FoltyError
-from folty._runtime.context import note, phase, running
+from folty._model.query import Query
+from folty._plan.attributes import Attributes
+from folty._runtime.context import note, phase
 
 
+@public
 def read(
     data: Any,
     *,
@@ -32,7 +36,11 @@ def read(
     two_sided: bool = False,
     sequence: str | int | Sequence[str | int] | None = None,
     cluster: Any = None,
-    **options: Unpack[Running],
+    vertices: Any = None,
+    threads: int | None = None,
+    memory: int | str | None = None,
+    quiet: bool | None = None,
+    timings: bool = False,
 ) -> Network:
     """Read a temporal network: a list of edges (source, target, time), in any order.
 
@@ -55,13 +63,14 @@ def read(
         two_sided: Keep a source and a target with the same id apart, as users and items.
         sequence: The column, or columns, that order rows with equal times.
         cluster: "local", a Dask scheduler's address, or a `distributed.Client`.
-        **options: `threads`, `memory` and `quiet`, which the network's methods inherit, and `timings`.
+        vertices: A file or table of what conditions may ask of a vertex. Its first column holds the ids.
+        threads: Like `memory`, `quiet` and `vertices`, the network's methods inherit it.
+        timings: Print the seconds that reading took.
 
     >>> import folty
     >>> folty.read("demo:payments", where="amount >= 1000", quiet=True)
     <folty.Network: 374 vertices, 2,201 edges, from demo:payments>
     """
-    check_names(options, Running)
     how = ReadOptions(
         source,
         target,
@@ -79,21 +88,32 @@ def read(
         two_sided,
         sequence,
     )
-    with running(**options), phase("read"), ExitStack() as resources:
-        subject = (
-            Subject.of(pipeline.read(data, how))
-            if cluster is None
-            else _on_cluster(data, how, cluster, resources)
-        )
-        note(subject.reading.summary())
-        if subject.solver.edge_count == 0:
+    return open_network(data, how, cluster, Running(threads, memory, quiet, timings), vertices=vertices)
+
+
+def open_network(
+    data: Any,
+    how: ReadOptions,
+    cluster: Any,
+    running: Running,
+    query: Query | None = None,
+    vertices: Any = None,
+) -> Network:
+    """The columns that a query names are read in the same pass as the edges."""
+    with running.now(), phase("read"), ExitStack() as resources:
+        if cluster is None:
+            loaded = LoadedNetwork.of(pipeline.read(data, how, query.edge_columns if query else ()))
+        else:
+            loaded = _on_cluster(data, how, cluster, resources)
+        note(loaded.reading.summary())
+        if loaded.executor.edge_count == 0:
             note("no edges are left, so every answer is empty")
-        return Network(subject, options | {"timings": False}, resources.pop_all())
+        return Network(loaded.with_vertices(vertices), replace(running, timings=False), resources.pop_all())
 
 
-def _on_cluster(data: Any, how: ReadOptions, cluster: Any, resources: ExitStack) -> Subject:
+def _on_cluster(data: Any, how: ReadOptions, cluster: Any, resources: ExitStack) -> LoadedNetwork:
     try:
-        from folty._cluster.solver import open_on_cluster
+        from folty._cluster.executor import open_on_cluster
     except ModuleNotFoundError as error:
         if (error.name or "").partition(".")[0] not in ("dask", "distributed", "pandas"):
             raise
@@ -101,4 +121,5 @@ def _on_cluster(data: Any, how: ReadOptions, cluster: Any, resources: ExitStack)
             "--cluster needs Dask, the extra folty[cluster]: run pip install '.[cluster]' in folty's "
             "checkout, or pip install 'dask[dataframe,distributed]'"
         ) from None
-    return Subject(*open_on_cluster(data, how, cluster, resources))
+    reading, executor = open_on_cluster(data, how, cluster, resources)
+    return LoadedNetwork(Attributes(reading, None), executor)

@@ -1,20 +1,45 @@
 """The public Result."""
 
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from folty._api.options import Running
-from folty._language.explain import query_text
-from folty._model.errors import FoltyError, counted
+from folty._analysis.answer import Answer
+from folty._api.options import Imported, Running, public
+from folty._language.spelling import query_text
+from folty._model.errors import FoltyError, UsageError, counted
+from folty._model.rows import Rows
 from folty._output import cells, writers
-from folty._output.answer import Answer
-from folty._runtime.context import running
+from folty._output.naming import Namer, by_input_row, evidence_table
+from folty._runtime import memory
+from folty._runtime.context import note
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib import figure
+else:
+    figure = Imported("matplotlib.figure")
 
 _ROWS_SHOWN = 10
+
+
+def namer_for(answer: Answer, labels: Any) -> Namer:
+    namer, question = Namer.of(answer.network), answer.question
+    if labels is None:
+        return namer
+    from folty._ingest.side_tables import read_labels
+
+    named = question.query.names[: question.schema.level]
+    if not named and answer.witnesses is None:
+        raise UsageError("--labels does not apply: a verdict names no vertices, unless you add --witnesses")
+    question.check_names([f"{name}_label" for name in named])
+    table = read_labels(labels)
+    if not len(namer.reading.vertices.find(table["id"])[0]):
+        note("--labels names no vertex: its first column must hold the ids, and its second the names")
+    return replace(namer, labels=table)
 
 
 class Result:
@@ -29,16 +54,28 @@ class Result:
     (1 row)
     """
 
-    def __init__(self, _answer: Answer, _running: Running) -> None:
-        self._answer, self._running = _answer, _running
+    def __init__(self, _answer: Answer, _namer: Namer, _running: Running) -> None:
+        self._answer, self._namer, self._running = _answer, _namer, _running
 
     def __len__(self) -> int:
-        with running(**self._running):
+        with self._running.now():
             return self._answer.length
 
+    def _table(self, rows: Rows) -> pl.DataFrame:
+        return self._namer.table(self._answer.problem.schema, rows, self._answer.witnesses)
+
+    def _tables(self) -> Iterator[pl.DataFrame]:
+        return map(self._table, self._answer.blocks())
+
+    def _evidence_tables(self, blocks: Iterable[Rows], typed: bool = False) -> Iterator[pl.DataFrame]:
+        dataset, query = self._answer.network.in_memory("Evidence")[0], self._answer.question.query
+        for found in map(by_input_row, blocks):
+            table = dataset.cells(found["row"])
+            yield evidence_table(query, found, self._answer.typed(table, found) if typed else table)
+
     def _head(self) -> tuple[pl.DataFrame, str]:
-        with running(**self._running):
-            head, length = self._answer.frame(self._answer.rows(_ROWS_SHOWN)), self._answer.length
+        with self._running.now():
+            head, length = self._table(self._answer.rows(_ROWS_SHOWN)), self._answer.length
         extent = counted(length, "row")
         return head, extent if len(head) == length else f"the first {len(head)} of {extent}"
 
@@ -61,9 +98,11 @@ class Result:
             extent=extent,
         )
 
+    @public
     def to_polars(self) -> pl.DataFrame:
-        with running(**self._running):
-            return self._answer.frame(self._answer.rows())
+        """The rows as a `polars.DataFrame`."""
+        with self._running.now():
+            return self._table(self._answer.rows())
 
     def to_arrow(self) -> Any:
         """The rows as a `pyarrow.Table`."""
@@ -76,39 +115,46 @@ class Result:
         except ImportError:
             raise FoltyError("to_pandas needs pandas: pip install pandas") from None
 
+    @public
     def to_networkx(self) -> Any:
         """The rows as a `networkx.MultiDiGraph`, with their other columns as attributes.
 
-        A pair or certificate is an edge from u to v, a triple or instance is its pattern's edges, and
-        a row about one vertex is a node.
+        A pair or certificate is an edge from u to v, a longer tuple or an instance is its pattern's edges,
+        and a row about one vertex is a node.
         """
         from folty._output.graphs import to_networkx
 
         return to_networkx(self.to_polars(), self._answer.question)
 
-    def evidence(self, index: int | None = None) -> pl.DataFrame:
+    @public
+    def evidence(self, index: int | None = None, *, typed: bool = False) -> pl.DataFrame:
         """The input rows behind all solutions, or behind the one at `index`, from 0.
 
         The columns are `solution` (its rank, from 1), `edge` (the part of the pattern that the row
-        plays), `row` (its place among the input's rows, from 1) and then every input column. Files are
-        read again for this, so they must not have changed.
+        plays), `row` (its place among the input's rows, from 1) and then every input column: as it was
+        written, or with `typed` as the numbers and dates that conditions see. Files are read again for
+        this, so they must not have changed.
 
         >>> import folty
         >>> net = folty.read([("a", "b", 1), ("a", "c", 2), ("b", "c", 3)], quiet=True)
         >>> net.query("exists u, exists v, exists w: triangle within 10s").evidence(0).rows()
         [(1, 'u->v', 1, 'a', 'b', 1), (1, 'u->w', 2, 'a', 'c', 2), (1, 'v->w', 3, 'b', 'c', 3)]
         """
-        answer = self._answer
-        with running(**self._running):
-            first, rows = (0, answer.rows()) if index is None else answer.one(index)
-            return answer.evidence(answer.matches(rows), first)
+        with self._running.now():
+            first, rows = (0, None) if index is None else self._answer.one(index)
+            allowance, tables = memory.Allowance("The evidence", "Write it to a file with --evidence."), []
+            for table in self._evidence_tables(self._answer.evidence(rows, first), typed):
+                allowance.spend(2 * int(table.estimated_size()))
+                tables.append(table)
+            return pl.concat(tables, how="diagonal_relaxed")
 
-    def plot(self, index: int = 0) -> "Figure":
+    @public
+    def plot(self, index: int = 0) -> figure.Figure:
         """Draw the evidence of the solution at `index`: who took part, and when. Save it with `savefig`."""
         from folty._output.evidence_plot import draw
         from folty._output.scene import scene
 
         answer = self._answer
-        with running(**self._running):
+        with self._running.now():
             rows = answer.one(index)[1]
-            return draw(scene(answer, rows, answer.matches(rows)))
+            return draw(scene(self._namer, answer.question, rows, Rows.join(list(answer.evidence(rows)))))

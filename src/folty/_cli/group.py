@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import click
 
@@ -12,7 +13,7 @@ from folty._cli import demo, explain, info, motifs, query, report, significance,
 from folty._cli.options import example
 from folty._model.errors import FoltyError
 from folty._runtime.cleanup import leaving
-from folty._runtime.context import printable
+from folty._runtime.context import current, printable, using
 
 
 class _Group(click.Group):
@@ -47,7 +48,8 @@ def _fail(message: str, status: int) -> int:
 
 def dispatch(arguments: Sequence[str]) -> int:
     try:
-        group.main(list(arguments), prog_name="folty", standalone_mode=False)
+        with using(replace(current(), wording=str)):
+            group.main(list(arguments), prog_name="folty", standalone_mode=False)
     except FoltyError as error:
         return _fail(str(error), error._status)
     except click.exceptions.NoArgsIsHelpError as error:

@@ -15,4 +15,4 @@ def command(files: tuple[str, ...], **flags: Any) -> None:
         from folty._output.files import Destination
         from folty._output.info import write_facts
 
-        write_facts(network._subject, Destination.of(**flags))
+        write_facts(network._loaded.reading, network._loaded.shape(), Destination.of(**flags))

@@ -3,22 +3,22 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-import folty
-from folty._api.options import Asking, Running, part
+from folty._api.options import Asking, Running
 from folty._ingest.options import ReadOptions
-from folty._model.errors import UsageError
+from folty._model.errors import UsageError, not_on_a_cluster
 from folty._output.files import FORMATS, Destination, check_outputs
-from folty._runtime.context import running
 
 if TYPE_CHECKING:
     from folty._api.network import Network
+    from folty._model.query import Query
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+Group = TypeVar("Group")
 Flags = dict[str, Any]
 PATH = click.Path(readable=False)
 
@@ -40,9 +40,9 @@ files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type
 files_and_query = click.argument("arguments", metavar="FILE... QUERY", nargs=-1, type=PATH)
 ties = click.option(
     "--ties",
-    type=click.Choice(["allow", "strict"]),
+    type=click.Choice(["allow", "strict", "row"]),
     default="allow",
-    help="Whether equal times satisfy `then`. They do by default.",
+    help="Equal times satisfy `then` always (the default), never, or if their rows are in order.",
 )
 undirected = click.option("--undirected", is_flag=True, help="Read -> as --, and Out and In as N.")
 labels = click.option(
@@ -52,11 +52,14 @@ asking = _together(
     ties,
     click.option("--pairs", is_flag=True, help="One row for each pair, not each certificate."),
     click.option("--distinct", is_flag=True, help="One row for each set of vertices."),
-    click.option("--instances", is_flag=True, help="With three `exists`: one row for each choice of edges."),
+    click.option("--instances", is_flag=True, help="With `exists` alone: one row for each choice of edges."),
     click.option(
         "--only", metavar="VAR=ID", multiple=True, help="Who may play a variable; also VAR=file:PATH."
     ),
     click.option("--exclude", metavar="VAR=ID", multiple=True, help="Who may not. Both can be repeated."),
+    click.option(
+        "--vertices", metavar="FILE", type=PATH, help="Columns for conditions on vertices; ids first."
+    ),
 )
 writing = _together(
     click.option(
@@ -108,7 +111,12 @@ reading = _together(
 )
 
 
-def split(arguments: Sequence[str], flags: Flags) -> tuple[list[str], str]:
+def taken(flags: Flags, group: type[Group]) -> Group:
+    """Those of a group's flags, which leave `flags`."""
+    return group(**{field.name: flags.pop(field.name) for field in fields(group)})  # type: ignore[arg-type]
+
+
+def split(arguments: Sequence[str], flags: Flags) -> tuple[list[str], "Query"]:
     """The files and the query, which is checked now: a slip in it should not wait for a long read."""
     from folty._api.questions import ask
 
@@ -119,27 +127,27 @@ def split(arguments: Sequence[str], flags: Flags) -> tuple[list[str], str]:
         raise UsageError('put the query in quotes, as in "exists u, exists v, exists w: triangle within 1h"')
     if ":" not in query and any(re.match(r"(exists|forall|atleast) |[∃∀]", path) for path in paths):
         raise UsageError("give the files first, and the query last")
-    ask(query, flags["undirected"], **part(flags, Asking) | {"only": None, "exclude": None})
-    return paths, query
+    asking = replace(taken(dict(flags), Asking), only=None, exclude=None)
+    return paths, ask(query, flags["undirected"], asking).query
 
 
 class Reader:
     """Takes the reading flags out of `flags`, which leaves those of the network's method."""
 
     def __init__(self, flags: Flags) -> None:
-        self._reading = {
-            name: flags.pop(name) for name in (*(field.name for field in fields(ReadOptions)), "cluster")
-        }
+        self._options, self._cluster = taken(flags, ReadOptions), flags.pop("cluster")
 
-    def network(self, paths: Sequence[str]) -> "closing[Network]":
-        return closing(folty.read(list(paths), **self._reading))
+    def network(self, paths: Sequence[str], query: "Query | None" = None) -> "closing[Network]":
+        """The columns that a query names are read along with the edges."""
+        from folty._api.read import open_network
+
+        return closing(open_network(list(paths), self._options, self._cluster, Running(), query))
 
 
 @contextmanager
 def command_run(paths: Sequence[str], flags: Flags, in_memory: str | None = None) -> Iterator[Reader]:
     """`in_memory` names what this run does that a cluster cannot."""
-    with running(**{name: flags.pop(name) for name in Running.__annotations__}):
-        from folty._analysis.subject import not_on_a_cluster
+    with taken(flags, Running).now():
         from folty._ingest.formats import paths_in
 
         if in_memory and flags["cluster"]:

@@ -27,8 +27,8 @@ from folty._model.errors import UsageError
 def command(arguments: tuple[str, ...], count: bool, **flags: Any) -> None:
     """Answer a query.
 
-    FILE is an edge list in almost any format, a folder, a glob, or - for a pipe. QUERY is three
-    quantifiers, a pattern and a window; `folty explain QUERY` says what one means.
+    FILE is an edge list in almost any format, a folder, a glob, or - for a pipe. QUERY is
+    quantifiers, a pattern and a window, and maybe conditions; `folty explain QUERY` says what one means.
     """
     paths, query = options.split(arguments, flags)
     for name in ("witnesses", "labels", "evidence") if count else ():
@@ -39,6 +39,6 @@ def command(arguments: tuple[str, ...], count: bool, **flags: Any) -> None:
         options.command_run(
             paths, flags, in_memory="--evidence" if flags.get("evidence") else listing
         ) as reader,
-        reader.network(paths) as network,
+        reader.network(paths, query) as network,
     ):
-        (network.count if count else network.query)(query, **flags)
+        (network.count if count else network.query)(query.text, **flags)

@@ -30,6 +30,9 @@ from folty._runtime.context import note
 def command(arguments: tuple[str, ...], **flags: Any) -> None:
     """Write one HTML page of the answer and its evidence."""
     paths, query = options.split(arguments, flags)
-    with options.command_run(paths, flags, in_memory="report") as reader, reader.network(paths) as network:
-        network.report(query, **flags)
+    with (
+        options.command_run(paths, flags, in_memory="report") as reader,
+        reader.network(paths, query) as network,
+    ):
+        network.report(query.text, **flags)
         note(f"wrote {flags['output']}")

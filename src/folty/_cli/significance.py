@@ -37,6 +37,6 @@ def command(arguments: tuple[str, ...], **flags: Any) -> None:
     paths, query = options.split(arguments, flags)
     with (
         options.command_run(paths, flags, in_memory="significance") as reader,
-        reader.network(paths) as network,
+        reader.network(paths, query) as network,
     ):
-        network.significance(query, **flags)
+        network.significance(query.text, **flags)

@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from folty._api.options import Asking, Running, Writing
 from folty._cli import options
 from folty._output.files import plot_format
 
@@ -40,15 +41,16 @@ def command(arguments: tuple[str, ...], compare: bool, **flags: Any) -> None:
         from folty._api import grids
         from folty._api.network import compare as sweep_each
         from folty._ingest.formats import paths_in
-        from folty._language.parse import parse_query
 
-        grids.grid(parse_query(query), share, atleast, within)
+        axes = grids.Axes(share, atleast, within)
+        grids.grid(query, *axes)
         if plot := flags.pop("plot"):
             plot_format(plot)
 
         def networks() -> Iterator[tuple[str | None, "Network"]]:
             for file in paths_in(paths) or () if compare else [None]:
-                with reader.network(paths if file is None else [file]) as network:
+                with reader.network(paths if file is None else [file], query) as network:
                     yield file, network
 
-        sweep_each(networks(), query, share, atleast, within, plot, flags)
+        asking, writing = options.taken(flags, Asking), options.taken(flags, Writing)
+        sweep_each(networks(), query.text, axes, plot, asking, writing, Running())

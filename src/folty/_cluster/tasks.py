@@ -1,7 +1,7 @@
-"""What workers do with one tile: the local engine, and the way back to the whole network's rows."""
+"""What workers do with one tile."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,101 +9,95 @@ import pandas as pd
 
 from folty._cluster.shuffle import addressed, received, scattered
 from folty._cluster.tiles import ClassPair, TimeSlice, assembled
-from folty._engine.collect import Keeper, Sink
-from folty._engine.local import LocalSolver, drain
-from folty._engine.plan import Plan
-from folty._engine.search import fitted, search, then
+from folty._execute.reducers import Keeper, Reducer
+from folty._execute.tile import Tile
 from folty._index.graph import Graph
-from folty._match.motifs.count import MotifRequest
-from folty._model.edges import Array, run_starts
-from folty._model.question import Shape
+from folty._index.neighbourhoods import Neighbourhoods
+from folty._index.neighbours import Neighbours
+from folty._match.motifs.count import MotifRequest, count
+from folty._match.problem import Problem
+from folty._model.edges import Array
 from folty._model.rows import Rows, pair_keys
+from folty._plan.choose import level_found
 
 Region = TimeSlice | ClassPair
 
 
+@dataclass
+class KnownDegrees(Neighbourhoods):
+    """What a time slice is told of the whole network."""
+
+    vertex_count: int
+    by_flags: dict[int, Array]
+
+    def degrees(self, flags: int, allowed: Array | None = None) -> Array:
+        return self.by_flags[flags]
+
+    def neighbours(self) -> Neighbours:
+        raise AssertionError("a query that looks neighbours up is not cut by time")
+
+
 @dataclass(frozen=True)
 class Job:
-    plan: Plan
+    problem: Problem
     vertex_count: int
-    whole_degrees: dict[int, Array] = field(default_factory=dict)
-    new_sink: Callable[[], Sink] | None = None
+    whole: KnownDegrees | None = None
+    new_reducer: Callable[[], Reducer] | None = None
 
-    def sink(self) -> Sink:
-        assert self.new_sink
-        return self.new_sink()
+    def reducer(self) -> Reducer:
+        assert self.new_reducer
+        return self.new_reducer()
 
-    def graph(self, frames: tuple[pd.DataFrame, ...]) -> tuple[Graph, Array]:
+    def tile(self, frames: tuple[pd.DataFrame, ...]) -> Tile:
         edges, row = assembled(frames, self.vertex_count)
-        graph = Graph(edges)
-        graph.whole_degrees = self.whole_degrees
-        return graph, row
+        return Tile(Graph(edges, self.whole), row)
 
 
-def _fill(sink: Sink, job: Job, region: Region, frames: tuple[pd.DataFrame, ...]) -> None:
-    graph, row = job.graph(frames)
-
-    def owned(rows: Rows) -> Rows:
-        if "edge" not in rows:
-            return rows
-        rows = rows.add(time=graph.edges.time[rows["edge"]], edge=row[rows["edge"]])
-        return rows.where(region.owns(rows))
-
-    for plan in region.plans(job.plan, job.vertex_count):
-        drain(then(search(*fitted(graph, plan), sink.cutoff), owned), sink)
+def _feed(reducer: Reducer, job: Job, region: Region, frames: tuple[pd.DataFrame, ...]) -> None:
+    tile = job.tile(frames)
+    for problem in region.problems(job.problem, job.vertex_count):
+        tile.feed(problem, reducer, lambda rows: rows.where(region.owns(rows)) if "time" in rows else rows)
 
 
 def answer(job: Job, region: Region, *frames: pd.DataFrame) -> Any:
-    sink = job.sink()
-    _fill(sink, job, region, frames)
-    return sink.part()
+    reducer = job.reducer()
+    _feed(reducer, job, region, frames)
+    return reducer.part()
 
 
-def regrouped_columns(plan: Plan) -> list[str]:
-    return [*plan.pair_columns, *["time"] * ("edge" in plan.pair_columns)]
+def regrouped_columns(problem: Problem) -> list[str]:
+    schema = problem.at_level(level_found(problem)).schema
+    judged = ["time", "hits", *["size"] * bool(problem.query.quantifiers[-1].universe)]
+    return [*schema.vertex_keys, *schema.edge_keys, *judged * schema.has("hits")]
 
 
-def rows_by_pair(job: Job, region: Region, count: int, *frames: pd.DataFrame) -> pd.DataFrame:
+def rows_by_pair(job: Job, region: Region, bins: int, *frames: pd.DataFrame) -> pd.DataFrame:
     """A slice's rows, addressed so that those of one pair or triple meet again."""
-    shape = Shape.TRIPLES if job.plan.shape is Shape.TRIPLES else Shape.CERTIFICATES
-    keeper = Keeper(replace(job.plan, shape=shape, limit=None))
-    _fill(keeper, job, region, frames)
-    rows = keeper.unordered()
-    columns = {
-        name: rows[name].astype(np.int64) if len(rows) else np.zeros(0, np.int64)
-        for name in regrouped_columns(job.plan)
-    }
-    return addressed(columns, scattered(pair_keys(rows["u"], rows["v"]) + 2**48 * columns.get("w", 0), count))
+    problem, names = job.problem.at_level(level_found(job.problem)), regrouped_columns(job.problem)
+    keeper = Keeper(problem)
+    _feed(keeper, replace(job, problem=problem), region, frames)
+    rows = Rows.join([Rows.empty(*names), keeper.unordered()])
+    columns = {name: rows[name].astype(np.int64) for name in names}
+    return addressed(columns, scattered(pair_keys(rows["u"], rows["v"]) + 2**48 * columns.get("w", 0), bins))
 
 
 def answer_regrouped(job: Job, frame: pd.DataFrame) -> Any:
-    rows, sink = received(frame), job.sink()
-    if "w" in rows:
-        rows = rows.sorted_by("u", "v", "w")
-        rows = rows.where(run_starts(rows["u"], rows["v"], rows["w"]))
-    sink.add(rows)
-    return sink.part()
+    rows, reducer = received(frame).without("bin"), job.reducer()
+    reducer.add(rows.distinct() if "w" in rows else rows)
+    return reducer.part()
 
 
 def witnesses(job: Job, rows: Rows, *frames: pd.DataFrame) -> Rows:
-    graph, row = job.graph(frames)
-    if job.plan.pattern.anchor is not None:
-        order = np.argsort(row)
-        rows = rows.add(edge=order[np.searchsorted(row[order], rows["edge"])])
-    elif "time" in rows:
-        rows = rows.add(edge=np.searchsorted(graph.edges.time, rows["time"]))
-    found = LocalSolver(graph).pair_witnesses(job.plan, rows)
+    found = job.tile(frames).witnesses(job.problem, rows)
     return found.add(solution=rows["solution"][found["solution"]])
 
 
 def instances_thrice(job: Job, region: Region, *frames: pd.DataFrame) -> int:
-    graph = job.graph(frames)[0]
+    tile = job.tile(frames)
     if isinstance(region, ClassPair):
-        return 3 * sum(
-            LocalSolver(graph).count_instances(plan) for plan in region.plans(job.plan, job.vertex_count)
-        )
-    parts = region.signed_parts(graph.edges)
-    return sum(sign * LocalSolver(Graph(edges)).count_instances(job.plan) for sign, edges in parts)
+        return 3 * sum(map(tile.count_instances, region.problems(job.problem, job.vertex_count)))
+    parts = region.signed_parts(tile.graph.edges)
+    return sum(sign * Tile(Graph(edges)).count_instances(job.problem) for sign, edges in parts)
 
 
 def motifs_thrice(
@@ -112,7 +106,7 @@ def motifs_thrice(
     """Positions in the flat counts, and what to add there, as Python integers."""
     where, values = [], []
     for sign, edges in region.signed_parts(assembled(frames, vertex_count)[0]):
-        counts = LocalSolver(Graph(edges)).motifs(request).ravel()
+        counts = count(Graph(edges), request).ravel()
         where.append(np.flatnonzero(counts))
         values.append(counts[where[-1]].astype(object) * sign)
     return np.concatenate(where), np.concatenate(values)

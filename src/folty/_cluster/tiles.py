@@ -14,7 +14,7 @@ import pandas as pd
 
 from folty._cluster.load import Columns, Spread
 from folty._cluster.shuffle import EDGE_COLUMNS, addressed, received, shuffled
-from folty._engine.plan import Plan
+from folty._match.problem import Problem
 from folty._model.edges import Array, Edges, offsets, run_starts, sort_order, spread
 from folty._model.query import U, V
 from folty._model.rows import Rows
@@ -28,8 +28,8 @@ class TimeSlice:
     begin: int
     end: int
 
-    def plans(self, plan: Plan, vertex_count: int) -> list[Plan]:
-        return [plan]
+    def problems(self, problem: Problem, vertex_count: int) -> list[Problem]:
+        return [problem]
 
     def owns(self, rows: Rows) -> Array:
         return (self.begin <= rows["time"]) & (rows["time"] < self.end)
@@ -48,13 +48,13 @@ class ClassPair:
     def _ways(self) -> set[tuple[range, range]]:
         return {(self.first, self.second), (self.second, self.first)}
 
-    def plans(self, plan: Plan, vertex_count: int) -> list[Plan]:
+    def problems(self, problem: Problem, vertex_count: int) -> list[Problem]:
         def mask(vertices: range) -> Array:
             inside = np.zeros(vertex_count, bool)
             inside[vertices.start : vertices.stop] = True
             return inside
 
-        return [plan.restricted(U, mask(us)).restricted(V, mask(vs)) for us, vs in self._ways()]
+        return [problem.restricted(U, mask(us)).restricted(V, mask(vs)) for us, vs in self._ways()]
 
     def owns(self, rows: Rows) -> Array:
         u, v = rows["u"], rows["v"]
@@ -72,7 +72,7 @@ class ClassPair:
         return [(4 - self.classes if self.first == self.second else 1, edges)]
 
 
-class Tile(NamedTuple):
+class LazyTile(NamedTuple):
     region: TimeSlice | ClassPair
     frames: list[Any]  # lazy
 
@@ -94,7 +94,7 @@ def _to_slices(edges: Columns, cuts: Array, reach: tuple[int, int]) -> pd.DataFr
     return addressed({name: column[position] for name, column in edges.items()}, bins)
 
 
-def time_slices(network: Spread, reach: tuple[int, int]) -> list[Tile] | None:
+def time_slices(network: Spread, reach: tuple[int, int]) -> list[LazyTile] | None:
     """None if a burst or a long window leaves some slice too large."""
     times, (first, last), workers = network.times, network.extent, network.workers
     room = workers.task_edges // network.edges_per_sample
@@ -107,7 +107,7 @@ def time_slices(network: Spread, reach: tuple[int, int]) -> list[Tile] | None:
         cuts.append(end)
     frames = [workers.task(_to_slices, part, np.array(cuts, np.int64), reach) for part in network.parts]
     bins = shuffled(frames, EDGE_COLUMNS, len(cuts) - 1)
-    return [Tile(TimeSlice(*ends), [frame]) for ends, frame in zip(pairwise(cuts), bins, strict=True)]
+    return [LazyTile(TimeSlice(*ends), [frame]) for ends, frame in zip(pairwise(cuts), bins, strict=True)]
 
 
 def _to_classes(columns: Columns, cuts: Array) -> pd.DataFrame:
@@ -117,7 +117,7 @@ def _to_classes(columns: Columns, cuts: Array) -> pd.DataFrame:
     return addressed(copies, np.concatenate([by_source, by_target[twice]]))
 
 
-def class_pairs(network: Spread, edge_counts: Array) -> list[Tile]:
+def class_pairs(network: Spread, edge_counts: Array) -> list[LazyTile]:
     before, workers = offsets(edge_counts), network.workers
     # Not half: a class pair needs more indexes than a time slice.
     class_edges = workers.task_edges // 3
@@ -130,6 +130,6 @@ def class_pairs(network: Spread, edge_counts: Array) -> list[Tile]:
     frames = [workers.task(_to_classes, part, np.array(cuts)) for part in network.parts]
     bins = shuffled(frames, EDGE_COLUMNS, len(classes))
     return [
-        Tile(ClassPair(classes[a], classes[b], len(classes)), [bins[i] for i in {a, b}])
+        LazyTile(ClassPair(classes[a], classes[b], len(classes)), [bins[i] for i in {a, b}])
         for a, b in combinations_with_replacement(range(len(classes)), 2)
     ]

@@ -1,67 +1,44 @@
-"""A network's edges, and the indexes that are built from them on first need and then kept."""
+"""Edges, and the indexes that are built from them on first need and then kept."""
 
-import threading
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from dataclasses import replace
 
 import numpy as np
 
-from folty._index import neighbours, seek, timelines
+from folty._index import neighbours, timelines
+from folty._index.cache import Cache, Index
+from folty._index.neighbourhoods import Neighbourhoods
 from folty._index.neighbours import Neighbours
-from folty._index.timelines import LOW_HALF, Contacts, Lists, Timeline
+from folty._index.seek import fill_first_at
+from folty._index.timelines import LOW_HALF, Contacts, Timeline
 from folty._model.edges import Array, Edges, offsets, run_starts
 from folty._model.query import Direction
 from folty._runtime import memory
-from folty._runtime.context import phase
-from folty._runtime.schedule import PerThread, cost_blocks, gather, width
-
-Index = TypeVar("Index")
+from folty._runtime.context import phase, tuning
+from folty._runtime.schedule import PerThread, cost_blocks, even_blocks, gather, width
 
 
-class _Cache:
-    """Builds each thing once, even when many threads ask for it."""
-
-    def __init__(self) -> None:
-        self.built: dict[Hashable, Any] = {}
-        self._locks: dict[Hashable, threading.Lock] = {}
-
-    def get(self, key: Hashable, size: int, build: Callable[[], Index]) -> Index:
-        with self._locks.setdefault(key, threading.Lock()):
-            if key not in self.built:
-                memory.require(size, "Indexing this network")
-                with phase("build"):
-                    self.built[key] = build()
-            return self.built[key]
-
-
-class Graph:
-    def __init__(self, edges: Edges, static: "Graph | None" = None) -> None:
-        """`static` is a graph with the same edges at other times, whose timeless indexes this one shares."""
+class Graph(Neighbourhoods):
+    def __init__(self, edges: Edges, whole: Neighbourhoods | None = None) -> None:
+        """`whole` has the neighbourhoods, if these are some of a network's edges, or at other times."""
         self.edges = edges
         self.vertex_count = edges.vertex_count
-        self._twin = static
-        self._cache = _Cache()
-        # A slice of a larger network is told the sizes that its own edges cannot give, by flags.
-        self.whole_degrees: dict[int, Array] = {}
+        self._whole_network = whole
+        self._cache = Cache()
 
     def __len__(self) -> int:
         return len(self.edges)
 
     @property
-    def _static(self) -> "Graph":
+    def _whole(self) -> Neighbourhoods:
         # Not an attribute: a cycle would keep a dropped graph's indexes until the next collection.
-        return self if self._twin is None else self._twin
+        return self if self._whole_network is None else self._whole_network
 
     def index(self, key: Hashable, bytes_per_edge: int, build: Callable[[], Index]) -> Index:
         return self._cache.get(key, bytes_per_edge * len(self), build)
 
-    def mask(self, allowed: Array | None) -> Array:
-        return np.ones(self.vertex_count, bool) if allowed is None else allowed
-
-    def mask_of(self, vertices: Array) -> Array:
-        mask = np.zeros(self.vertex_count, bool)
-        mask[vertices] = True
-        return mask
+    def part(self, chosen: Array | slice) -> "Graph":
+        return Graph(self.edges.take(chosen), self._whole)
 
     def ends(self, direction: Direction) -> tuple[Array, Array]:
         """Each edge's end that sees it in this direction, and its other end."""
@@ -79,24 +56,51 @@ class Graph:
         whole, rest = (ticks // window, ticks % window) if window else (ticks * 0, ticks)
         rests, rank = np.unique(rest, return_inverse=True)
         time = offsets(np.minimum(np.diff(whole), 2).astype(np.int64)) * len(rests) + rank
-        edges = Edges(self.edges.source, self.edges.target, time[self.edges.time], self.vertex_count)
-        return Graph(edges, self._static), len(rests) if window else 0
+        edges = replace(self.edges, time=time[self.edges.time], wide_ticks=None)
+        return Graph(edges, self._whole), len(rests) if window else 0
 
-    def timeline(self, direction: Direction) -> Timeline:
+    def first_at(self, offset: int) -> Array:
+        """For each edge, the position of the first that is at least this many ticks later."""
+        first, last = self.edges.extent
+        offset = max(first - last, min(offset, last - first + 1))
+
+        def build() -> Array:
+            time, ticks = self.edges.time, self.edges.wide_ticks
+            if ticks is None:
+                return _first_at(time, offset)
+            return np.searchsorted(time, np.searchsorted(ticks, ticks + offset)).astype(np.int32)[time]
+
+        return self._cache.get(("first at", offset), 4 * len(self), build, passing=offset not in (0, 1))
+
+    def first_in_row_order(self, offset: int) -> Array:
+        """The same, where equal times go by their rows, and an offset of 1 passes all that are level."""
+        rank = self.edges.tie_rank
+        if rank is None:
+            return np.arange(offset, len(self) + offset, dtype=np.int32)
+        return self.index(
+            ("first in row order", offset), 12, lambda: _first_at(rank.astype(np.int64), offset)
+        )
+
+    def timeline(self, direction: Direction, kept: Array | None = None) -> Timeline:
+        """Of all edges, which the graph keeps, or of those under a mask."""
         size = 16 if direction is Direction.BOTH else 8
-        return self.index(("timeline", direction), size, lambda: self._build_timeline(direction))
+        if kept is None:
+            return self.index(("timeline", direction), size, lambda: self._build_timeline(direction, None))
+        memory.require(size * int(np.count_nonzero(kept)), "Indexing this network")
+        with phase("build"):
+            return self._build_timeline(direction, kept)
 
-    def _build_timeline(self, direction: Direction) -> Timeline:
+    def _build_timeline(self, direction: Direction, kept: Array | None) -> Timeline:
         ends, others = self.ends(direction)
-        mirrored = direction is Direction.BOTH
+        mirrored, mask = direction is Direction.BOTH, np.zeros(0, bool) if kept is None else kept
         # Each part has its own cursors, which costs memory, so there are only as many as pay off.
-        count = max(1, min(width(), len(self) // max(self.vertex_count, 2**16)))
+        count = max(1, min(width(), len(self) // max(self.vertex_count, tuning().slice_edges)))
         parts = [slice(len(self) * i // count, len(self) * (i + 1) // count) for i in range(count)]
         cursors = np.zeros((count, self.vertex_count), np.uint32)
 
         def tally(part: int) -> None:
             for column in (ends, others) if mirrored else (ends,):
-                timelines.count_ends(column[parts[part]], cursors[part])
+                timelines.count_ends(column[parts[part]], mask[parts[part]], cursors[part])
 
         gather(tally, range(count), "indexing")
         start = offsets(cursors.sum(axis=0))
@@ -105,31 +109,54 @@ class Graph:
 
         def fill(part: int) -> None:
             own = parts[part]
-            timelines.fill_timeline(ends[own], others[own], own.start, mirrored, cursors[part], entry)
+            timelines.fill_timeline(
+                (ends[own], others[own]), mask[own], own.start, mirrored, cursors[part], entry
+            )
 
         gather(fill, range(count), "indexing")
         return Timeline(start, entry)
 
-    def timeline_within(self, direction: Direction, flags: int) -> Timeline:
+    def timeline_within(self, direction: Direction, flags: int, kept: Array | None = None) -> Timeline:
         """A timeline that keeps only the neighbours with these flags."""
-        whole = self.timeline(direction)
+        whole = self.timeline(direction, kept)
         if not flags & ~direction.flag:
             return whole
 
         def build() -> Timeline:
-            kept = self.are_neighbours(owners(whole.start), whole.entry & LOW_HALF, flags)
-            return Timeline(offsets(kept)[whole.start], whole.entry[kept])
+            return whole.where(self.are_neighbours(owners(whole.start), whole.entry & LOW_HALF, flags))
 
-        return self.index(("timeline", direction, flags), 80, build)
+        return self.index(("timeline", direction, flags), 80, build) if kept is None else build()
 
-    def contacts(self, direction: Direction) -> Contacts:
-        """Each vertex's edges in this direction, by their other end."""
-        everyone = np.arange(self.vertex_count, dtype=np.int32)
-        return self.index(
-            ("contacts", direction), 48, lambda: self.turn(self.timeline(direction.reverse), everyone)
-        )
+    def by_other_end(self, direction: Direction, kept: Array | None = None) -> Timeline:
+        """Each vertex's edges as `other end << 32 | edge`, sorted."""
 
-    def turn(self, timeline: Timeline, order: Array) -> Contacts:
+        def build() -> Timeline:
+            start, entry = self.timeline(direction, kept)
+            turned = np.empty_like(entry)
+
+            def sort(block: slice) -> None:
+                timelines.sort_by_other(Timeline(start[block.start : block.stop + 1], entry), turned)
+                for vertex in block.start + np.flatnonzero(
+                    np.diff(start[block.start : block.stop + 1]) > timelines.SHORT_LIST
+                ):
+                    turned[start[vertex] : start[vertex + 1]].sort()
+
+            gather(sort, cost_blocks(start, tuning().task_edges), "indexing")
+            return Timeline(start, turned)
+
+        size = 16 if direction is Direction.BOTH else 8
+        return self.index(("by other end", direction), size, build) if kept is None else build()
+
+    def contacts(self, direction: Direction, kept: Array | None = None) -> Contacts:
+        """Each vertex's edges in this direction, by their other end, with their times."""
+
+        def build() -> Contacts:
+            everyone = np.arange(self.vertex_count, dtype=np.int32)
+            return self.regrouped(self.timeline(direction.reverse, kept), everyone)
+
+        return self.index(("contacts", direction), 48, build) if kept is None else build()
+
+    def regrouped(self, timeline: Timeline, order: Array) -> Contacts:
         """Hand each entry to its other end, keyed by where its owner stands in `order`."""
         start = offsets(np.bincount(timeline.entry & LOW_HALF, minlength=self.vertex_count))
         size = len(timeline.entry)
@@ -139,21 +166,14 @@ class Graph:
         timelines.fill_contacts(timeline, self.edges.time, order, start.copy(), contacts)
         return contacts
 
-    def times_between(self, ends: Array, others: Array, direction: Direction) -> Lists:
-        """For each pair, its edges in this direction, as a range of `contacts(direction)`."""
-        contacts = self.contacts(direction)
-        return Lists(contacts.time, *_locate(contacts.start, contacts.key, ends, others))
-
     def degrees(self, flags: int, allowed: Array | None = None) -> Array:
-        """For each vertex, how many allowed neighbours have these flags."""
-        if flags in self.whole_degrees:
-            return self.whole_degrees[flags]
-        static = self._static
-        if allowed is None:
-            return static.index(
-                ("degrees", flags), 0, lambda: static._count_neighbours(flags, self.mask(None))
-            )
-        return static._count_neighbours(flags, allowed)
+        if self._whole_network is not None:
+            return self._whole_network.degrees(flags, allowed)
+        return self.own_degrees(flags) if allowed is None else self._count_neighbours(flags, allowed)
+
+    def own_degrees(self, flags: int) -> Array:
+        """On these edges alone."""
+        return self.index(("degrees", flags), 0, lambda: self._count_neighbours(flags, self.mask(None)))
 
     def _count_neighbours(self, flags: int, allowed: Array) -> Array:
         nothing = Timeline(np.zeros(self.vertex_count + 1, np.int64), np.zeros(0, np.int64))
@@ -165,11 +185,13 @@ class Graph:
         def count(block: slice) -> None:
             neighbours.count_neighbours(out, into, block.start, flags, allowed, scratch.get(), sizes[block])
 
-        gather(count, cost_blocks(out.start + into.start, 2**19), "counting neighbours")
+        gather(count, cost_blocks(out.start + into.start, tuning().task_edges), "counting neighbours")
         return sizes
 
     def neighbours(self) -> Neighbours:
-        return self._static.index("neighbours", 64, self._build_neighbours)
+        if self._whole_network is not None:
+            return self._whole_network.neighbours()
+        return self.index("neighbours", 64, self._build_neighbours)
 
     def _build_neighbours(self) -> Neighbours:
         def keyed(direction: Direction) -> Array:
@@ -184,28 +206,14 @@ class Graph:
         start = offsets(np.bincount(firsts >> 32, minlength=self.vertex_count))
         return Neighbours(start, ((firsts & LOW_HALF) >> 1).astype(np.int32), flags)
 
-    def flags_between(self, ends: Array, others: Array) -> Array:
-        """In which directions each of `others` is a neighbour of its end. Zero if it is none."""
-        index = self.neighbours()
-        begin, end = _locate(index.start, index.other, ends, others)
-        return index.flags.take(begin, mode="clip") * (end > begin)
-
-    def are_neighbours(self, ends: Array, others: Array, flags: int) -> Array:
-        found = self.flags_between(ends, others)
-        return (found != 0) & (found & flags == flags)
-
 
 def owners(start: Array) -> Array:
     """The vertex that each entry of a per-vertex list belongs to."""
     return np.repeat(np.arange(len(start) - 1, dtype=np.int32), np.diff(start))
 
 
-def codes(vertices: Array) -> Array:
-    """Vertices as kernels take them. Any other dtype or layout would compile them again."""
-    return np.require(vertices, np.int32, ["C", "W"])
-
-
-def _locate(start: Array, keys: Array, ends: Array, others: Array) -> tuple[Array, Array]:
-    begin, end = np.empty((2, len(ends)), np.int64)
-    seek.locate(start, keys, codes(ends), codes(others), begin, end)
-    return begin, end
+def _first_at(keys: Array, offset: int) -> Array:
+    found = np.empty(len(keys), np.int32)
+    blocks = even_blocks(len(keys), 4 * tuning().task_edges)
+    gather(lambda block: fill_first_at(keys, block.start, offset, found[block]), blocks, "indexing")
+    return found

@@ -23,12 +23,12 @@ class Neighbours(NamedTuple):
 
 
 class Windows(NamedTuple):
-    """Windows of edge positions on vertices' timelines: grouped by vertex, and then in time order."""
+    """Windows of edge positions on vertices' timelines: grouped by vertex, and then by their beginnings."""
 
     vertex: Array
     begin: Array
     end: Array
-    ignored: Array  # a neighbour not to count, or -1
+    ignored: Array  # [window, any number]: neighbours not to count
 
 
 @kernel
@@ -103,8 +103,14 @@ def count_in_windows(
             size += (inside[other] == 0) & allowed[other]
             inside[other] += 1
             hi += 1
-        ignored = windows.ignored[i]
-        sizes[i] = size - (ignored >= 0 and inside[ignored] > 0 and allowed[ignored])
+        while hi > lo and entry[hi - 1] >> 32 >= windows.end[i]:
+            hi -= 1
+            other = entry[hi] & LOW_HALF
+            inside[other] -= 1
+            size -= (inside[other] == 0) & allowed[other]
+        sizes[i] = size
+        for k in range(windows.ignored.shape[1]):
+            sizes[i] -= inside[windows.ignored[i, k]] > 0 and allowed[windows.ignored[i, k]]
     for j in range(lo, hi):
         inside[entry[j] & LOW_HALF] = 0
 

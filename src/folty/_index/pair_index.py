@@ -10,7 +10,7 @@ from folty._index.pairs import Pairs, list_triangles
 from folty._model.edges import Array, Edges, offsets
 from folty._runtime import memory
 from folty._runtime.context import tuning
-from folty._runtime.schedule import cost_blocks, width
+from folty._runtime.schedule import cost_blocks, task_steps, width
 
 _BYTES_PER_EDGE = 72
 
@@ -57,10 +57,10 @@ class PairIndex:
 
     def blocks(self) -> list[slice]:
         """Ranges of pairs with about equal work. One thread needs no more than one."""
-        if width() == 1 and len(self.edges) < 2**21:
+        if width() == 1 and len(self.edges) < 4 * tuning().task_edges:
             return [slice(0, len(self.pairs.low))]
         cost = offsets(np.diff(self.pairs.start)[self.pairs.high] + 1)
-        return cost_blocks(cost, int(np.clip(cost[-1] // (8 * width()), 2**12, 2**21)))
+        return cost_blocks(cost, task_steps(int(cost[-1])))
 
     def triangles(self, masks: Array, block: slice, mark: Array) -> Iterator[Array]:
         """Batches of (xy, xz, yz) for the xy in this block. Each batch overwrites the one before."""

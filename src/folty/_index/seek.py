@@ -40,9 +40,30 @@ def locate(start: Array, keys: Array, owners: Array, wanted: Array, begin: Array
         end[i] = seek(keys, first, stop, wanted[i] + 1)
 
 
+def ranges_of(start: Array, keys: Array, owners: Array, wanted: Array) -> tuple[Array, Array]:
+    begin, end = np.empty((2, len(owners)), np.int64)
+    locate(start, keys, codes(owners), codes(wanted), begin, end)
+    return begin, end
+
+
 @kernel
-def narrow(values: Array, begin: Array, end: Array, least: Array, most: Array) -> None:
-    """Shrink each range of sorted values to those from `least` to `most`."""
-    for i in range(len(begin)):
-        begin[i] = bisect(values, begin[i], end[i], least[i])
-        end[i] = seek(values, begin[i], end[i], most[i] + 1)
+def rank_entries(start: Array, entry: Array, owners: Array, keys: Array) -> None:
+    """Replace each key by the position of its owner's first entry that is no smaller."""
+    for i in range(len(owners)):
+        keys[i] = bisect(entry, start[owners[i]], start[owners[i] + 1], keys[i])
+
+
+@kernel
+def fill_first_at(keys: Array, first: int, offset: int, found: Array) -> None:
+    """For each of the sorted keys from `first` on, the first position that is at least `offset` above it."""
+    at = bisect(keys, int64(0), len(keys), keys[first] + offset)
+    for i in range(len(found)):
+        least = keys[np.uint64(first + i)] + offset
+        while at < len(keys) and keys[np.uint64(at)] < least:
+            at += 1
+        found[i] = at
+
+
+def codes(vertices: Array) -> Array:
+    """Vertices as kernels take them. Any other dtype or layout would compile them again."""
+    return np.require(vertices, np.int32, ["C", "W"])

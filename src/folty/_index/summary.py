@@ -1,11 +1,20 @@
 """The figures that describe a network's shape."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from folty._index.graph import Graph, codes
+from folty._index.graph import Graph
 from folty._index.neighbours import peel
+from folty._index.seek import codes
 from folty._model.edges import offsets, run_starts
 from folty._model.rows import pair_keys
+
+
+class Shape(NamedTuple):
+    edge_count: int
+    extent: tuple[int, int]
+    figures: dict[str, int] | None  # None on a cluster
 
 
 def shape_figures(graph: Graph) -> dict[str, int]:

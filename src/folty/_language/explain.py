@@ -1,52 +1,22 @@
-"""A query in its full written form, and in plain English."""
+"""A question in plain English."""
 
-from fractions import Fraction
+from collections.abc import Iterator, Sequence
 
-from folty._model.query import Direction, Quantifier, Query, U, Universe, V, W
-from folty._model.question import Question, Shape
-from folty._model.time import decimal_text
+from folty._language.spelling import order_text, pooled_text, share_text, weight_text
+from folty._model.expressions import spelled
+from folty._model.query import Direction, Group, Query, Universe
+from folty._model.question import Question
 
-_ROWS = {
-    Shape.TRIPLES: "One row for each distinct triple ({u}, {v}, {w})",
-    Shape.INSTANCES: "One row for each choice of matching edges",
-    Shape.CERTIFICATES: "One row for each such edge between {u} and {v} (a certificate)",
-    Shape.PAIRS: "One row for each pair ({u}, {v})",
-    Shape.VERTICES: "One row for each {u}; hits and size count its {v}",
-    Shape.VERDICT: "One row for the whole network; hits and size count the {u}",
+_NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight")
+_TIES = {
+    "allow": "Equal times count as being in order.",
+    "strict": "Equal times do not count as being in order.",
+    "row": "Equal times are in order if their input rows are.",
 }
 
 
-def share_text(share: Fraction) -> str:
-    percent = decimal_text(share * 100)
-    return f"{percent}%" if Fraction(percent) == share * 100 else str(share)
-
-
-def pattern_text(query: Query) -> str:
-    joint = " then " if query.pattern.ordered else " and "
-    return joint.join(map(query.edge_text, range(len(query.pattern.edges))))
-
-
-def universe_text(query: Query, universe: Universe) -> str:
-    sets = " & ".join(f"{direction.set_name}({query.names[owner]})" for direction, owner in universe.sets)
-    return " - ".join([sets, *(query.names[variable] for variable in universe.minus)])
-
-
-def query_text(query: Query) -> str:
-    """The query with every default written out. It parses back to the same query."""
-
-    def quantifier_text(quantifier: Quantifier) -> str:
-        words = ["exists"] if quantifier.kind == "exists" else []
-        if quantifier.kind == "forall":
-            words += ["forall", share_text(quantifier.share)]
-        if quantifier.kind == "atleast" or quantifier.atleast > 1:
-            words += ["atleast", str(quantifier.atleast)]
-        words.append(quantifier.name)
-        if quantifier.universe:
-            words += ["in", universe_text(query, quantifier.universe)]
-        return " ".join(words)
-
-    head = ", ".join(map(quantifier_text, query.quantifiers))
-    return f"{head}: {pattern_text(query)} {'during' if query.during else 'within'} {query.duration}"
+def _listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def _universe_words(query: Query, universe: Universe | None) -> str:
@@ -67,69 +37,132 @@ def _quantifier_words(query: Query, variable: int) -> str:
     if quantifier.kind == "exists":
         return f"some vertex {quantifier.name}" + (f" among {among}" if quantifier.universe else "")
     amounts = [f"at least {share_text(quantifier.share)}"] if quantifier.kind == "forall" else []
+    if weight := quantifier.weight:
+        amounts[0] += f" (by {weight_text(query, weight) if weight.column else 'number of edges'})"
     if quantifier.atleast > 1 or not amounts:
         amounts.append(f"at least {quantifier.atleast}")
     return f"{' and '.join(amounts)} of {among} (call each {quantifier.name})"
 
 
-def _pattern_words(query: Query) -> str:
-    def edge_words(position: int) -> str:
-        edge = query.pattern.edges[position]
-        source, target = query.names[edge.source], query.names[edge.target]
-        return f"{source} sends to {target}" if edge.directed else f"{source} and {target} have an edge"
+def _part_words(query: Query, place: int) -> str:
+    part = query.pattern.parts[place]
+    source, target = query.names[part.source], query.names[part.target]
+    if part.hops:
+        length = " to ".join(map(str, dict.fromkeys(part.hops))) + (" edges" if part.hops[1] > 1 else " edge")
+        manner = " in any time order" * part.unordered + " of either direction" * (not part.directed)
+        words = f"a path of {length}{manner} leads from {source} {'back ' * (source == target)}to {target}"
+    elif part.directed:
+        words = f"{source} {'does not send' if part.negated else 'sends'} to {target}"
+    else:
+        words = f"{source} and {target} have {'no' if part.negated else 'an'} edge"
+    return words + (f" ({part.name})" if part.name else "")
 
-    joint = ", then " if query.pattern.ordered else ", and "
-    order = "" if query.pattern.ordered else "in any order and "
-    edges = joint.join(map(edge_words, range(len(query.pattern.edges))))
+
+def _pattern_words(query: Query) -> str:
+    def words(member: int | Group, nested: bool) -> str:
+        if isinstance(member, int):
+            return _part_words(query, member)
+        joined = (", then " if member.ordered else ", and ").join(words(m, True) for m in member.members)
+        return f"[{joined}]" if nested else joined
+
+    layout = query.pattern.layout
     window = "all during one shared window of" if query.during else "within"
-    return f"{edges}, {order}{window} {query.duration.in_words()}"
+    gap = f", with no pause of more than {query.gap.in_words()}" if query.gap else ""
+    where = f", where {spelled(query.clauses.where)}" if query.clauses.where else ""
+    order = "" if layout.ordered else "in any order and "
+    return f"{words(layout, False)}, {order}{window} {query.duration.in_words()}{gap}{where}"
 
 
 def _window_words(query: Query) -> str:
-    anchor, length, last = query.pattern.anchor, query.duration.in_words(), len(query.pattern.edges) - 1
-    if anchor is None:
-        return f"{length} from the start of one of the pair's matches"
-    side = {0: "after", last: "before"}.get(anchor) if query.pattern.ordered else None
-    return f"the {length} {side or 'on either side of'} that edge"
+    pattern, length = query.pattern, query.duration.in_words()
+    chosen = pattern.chosen_before(query.last)
+    if not chosen:
+        return f"{length} from the start of one of the matches"
+    if len(chosen) > 1 or pattern.parts[chosen[0]].hops:
+        return f"the times within {length} of all those edges, as far as the order allows"
+    rest = set(pattern.positive) - set(chosen)
+    after, before = (
+        all(pair[::way] in pattern.order for pair in ((chosen[0], place) for place in rest))
+        for way in (1, -1)
+    )
+    return f"the {length} {'after' if after else 'before' if before else 'on either side of'} that edge"
 
 
-def _details(question: Question) -> list[str]:
-    query = question.query
-    u, v, w = query.names
-    details = [f"{u}, {v} and {w} are three different vertices."]
-    if question.shape.variables < 3:
-        if query.pattern.anchor is None:
-            details.append(f"{u} and {v} need not be adjacent, and each {w} is judged by itself.")
-        else:
-            details.append(
-                f"One and the same edge {query.edge_text(query.pattern.anchor)} must serve every {w}."
-            )
-        if query.during:
-            details.append(f"Every {w} lies in one window: {_window_words(query)}.")
-        if query.during and query.pattern.anchor is None:
-            details.append("A pair's row and evidence show its best window. It may hold in others too.")
-    windowed = query.during and query.quantifiers[W].universe is not None
-    if windowed:
-        details.append(f"The set that {w} ranges over counts only the edges in that window.")
-    if query.quantifiers[V].universe or (query.quantifiers[W].universe and not windowed):
-        details.append(f"{'Other sets' if windowed else 'Sets'} of neighbours cover the whole time span.")
-    if query.pattern.ordered:
-        details.append(f"Equal times {'do not count' if question.strict else 'count'} as being in order.")
+def _about_witnesses(query: Query) -> Iterator[str]:
+    names, last = query.names, query.names[-1]
+    for variable in sorted({*query.thresholds, query.last} - {0}):
+        if chosen := [query.part_label(place) for place in query.pattern.chosen_before(variable)]:
+            same = "edge" if len(chosen) == 1 else "choice of"
+            yield f"One and the same {same} {_listed(chosen)} must serve every {names[variable]}."
+        elif variable > 1:
+            earlier, name = _listed(names[:variable]), names[variable]
+            yield f"{earlier} need not be adjacent, and each {name} is judged by itself."
+    if query.during:
+        yield f"Every {last} lies in one window: {_window_words(query)}."
+    if query.has_free_windows:
+        yield "A row and its evidence show the best window. The query may hold in others too."
+    if query.quantifiers[-1].weight:
+        yield "The share is part / whole: the edges that play their part in a match, out of all in the set."
+
+
+def _about_matches(question: Question) -> Iterator[str]:
+    query, parts = question.query, question.query.pattern.parts
+    if any(part.hops for part in parts):
+        yield "A path's inner vertices differ from each other and from all other vertices of the match."
+    if any(part.negated for part in parts):
+        yield "A `not` holds if no further edge could stand in its place, within the match's duration."
+    if query.pattern.order or any(part.hops and not part.unordered for part in parts):
+        yield _TIES[question.ties]
     for roster, words in ((question.only, "Only {} may play {}."), (question.exclude, "{} may not play {}.")):
-        for variable, ids in roster:
+        for name, ids in roster:
             listed = ", ".join(map(str, ids[:5])) + (f" and {len(ids) - 5:,} more" if len(ids) > 5 else "")
-            details.append(words.format(listed or "(nobody)", query.names[variable]))
+            yield words.format(
+                listed or "(nobody)", name if name in query.names else f"an inner vertex of {name}"
+            )
+
+
+def _about_universes(query: Query) -> Iterator[str]:
+    *earlier, last = (quantifier.universe is not None for quantifier in query.quantifiers)
+    if windowed := query.during and last:
+        yield f"The set that {query.names[-1]} ranges over counts only the edges in that window."
+    if any(earlier) or (last and not windowed):
+        yield f"{'Other sets' if windowed else 'Sets'} of neighbours cover the whole time span."
+
+
+def _about_rows(question: Question) -> Iterator[str]:
+    query, schema = question.query, question.schema
+    named = query.names[: schema.level]
+    if query.clauses.pools and not query.thresholds:
+        yield f"Aggregates pool a row's matches {'in its best window' if query.during else 'of all time'}."
+    if query.clauses.having:
+        yield f"A row is kept only if {pooled_text(query, query.clauses.having)}."
+    if query.clauses.order:
+        yield f"Rows come by {order_text(query)}."
     if question.distinct:
-        details.append("Of rows with the same set of vertices, only the first is kept.")
-    rows = _ROWS[question.shape].format(u=u, v=v, w=w)
-    return [*details, f"{rows}. Columns: {', '.join(question.columns)}."]
+        alike = "edges" if schema.instances else "vertices"
+        yield f"Of rows with the same set of {alike}, only the first is kept."
+    if schema.instances:
+        rows = "each choice of matching edges"
+    elif schema.edges and not schema.best_only:
+        chosen = f"edge between {_listed(named)}" if len(schema.edges) == 1 else "choice of edges"
+        rows = f"each such {chosen if len(named) == 2 else 'choice of edges'} (a certificate)"
+    elif len(named) > 1:
+        rows = f"each {dict(enumerate(('pair', 'triple'), 2)).get(len(named), 'tuple')} ({', '.join(named)})"
+    else:
+        rows = f"each {named[0]}" if named else "the whole network"
+    if len(named) < 2 and query.thresholds:
+        rows += f"; hits and size count {'its' if named else 'the'} {query.names[len(named)]}"
+    yield f"One row for {rows}. Columns: {', '.join(schema.names)}."
 
 
 def in_english(question: Question) -> tuple[str, list[str]]:
     """The query as one sentence, and the rules that apply to it."""
-    query, named = question.query, question.shape.variables
-    words = [_quantifier_words(query, variable) for variable in (U, V, W)]
+    query, named, count = question.query, question.schema.level, len(question.query.names)
+    words = [_quantifier_words(query, variable) for variable in range(count)]
     sought = [phrase.removeprefix("some vertex ") for phrase in words[:named]]
-    opening = f"Find each {' and '.join(sought)} such that" if named else "Test whether"
-    conditions = "".join(f", for {phrase}" for phrase in words[named:]) + "," * (named < 3)
-    return f"{opening}{conditions} {_pattern_words(query)}.", _details(question)
+    opening = f"Find each {_listed(sought)} such that" if named else "Test whether"
+    conditions = "".join(f", for {phrase}" for phrase in words[named:]) + "," * (named < count)
+    rules = [f"{_listed(query.names)} are {_NUMBERS[count]} different vertices."] * (count > 1)
+    rules += _about_witnesses(query) if query.thresholds else ()
+    rules += [*_about_universes(query), *_about_matches(question), *_about_rows(question)]
+    return f"{opening}{conditions} {_pattern_words(query)}.", rules

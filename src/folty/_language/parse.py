@@ -1,24 +1,19 @@
-"""A parse tree to a Query: names resolved, defaults filled in, and the rules of the language checked."""
+"""A query's text to a Query: names resolved, defaults filled in, and the rules of the language checked."""
 
 from dataclasses import replace
-from datetime import timedelta
-from decimal import Decimal
-from difflib import get_close_matches
 from fractions import Fraction
-from numbers import Rational, Real
 from typing import Any
 
 from lark import Token, Tree
 
-from folty._language.syntax import fault, parse_tree
-from folty._model.errors import UsageError, shown
-from folty._model.patterns import PATTERNS
-from folty._model.query import Direction, Pattern, PatternEdge, Quantifier, Query, U, Universe, V, W
-from folty._model.time import Duration, unit_named
+from folty._language.numbers import read_count, read_duration, read_share
+from folty._language.pattern import PatternReader
+from folty._language.syntax import KEYWORDS, branch, fault_at, parse_tree, tokens
+from folty._model.errors import shown
+from folty._model.query import Direction, Pattern, Quantifier, Query, Universe, Weight
+from folty._model.schema import VARIABLES
 
-_KEYWORDS = {"exists", "forall", "atleast", "in", "then", "and", "within", "during"}
 _SETS = {"n": Direction.BOTH, "out": Direction.OUT, "in": Direction.IN}
-_MAX_DIGITS = 100
 
 
 def parse_query(text: str, undirected: bool = False) -> Query:
@@ -32,178 +27,130 @@ def parse_match(text: str, undirected: bool = False) -> Query:
     return _Reader(text, undirected).query(Tree("query", [*quantifiers, *tree.children]))
 
 
-def parse_share(value: object) -> Fraction:
-    """From `25%`, `1/4`, `0.25` or a number. A float means its decimal spelling."""
-    text = f"{value}" if isinstance(value, Rational) else _spelled(value)
-    return _Reader(text).share(parse_tree(text, "share"))
-
-
-def parse_duration(value: object) -> Duration:
-    """From `4w`, a timedelta, or a number in the time column's own unit."""
-    if isinstance(value, timedelta):
-        value = f"{_spelled(Decimal(value // timedelta(microseconds=1)).scaleb(-6))}s"
-    text = _spelled(value)
-    return _Reader(text).duration(parse_tree(text, "duration"))
-
-
-def _spelled(value: object) -> str:
-    return (
-        f"{Decimal(str(value)):f}"
-        if isinstance(value, Real | Decimal) and not isinstance(value, bool | Fraction)
-        else str(value)
-    )
-
-
-def _branch(tree: Tree[Token], name: str) -> Any:
-    return next((child for child in tree.children if isinstance(child, Tree) and child.data == name), None)
-
-
-def _tokens(tree: Tree[Token]) -> list[Token]:
-    return [child for child in tree.children if isinstance(child, Token)]
-
-
 class _Reader:
-    def __init__(self, text: str, undirected: bool = False) -> None:
+    def __init__(self, text: str, undirected: bool) -> None:
         self._text, self._undirected = text, undirected
-        self._names: list[str] = []
-
-    def _fault(self, place: Token | Tree[Token], message: str) -> UsageError:
-        token = place if isinstance(place, Token) else next(place.scan_values(lambda _: True))
-        return fault(self._text, token.start_pos or 0, message)
+        self._names: list[Token] = []
 
     def query(self, tree: Tree[Token]) -> Query:
-        parts: list[Any] = list(tree.children[:3])
-        quantifiers = [self._quantifier(part) for part in parts]
-        pattern, name = self._pattern(_branch(tree, "pattern"))
-        for variable in (V, W):
-            quantifier = quantifiers[variable]
-            if quantifier.kind == "forall" and quantifier.universe is None:
-                self._check_default_universe(pattern, parts[variable], variable)
-                quantifiers[variable] = replace(
-                    quantifier, universe=Universe(((Direction.BOTH, variable - 1),))
-                )
-        during = _tokens(tree)[0].type == "DURING"
-        if during:
-            self._check_during(pattern, quantifiers[W].universe, parts[W])
-        return Query(tuple(quantifiers), pattern, self.duration(_branch(tree, "duration")), during, name)
+        text, gap = self._text, branch(tree, "gap")
+        written: list[Any] = [child for child in tree.children if getattr(child, "data", "") == "quantifier"]
+        quantifiers = [self._quantifier(one) for one in written]
+        pattern, name = PatternReader(text, self._names, self._undirected).read(branch(tree, "pattern"))
+        for variable, quantifier in enumerate(quantifiers):
+            if variable and quantifier.kind == "forall" and quantifier.universe is None:
+                quantifier = replace(quantifier, universe=self._default_universe(pattern, variable, written))
+            if weight := branch(written[variable], "weight"):
+                quantifier = replace(quantifier, weight=self._weight(pattern, variable, quantifier, weight))
+            quantifiers[variable] = quantifier
+        window, *clauses = tokens(tree)
+        if during := window.type == "DURING":
+            self._check_during(pattern, quantifiers[-1].universe, written[-1])
+        duration = read_duration(text, branch(tree, "duration"))
+        gap = gap and read_duration(text, gap.children[0])
+        query = Query(tuple(quantifiers), pattern, duration, during, gap, pattern_name=name, text=text)
+        if not clauses:
+            return query
+        from folty._language.clauses import read_clauses
+
+        return replace(query, clauses=read_clauses(query, clauses[0].start_pos or 0))
 
     def _quantifier(self, tree: Tree[Token]) -> Quantifier:
-        *keyword, name = _tokens(tree)
-        if name.lower() in _KEYWORDS:
-            raise self._fault(name, f"expected a variable, but `{name}` is a keyword")
+        text = self._text
+        *keyword, name = tokens(tree)
+        if name.lower() in KEYWORDS:
+            raise fault_at(text, name, f"expected a variable, but `{name}` is a keyword")
         if name in self._names:
-            raise self._fault(name, f"the variable {name} is used twice: the three need different names")
-        share, floor, universe = (_branch(tree, part) for part in ("share", "floor", "universe"))
-        quantifier = Quantifier("atleast", str(name), universe=universe and self._universe(universe))
-        self._names.append(str(name))
-        if floor:
-            least = self._number(floor.children[0])
-            if least < 1 or least.denominator != 1:
-                raise self._fault(floor, "`atleast` needs a whole number from 1")
-            quantifier = replace(quantifier, atleast=int(least))
+            raise fault_at(text, name, f"the variable {name} is used twice: each needs its own name")
+        if len(self._names) == len(VARIABLES):
+            reason = (
+                f"a query has at most {len(VARIABLES)} variables. A path needs none for its inner vertices"
+            )
+            raise fault_at(text, name, reason)
+        share, floor, universe = (branch(tree, part) for part in ("share", "floor", "universe"))
+        least = read_count(text, floor.children[0], "`atleast`") if floor else 1
+        quantifier = Quantifier(
+            "atleast", str(name), Fraction(0), least, universe and self._universe(universe)
+        )
+        self._names.append(name)
         if not keyword:
             return quantifier
         if keyword[0].type == "EXISTS":
             return replace(quantifier, kind="exists")
-        return replace(quantifier, kind="forall", share=self.share(share) if share else Fraction(1))
+        return replace(quantifier, kind="forall", share=read_share(text, share) if share else Fraction(1))
 
-    def _variable(self, name: Token, which: str = "a variable of this query") -> int:
+    def _earlier(self, name: Token) -> int:
         if name not in self._names:
-            known = (
-                f"expected {' or '.join(self._names)}" if self._names else "the first variable takes no `in`"
-            )
-            raise self._fault(name, f"{shown(name)} is not {which}: {known}")
+            known = f"expected {' or '.join(self._names)}" if self._names else "the first takes no `in`"
+            raise fault_at(self._text, name, f"{shown(name)} is not an earlier variable: {known}")
         return self._names.index(name)
 
     def _universe(self, tree: Tree[Token]) -> Universe:
         sets = [
-            (
-                Direction.BOTH if self._undirected else _SETS[kind.lower()],
-                self._variable(name, "an earlier variable"),
-            )
-            for kind, name in (_tokens(child) for child in tree.children if isinstance(child, Tree))
+            (Direction.BOTH if self._undirected else _SETS[kind.lower()], self._earlier(name))
+            for kind, name in (tokens(child) for child in tree.children if isinstance(child, Tree))
         ]
-        minus = {self._variable(name, "an earlier variable") for name in _tokens(tree)}
-        return Universe(tuple(dict.fromkeys(sets)), tuple(sorted(minus)))
+        return Universe(tuple(dict.fromkeys(sets)), tuple(sorted(set(map(self._earlier, tokens(tree))))))
 
-    def _pattern(self, tree: Tree[Token]) -> tuple[Pattern, str | None]:
-        first = tree.children[0]
-        name = self._pattern_name(first) if isinstance(first, Token) else None
-        pattern = PATTERNS[name] if name else self._spelled_pattern(tree)
-        if self._undirected:
-            pattern = replace(pattern, edges=tuple(replace(edge, directed=False) for edge in pattern.edges))
-        return pattern, name
-
-    def _pattern_name(self, token: Token) -> str:
-        known = {name.lower(): name for name in PATTERNS}
-        if token.lower() not in known:
-            close = get_close_matches(token.lower(), known, 1)
-            advice = (
-                f"did you mean {known[close[0]]}?" if close else f"expected {', '.join(PATTERNS)}, or edges"
+    def _ways_in(self, pattern: Pattern, variable: int) -> str:
+        """The sets that the pattern's edges put a variable into, as advice."""
+        sets = {
+            f"`in {part.direction_at(min(part.ends)).set_name}({self._names[min(part.ends)]})`": min(
+                part.ends
             )
-            raise self._fault(token, f"unknown pattern {shown(token)}: {advice}")
-        return known[token.lower()]
+            for part in pattern.parts
+            if part.is_edge and part.level == variable
+        }
+        return " or ".join(sorted(sets, key=sets.__getitem__))
 
-    def _spelled_pattern(self, tree: Tree[Token]) -> Pattern:
-        joints = _tokens(tree)
-        for joint in joints:
-            if joint.type != joints[0].type:
-                raise self._fault(joint, "a pattern uses either `then` or `and`, not both")
-        edges: list[PatternEdge] = []
-        for child in tree.children[::2]:
-            source, arrow, target = _tokens(child)  # type: ignore[arg-type]
-            edge = PatternEdge(self._variable(source), self._variable(target), arrow.type == "ARROW")
-            if source == target:
-                raise self._fault(source, "an edge joins two different variables")
-            if any(edge.ends == earlier.ends for earlier in edges):
-                raise self._fault(
-                    source, f"{source} and {target} have an edge already: each pair takes one at most"
-                )
-            edges.append(edge)
-        return Pattern(tuple(edges), joints[0].type == "THEN")
-
-    def _leg_sets(self, pattern: Pattern) -> list[str]:
-        ends = [end for end in (U, V) if pattern.position(end, W) is not None]
-        return [f"{pattern.direction(end, W).set_name}({self._names[end]})" for end in ends]
-
-    def _check_default_universe(self, pattern: Pattern, place: Tree[Token], variable: int) -> None:
-        if pattern.anchor is None:
-            u, v, _ = self._names
-            sets = self._leg_sets(pattern) if variable == W else [f"Out({u})", f"N({u})"]
-            raise self._fault(
-                place,
-                f"the pattern has no edge between {u} and {v}, so this `forall` must say what it "
-                "ranges over: "
-                f"add `in {sets[0]}` or `in {sets[1]}`" + ("" if variable == W else ", or use `atleast`"),
-            )
+    def _default_universe(self, pattern: Pattern, variable: int, written: list[Tree[Token]]) -> Universe:
+        previous = self._names[variable - 1]
+        if any(part.is_edge and part.level == max(variable - 1, 1) for part in pattern.parts):
+            return Universe(((Direction.BOTH, variable - 1),))
+        other = self._names[1] if variable == 1 else " or ".join(self._names[: variable - 1])
+        advice = self._ways_in(pattern, variable) or f"`in Out({previous})` or `in N({previous})`"
+        raise fault_at(
+            self._text,
+            written[variable],
+            f"the pattern has no edge between {previous} and {other}, so this `forall` must say what it "
+            f"ranges over: add {advice}, or use `atleast`",
+        )
 
     def _check_during(self, pattern: Pattern, universe: Universe | None, place: Tree[Token]) -> None:
         if universe is None:
             return
-        direction, owner = universe.sets[0]
-        if len(universe.sets) > 1 or not pattern.implies(owner, W, direction.flag):
-            raise self._fault(
+        (direction, owner), last = universe.sets[0], len(self._names) - 1
+        if len(universe.sets) > 1 or not pattern.implies(owner, last, direction.flag):
+            ways = self._ways_in(pattern, last)
+            advice = (
+                f"write {ways}" if ways else "a path puts it into none, so write `atleast K` with no `in`"
+            )
+            raise fault_at(
+                self._text,
                 place,
-                f"with `during`, {self._names[W]} ranges over one set that holds every witness: "
-                f"write `in {'` or `in '.join(self._leg_sets(pattern))}`, or use `within`",
+                f"with `during`, {self._names[last]} ranges over one set that holds every witness: "
+                f"{advice}, or use `within`",
             )
 
-    def _number(self, token: Token) -> Fraction:
-        if len(token) > _MAX_DIGITS:
-            raise self._fault(token, f"a number has at most {_MAX_DIGITS} digits")
-        return Fraction(str(token))
-
-    def share(self, tree: Tree[Token]) -> Fraction:
-        number, *rest = _tokens(tree)
-        divisor = 1 if not rest else 100 if rest[0].type == "PERCENT" else self._number(rest[0])
-        if not 0 < self._number(number) <= divisor:
-            raise self._fault(number, "a share is above 0 and at most 1: write 25%, 0.25 or 1/4")
-        return self._number(number) / divisor
-
-    def duration(self, tree: Tree[Token]) -> Duration:
-        number, *unit = _tokens(tree)
-        amount = self._number(number)
-        try:
-            return Duration(amount, unit_named(unit[0]) if unit else None)
-        except UsageError as error:
-            raise self._fault(unit[0], str(error)) from None
+    def _weight(self, pattern: Pattern, variable: int, quantifier: Quantifier, tree: Tree[Token]) -> Weight:
+        text, universe = self._text, quantifier.universe
+        name, *column = tokens(tree)
+        if variable != len(self._names) - 1 or universe is None or len(universe.sets) > 1:
+            raise fault_at(
+                text, name, "`by` is for the last variable, which ranges over one set such as Out(u)"
+            )
+        place, (direction, owner) = pattern.named(name), universe.sets[0]
+        part = None if place is None else pattern.parts[place]
+        fits = part and part.is_edge and part.ends == {owner, variable}
+        if place is None or not (part and fits and direction in (Direction.BOTH, part.direction_at(owner))):
+            ends = [self._names[owner], quantifier.name][:: -1 if direction is Direction.IN else 1]
+            raise fault_at(
+                text,
+                name,
+                f"`by` takes the name of the edge that puts {quantifier.name} into "
+                f"{direction.set_name}({self._names[owner]}), as in {ends[0]}-[{name}]->{ends[1]}",
+            )
+        written = str(column[0]) if column else None
+        if written and written.startswith('"'):
+            written = written[1:-1].replace('""', '"')
+        return Weight(place, written, name.start_pos or 0)

@@ -1,14 +1,17 @@
 """Text to a parse tree, with errors that put a caret under the fault."""
 
+import re
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
-from folty._model.errors import UsageError, shown
-from folty._model.errors import fault as fault
+from folty._model.errors import UsageError, fault, shown
 
 MAX_LENGTH = 10_000
+KEYWORDS = {"exists", "forall", "atleast", "in", "then", "and", "within", "during"}
+_MAX_DEPTH = 40
 
 _EXPECTED = {
     "EXISTS": "`exists`",
@@ -29,10 +32,18 @@ _EXPECTED = {
     "_COLON": "`:`",
     "ARROW": "`->`",
     "LINE": "`--`",
-    "THEN": "`then`",
-    "AND": "`and`",
+    "_LABEL": "`-[name]->`",
+    "LABEL_ARROW": "`]->`",
+    "LABEL_LINE": "`]-`",
+    "_OPEN_HOPS": "a path's length such as `{2,6}`",
+    "_CLOSE_HOPS": "`}`",
+    "COLUMN": "a column",
+    "_THEN": "`then`",
+    "_AND": "`and`",
     "WITHIN": "`within`",
     "DURING": "`during`",
+    "_GAP": "`gap`",
+    "CLAUSES": "`where`, `having`, `order by`",
     "$END": "nothing more",
 }
 
@@ -48,6 +59,8 @@ def parse_tree(text: str, start: str) -> Tree[Token]:
         raise UsageError(f"a {start} is text, not {type(text).__name__}")
     if len(text) > MAX_LENGTH:
         raise UsageError(f"the {start} has {len(text):,} characters, and the limit is {MAX_LENGTH:,}")
+    if opening := re.search(rf"(\(\s*){{{_MAX_DEPTH}}}", text):
+        raise fault(text, opening.start(), "the brackets are nested too deeply")
     try:
         return _parser().parse(text, start)
     except UnexpectedInput as error:
@@ -58,3 +71,16 @@ def parse_tree(text: str, start: str) -> Tree[Token]:
         expected = f"{', '.join(others)} or {last}" if others else last
         found = f"the {start} ends" if at_end else f"found {shown(text[position:].split()[0], 20)}"
         raise fault(text, position, f"expected {expected}, but {found}") from None
+
+
+def fault_at(text: str, place: Token | Tree[Token], message: str) -> UsageError:
+    token = place if isinstance(place, Token) else next(place.scan_values(lambda _: True))
+    return fault(text, token.start_pos or 0, message)
+
+
+def branch(tree: Tree[Token], name: str) -> Any:
+    return next((child for child in tree.children if isinstance(child, Tree) and child.data == name), None)
+
+
+def tokens(tree: Tree[Token]) -> list[Token]:
+    return [child for child in tree.children if isinstance(child, Token)]

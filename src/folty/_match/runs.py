@@ -12,9 +12,8 @@ Matching t come in runs, and leapfrogging finds those at a cost that the shortes
 from typing import NamedTuple
 
 from folty._index.seek import seek
-from folty._index.timelines import Lists
 from folty._model.edges import Array
-from folty._runtime.jit import inlined, kernel
+from folty._runtime.jit import inlined
 
 
 class Rule(NamedTuple):
@@ -55,20 +54,3 @@ def next_run(times: tuple[Array, Array, Array], at: Ends, end: Ends, rule: Rule)
                 p = min(p, qs[seek(qs, k + 1, q_end, min(t, p) - to_q + 1) - 1])
             return i, seek(ts, i + 1, t_end, p - to_p + 1), j, k
     return t_end, t_end, j, k
-
-
-@kernel
-def list_runs(t: Lists, p: Lists, q: Lists, rule: Rule, out: Array) -> int:
-    """Write (item, begin, end) for every run while there is room, and return how many there are."""
-    found = 0
-    for item in range(len(t.begin)):
-        i, j, k = t.begin[item], p.begin[item], q.begin[item]
-        end = (t.end[item], p.end[item], q.end[item])
-        while True:
-            begin, i, j, k = next_run((t.time, p.time, q.time), (i, j, k), end, rule)
-            if begin == i:
-                break
-            if found < out.shape[1]:
-                out[0, found], out[1, found], out[2, found] = item, begin, i
-            found += 1
-    return found

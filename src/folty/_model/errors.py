@@ -48,3 +48,10 @@ def whole_number(value: object, flag: str, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise UsageError(f"--{flag} needs a whole number from {least}, not {shown(value)}")
     return int(value)
+
+
+def not_on_a_cluster(what: str) -> UsageError:
+    return UsageError(
+        f"{what} cannot run on a cluster. Find the rows there, then run without --cluster on the part of "
+        "the data that they lie in (--since, --until, --where)"
+    )

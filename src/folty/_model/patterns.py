@@ -1,29 +1,27 @@
 """The named patterns. Names bind by position: u, v and w are the first, second and third variable."""
 
-from folty._model.query import Pattern, PatternEdge
+from folty._model.query import Group, Part, Pattern
 
 
 def _pattern(edges: str, ordered: bool = True) -> Pattern:
-    return Pattern(tuple(PatternEdge("uvw".index(e[0]), "uvw".index(e[1])) for e in edges.split()), ordered)
+    parts = tuple(
+        Part("uvw".index(source), "uvw".index(target)) for source, target in map(list, edges.split())
+    )
+    return Pattern(parts, Group(ordered, tuple(range(len(parts)))))
 
 
-# The eight triangles of Paranjape, Benson and Leskovec, "Motifs in Temporal Networks" (2017).
-MOTIFS = {
-    "M13": _pattern("uv wv uw"),
-    "M14": _pattern("uv wv wu"),
-    "M23": _pattern("uv vw uw"),
-    "M24": _pattern("uv vw wu"),
-    "M35": _pattern("uv wu vw"),
-    "M36": _pattern("uv wu wv"),
-    "M45": _pattern("uv uw vw"),
-    "M46": _pattern("uv uw wv"),
+# Paranjape, Benson and Leskovec, "Motifs in Temporal Networks" (2017): by the second edge, then the third.
+_MOTIFS = {
+    f"M{row}{column}": _pattern(f"uv {second} {third}")
+    for row, second in enumerate(("wv", "vw", "wu", "uw", "vu", "uv"), 1)
+    for column, third in enumerate(("uv", "vu", "uw", "wu", "vw", "wv"), 1)
 }
 
 PATTERNS = {
-    "triangle": MOTIFS["M45"],
-    "cycle": MOTIFS["M24"],
-    "gambling": MOTIFS["M24"],
+    "triangle": _MOTIFS["M45"],
+    "cycle": _MOTIFS["M24"],
+    "gambling": _MOTIFS["M24"],
     "scatter-gather": _pattern("uw wv"),
     "bipartite": _pattern("uw vw", ordered=False),
-    **MOTIFS,
+    **_MOTIFS,
 }

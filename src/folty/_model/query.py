@@ -1,10 +1,15 @@
 """A parsed query. Variables are numbered by position, whatever they are called."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from fractions import Fraction
+from functools import cached_property
+from itertools import combinations, product
 from typing import Literal
 
+from folty._model.clauses import Clauses
+from folty._model.expressions import Column, walk
 from folty._model.time import Duration
 
 U, V, W = range(3)
@@ -31,6 +36,11 @@ class Direction(IntEnum):
         return ("Out", "In", "N")[self]
 
 
+def mirrored(flags: int) -> int:
+    """A neighbour's flags as that neighbour sees them: target and source change places."""
+    return (flags & 1) << 1 | flags >> 1
+
+
 @dataclass(frozen=True)
 class Universe:
     sets: tuple[tuple[Direction, int], ...]
@@ -40,9 +50,23 @@ class Universe:
     def owners(self) -> list[int]:
         return sorted({variable for _, variable in self.sets})
 
+    @property
+    def taken_out(self) -> list[int]:
+        """The variables whose removal can matter: no vertex is its own neighbour."""
+        return [variable for variable in self.minus if variable not in self.owners]
+
     def flags(self, owner: int) -> int:
         """The directions in which a member must be a neighbour of this variable."""
         return sum({direction.flag for direction, variable in self.sets if variable == owner})
+
+
+@dataclass(frozen=True)
+class Weight:
+    """`by pay.amount`: a share of what edges carry, and not of vertices."""
+
+    part: int
+    column: str | None  # None: each edge weighs one
+    position: int = field(default=0, compare=False)  # in the query's text
 
 
 @dataclass(frozen=True)
@@ -52,17 +76,36 @@ class Quantifier:
     share: Fraction = Fraction(0)
     atleast: int = 1
     universe: Universe | None = None  # None: all vertices
+    weight: Weight | None = None
 
 
 @dataclass(frozen=True)
-class PatternEdge:
+class Part:
+    """An edge, an edge that must be missing, or a path."""
+
     source: int
     target: int
     directed: bool = True
+    name: str | None = None
+    negated: bool = False
+    hops: tuple[int, int] | None = None  # a path's fewest and most edges
+    unordered: bool = False
 
     @property
     def ends(self) -> frozenset[int]:
         return frozenset((self.source, self.target))
+
+    @property
+    def level(self) -> int:
+        """The variable right after which it is chosen."""
+        return max(self.ends)
+
+    @property
+    def is_edge(self) -> bool:
+        return not self.negated and self.hops is None
+
+    def other_end(self, end: int) -> int:
+        return self.source + self.target - end
 
     def direction_at(self, end: int) -> Direction:
         if not self.directed:
@@ -71,24 +114,48 @@ class PatternEdge:
 
 
 @dataclass(frozen=True)
+class Group:
+    """Parts, by their places, and smaller groups."""
+
+    ordered: bool  # joined by `then`, as against `and`
+    members: tuple["int | Group", ...]
+
+    def order(self) -> Iterator[tuple[int, int]]:
+        for earlier, later in combinations(self.members, 2) if self.ordered else ():
+            yield from product(_places(earlier), _places(later))
+        for member in self.members:
+            yield from () if isinstance(member, int) else member.order()
+
+
+def _places(member: int | Group) -> list[int]:
+    return [member] if isinstance(member, int) else [p for inner in member.members for p in _places(inner)]
+
+
+@dataclass(frozen=True)
 class Pattern:
-    edges: tuple[PatternEdge, ...]
-    ordered: bool  # `then`, as against `and`
+    parts: tuple[Part, ...]
+    layout: Group
 
-    def position(self, a: int, b: int) -> int | None:
-        """Where the edge between two variables stands in the pattern."""
-        return next((i for i, edge in enumerate(self.edges) if edge.ends == {a, b}), None)
+    @cached_property
+    def order(self) -> frozenset[tuple[int, int]]:
+        """Every pair of places of which the first may not be later than the second."""
+        return frozenset(self.layout.order())
 
-    def direction(self, end: int, other: int) -> Direction:
-        return next(edge for edge in self.edges if edge.ends == {end, other}).direction_at(end)
+    @property
+    def positive(self) -> list[int]:
+        """The places of the parts that a match gives edges to."""
+        return [place for place, part in enumerate(self.parts) if not part.negated]
+
+    def chosen_before(self, variable: int) -> tuple[int, ...]:
+        return tuple(place for place in self.positive if self.parts[place].level < variable)
+
+    def named(self, name: str) -> int | None:
+        return next((place for place, part in enumerate(self.parts) if part.name == name), None)
 
     def implies(self, owner: int, member: int, flags: int) -> bool:
         """Whether every match makes `member` a neighbour of `owner` in these directions."""
-        return self.position(owner, member) is not None and not flags & ~self.direction(owner, member).flag
-
-    @property
-    def anchor(self) -> int | None:
-        return self.position(U, V)
+        joining = [part for part in self.parts if part.is_edge and part.ends == {owner, member}]
+        return bool(joining) and not flags & ~sum({part.direction_at(owner).flag for part in joining})
 
 
 @dataclass(frozen=True)
@@ -97,15 +164,60 @@ class Query:
     pattern: Pattern
     duration: Duration
     during: bool = False
+    gap: Duration | None = None
+    clauses: Clauses = field(default_factory=Clauses)
     pattern_name: str | None = None
+    text: str = field(default="", compare=False)  # as it was written, for carets
 
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(quantifier.name for quantifier in self.quantifiers)
 
-    def edge_text(self, position: int) -> str:
-        edge = self.pattern.edges[position]
-        return f"{self.names[edge.source]}{'->' if edge.directed else '--'}{self.names[edge.target]}"
+    @property
+    def last(self) -> int:
+        return len(self.quantifiers) - 1
+
+    @property
+    def thresholds(self) -> list[int]:
+        """The variables of `forall` and `atleast`."""
+        return [i for i, quantifier in enumerate(self.quantifiers) if quantifier.kind != "exists"]
+
+    @property
+    def has_free_windows(self) -> bool:
+        """Whether the last variable's witnesses share a window that no chosen edge holds in place."""
+        return self.during and not self.pattern.chosen_before(self.last)
+
+    @property
+    def edge_columns(self) -> list[str]:
+        """The input columns that conditions, sums and shares name."""
+        clauses, weight = self.clauses, self.quantifiers[-1].weight
+        nodes = [*(walk(clauses.where) if clauses.where else ()), *(one.column for one in clauses.aggregates)]
+        names = [n.name for n in nodes if isinstance(n, Column) and n.qualifier not in self.names]
+        return [
+            name
+            for name in dict.fromkeys([*names, weight.column if weight else None])
+            if name and name != "time"
+        ]
+
+    def conditions(self, variable: int) -> dict[int, int]:
+        """The flags that this variable's universe asks for, by owner, and that a match does not prove."""
+        universe = self.quantifiers[variable].universe
+        asked = {owner: universe.flags(owner) for owner in universe.owners} if universe else {}
+        return {o: flags for o, flags in asked.items() if not self.pattern.implies(o, variable, flags)}
+
+    def part_text(self, place: int) -> str:
+        part = self.pattern.parts[place]
+        arrow = "->" if part.directed else "-" if part.name else "--"
+        words = "not " * part.negated + "unordered " * part.unordered + self.names[part.source]
+        words += (f"-[{part.name}]" if part.name else "") + arrow
+        return words + (f"{{{part.hops[0]},{part.hops[1]}}}" if part.hops else "") + self.names[part.target]
+
+    def part_label(self, place: int) -> str:
+        """What evidence calls a part: its name, or else its spelling, numbered if that is repeated."""
+        text = self.part_text(place)
+        alike = [other for other in self.pattern.positive if self.part_text(other) == text]
+        numbered = f"{text} ({alike.index(place) + 1})" if len(alike) > 1 else text
+        return self.pattern.parts[place].name or numbered.removeprefix("unordered ")
 
     def with_quantifier(self, variable: int, quantifier: Quantifier) -> "Query":
         kept = self.quantifiers

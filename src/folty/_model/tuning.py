@@ -11,6 +11,37 @@ class Tuning:
     # Take this method wherever it applies, whatever it costs.
     method: str | None = None
 
+    # A pass over the edges is cut into tasks of this many, which take a few milliseconds.
+    task_edges: int = 2**19
+    # A search is cut so that each thread has this many tasks, since their costs are only estimates.
+    tasks_per_thread: int = 8
+    # A smaller task would not pay for its fixed costs, and a larger one would hold up progress and Ctrl-C.
+    least_task_steps: int = 2**12
+    most_task_steps: int = 2**21
+    # Kernels hand over rows in blocks that stay in the second-level cache.
+    block_rows: int = 2**17
+    # Work of this many steps takes some ten seconds or more, which is worth a warning.
+    steps_worth_a_warning: int = 10**9
+    # Work is estimated from this many starting points: within a factor of a few, in a few milliseconds.
+    sample_size: int = 48
+    # If one vertex in this many or fewer may play a variable, a search starts from those.
+    few_vertices: int = 8
+
+    # Listing triangles costs about this many steps of the window scan an edge. The scan can be quadratic.
+    triangle_steps_per_edge: int = 60
+    # Finding an anchor's two windows costs about as much as scanning this many edges.
+    scan_steps_per_anchor: int = 100
+    # This many anchors share one update of the sweep's loads, which spares branches and costs little.
+    sweep_batch: int = 32
+    # The slots of a kernel's table of what it has just seen: a power of two that fits the first-level cache.
+    hash_slots: int = 2**12
+    # Looking a pair up costs about as much as scanning this many edges.
+    lookup_steps: int = 16
+    # `extend` indexes edges by their other end after this many steps an edge: that index's cost.
+    steps_per_edge_before_indexing: int = 16
+    # A walk takes this many steps before it first searches backwards from its end: most die sooner.
+    steps_before_looking_back: int = 256
+
     # A time slice owns at least this many edges: fewer would not pay for a task's fixed costs.
     slice_edges: int = 2**15
     # It also owns this many for each edge of its halo, so that halos add a third to the work at most.

@@ -41,7 +41,8 @@ def _diagram(axes: Axes, scene: Scene) -> None:
                 arrowprops=arrow,
                 zorder=1,
             )
-    for x, name in zip((0, 0.5, 1), scene.variables, strict=True):
+    for column, name in enumerate(scene.variables):
+        x = column / max(len(scene.variables) - 1, 1)
         axes.text(x, -0.05, short(name, 20), ha="center", va="center", style="italic", color="#57606a")
     axes.set(xlim=(-0.22, 1.22), ylim=(1.1, -0.1))
     axes.set_axis_off()

@@ -14,7 +14,7 @@ def to_networkx(frame: pl.DataFrame, question: Question) -> Any:
     except ImportError:
         raise FoltyError("to_networkx needs NetworkX: pip install networkx") from None
     query = question.query
-    names = query.names[: question.shape.variables]
+    names = query.names[: question.schema.level]
     if not names:
         raise UsageError("a verdict names no vertices, so it makes no graph")
     graph = networkx.MultiDiGraph()
@@ -22,13 +22,17 @@ def to_networkx(frame: pl.DataFrame, question: Question) -> Any:
         vertices = [row.pop(name) for name in names]
         for name, vertex in zip(names, vertices, strict=True):
             graph.add_node(vertex, **({"label": row.pop(f"{name}_label")} if f"{name}_label" in row else {}))
-        if len(names) == 1:
+        lists_edges = question.instances or len(names) > 2
+        if len(names) == 1 and not lists_edges:
             graph.add_node(vertices[0], solution=solution, **row)
-        elif len(names) == 2:
+        elif not lists_edges:
             graph.add_edge(*vertices, solution=solution, **row)
         else:
-            for part, edge in enumerate(query.pattern.edges):
-                timed = {"time": row[f"t{part + 1}"]} if question.instances else {}
-                ends = vertices[edge.source], vertices[edge.target]
-                graph.add_edge(*ends, solution=solution, edge=query.edge_text(part), **timed)
+            for number, place in enumerate(query.pattern.chosen_before(len(names)), 1):
+                part, timed = (
+                    query.pattern.parts[place],
+                    {"time": row[f"t{number}"]} if question.instances else {},
+                )
+                ends = vertices[part.source], vertices[part.target]
+                graph.add_edge(*ends, solution=solution, edge=query.part_label(place), **timed)
     return graph

@@ -4,9 +4,8 @@ import json
 
 import polars as pl
 
-from folty._analysis.subject import Subject
-from folty._engine.local import LocalSolver
-from folty._index.summary import shape_figures
+from folty._index.summary import Shape
+from folty._ingest.dataset import Reading
 from folty._model.time import TimeScale, human_seconds
 from folty._output.cells import one_line
 from folty._output.files import Destination, writing
@@ -19,16 +18,15 @@ _TITLES = {
     "m": "edges (m)",
     "pairs": "adjacent pairs",
     "self_loops": "self-loops dropped",
+    "one_ended_rows": "rows lacking an end",
     "filtered_rows": "rows filtered out",
     "bad_rows": "bad rows dropped",
-    "one_ended_rows": "rows lacking an end",
 }
 
 
-def facts(subject: Subject) -> Facts:
-    reading, solver = subject.reading, subject.solver
+def facts(reading: Reading, shape: Shape) -> Facts:
     table, scale, tally = reading.tables[0], reading.scale, reading.tally
-    first, last = solver.extent
+    first, last = shape.extent
     span = human_seconds(float((last - first) * scale.tick_seconds))
     times = {"first_time": scale.text(first), "last_time": scale.text(last), "span": span}
     unknown = dict.fromkeys(("pairs", "degeneracy", "multiplicity"))
@@ -38,25 +36,25 @@ def facts(subject: Subject) -> Facts:
         "columns": ", ".join(table.names) if table.has_header else f"{len(table.names)}, with no names",
         **reading.roles(),
         "time_unit": reading.time_words(),
-        **(times if solver.edge_count else dict.fromkeys(times)),
+        **(times if shape.edge_count else dict.fromkeys(times)),
         "rows": tally.rows,
         "filtered_rows": tally.filtered,
         "bad_rows": tally.bad,
         "self_loops": tally.self_loops,
-        "n": solver.vertex_count,
-        "m": solver.edge_count,
-        **(shape_figures(solver.graph) if isinstance(solver, LocalSolver) else unknown),
+        "n": len(reading.vertices),
+        "m": shape.edge_count,
+        **(shape.figures or unknown),
         "one_ended_rows": tally.nobody,
     }
 
 
-def in_words(subject: Subject) -> list[tuple[str, str]]:
+def in_words(reading: Reading, shape: Shape) -> list[tuple[str, str]]:
     """The facts for a person to read."""
-    found = facts(subject)
+    found = facts(reading, shape)
     found["one_ended_rows"] = found["one_ended_rows"] or None
-    for key, ticks in zip(("first_time", "last_time"), subject.solver.extent, strict=True):
+    for key, ticks in zip(("first_time", "last_time"), shape.extent, strict=True):
         if found[key] is not None:
-            found[key] = f"{found[key]}{_as_date(ticks, subject.reading.scale)}"
+            found[key] = f"{found[key]}{_as_date(ticks, reading.scale)}"
     return [
         (_TITLES.get(key, key.replace("_", " ")), f"{value:,}" if isinstance(value, int) else value)
         for key, value in found.items()
@@ -71,14 +69,14 @@ def _as_date(ticks: int, scale: TimeScale) -> str:
     return f" ({TimeScale('date').text(int(ticks * scale.tick_seconds))})"
 
 
-def write_facts(subject: Subject, destination: Destination) -> None:
+def write_facts(reading: Reading, shape: Shape, destination: Destination) -> None:
     """Lines for a person, one object in JSON, and otherwise a table of one row."""
     if destination.format == "table":
-        text = "".join(f"{title:20}{one_line(value)}\n" for title, value in in_words(subject))
+        text = "".join(f"{title:20}{one_line(value)}\n" for title, value in in_words(reading, shape))
     elif destination.format == "json":
-        text = json.dumps(facts(subject), indent=2) + "\n"
+        text = json.dumps(facts(reading, shape), indent=2) + "\n"
     else:
-        return write([pl.DataFrame([facts(subject)])], destination)
+        return write([pl.DataFrame([facts(reading, shape)])], destination)
     with writing(destination.path) as stream:
         stream.write(text.encode(errors="backslashreplace"))
     return None

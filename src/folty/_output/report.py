@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from folty._analysis.sweep import Point, sweep, threshold_grid, window_grid
+from folty._analysis.findings import Findings
+from folty._analysis.sweep import Point
 from folty._ingest.dataset import Reading
-from folty._language.explain import in_english, query_text
+from folty._language.explain import in_english
+from folty._language.spelling import query_text
 from folty._model.query import Query
-from folty._model.question import Shape
 from folty._output import cells, info, pages
-from folty._output.answer import Answer
 from folty._output.files import FilePath, writing
+from folty._output.naming import Namer, evidence_table
 from folty._output.plots import figures
 from folty._output.plots.curves import curves
 from folty._output.scene import scene
 
-_ROWS_PER_SOLUTION = 200
 _MOST_CHARACTERS = 300
 
 
@@ -38,7 +38,7 @@ def _flag_words(name: str, value: Any) -> Iterator[str]:
     elif value is True:
         yield flag
     elif value is not None and value is not False and (name, str(value)) != ("ties", "allow"):
-        is_table = name in ("labels", "node_times") and not isinstance(value, str | os.PathLike)
+        is_table = name in ("labels", "node_times", "vertices") and not isinstance(value, str | os.PathLike)
         yield from (flag, "FILE" if is_table else str(value))
 
 
@@ -49,16 +49,6 @@ def command_line(reading: Reading, query: str, flags: Mapping[str, Any]) -> str:
     return shlex.join(
         ["folty", "report", *files, query, *(w for item in given.items() for w in _flag_words(*item))]
     )
-
-
-def _sweeps(answer: Answer) -> dict[str, list[Point]]:
-    query = answer.question.query
-    grids = {"threshold": threshold_grid(query, [query.duration], step=5), "window": window_grid(query)}
-    return {
-        name: sweep(answer.subject, answer.question, grid)
-        for name, grid in grids.items()
-        if name == "window" or grid.shares or grid.floors
-    }
 
 
 def _figure(name: str, points: list[Point], chosen: Query) -> dict[str, str]:
@@ -82,35 +72,37 @@ def _ranks(column: pl.Series) -> list[int]:
     return column.rank("dense").fill_null(0).to_list()
 
 
-def write_report(answer: Answer, command: str, output: FilePath) -> None:
-    rows = answer.rows()
-    matches = answer.matches(rows)
-    cuts = np.searchsorted(matches["solution"], np.arange(len(rows) + 1))
-    listed = np.arange(len(matches)) - cuts[matches["solution"]] < _ROWS_PER_SOLUTION
-    evidence = answer.evidence(matches.where(listed))
+def write_report(found: Findings, namer: Namer, command: str, output: FilePath) -> None:
+    question, query, rows = found.question, found.question.query, found.rows
+    cuts = np.searchsorted(found.evidence["solution"], np.arange(len(rows) + 1))
+    evidence = evidence_table(query, found.listed, found.cells)
     solutions = [
         {
             "scene": asdict(
-                scene(answer, rows.take(slice(i, i + 1)), matches.take(slice(cuts[i], cuts[i + 1])))
+                scene(
+                    namer,
+                    question,
+                    rows.take(slice(i, i + 1)),
+                    found.evidence.take(slice(cuts[i], cuts[i + 1])),
+                )
             ),
             "evidence": _as_data(evidence.filter(solution=i + 1).drop("solution")),
             "total": int(cuts[i + 1] - cuts[i]),
         }
         for i in range(len(rows))
     ]
-    table = answer.frame(rows).with_row_index("#", 1)
-    sentence, details = in_english(answer.question)
-    query, sweeps = answer.question.query, _sweeps(answer)
+    table, sweeps = namer.table(question.schema, rows).with_row_index("#", 1), found.sweeps
+    sentence, details = in_english(question)
     page = pages.render(
         "report.html",
-        name=answer.subject.reading.name,
+        name=namer.reading.name,
         query=query_text(query),
         sentence=sentence,
         details=details,
-        facts=info.in_words(answer.subject),
+        facts=info.in_words(namer.reading, found.shape),
         figures=[_figure(name, points, query) for name, points in sweeps.items()],
         count=next(point.solutions for point in sweeps["window"] if point.query == query),
-        is_verdict=answer.plan.shape is Shape.VERDICT,
+        is_verdict=question.schema.level == 0,
         shown=len(rows),
         command=command,
         data={

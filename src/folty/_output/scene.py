@@ -10,14 +10,14 @@ import numpy as np
 
 from folty._model.edges import Array
 from folty._model.errors import counted
-from folty._model.query import U, V, W
-from folty._model.rows import VARIABLES, Rows
+from folty._model.query import Query
+from folty._model.question import Question
+from folty._model.rows import Rows
 from folty._model.time import UNIT_NAMES, TimeScale, decimal_text
-from folty._output.answer import Answer
+from folty._output.naming import Namer
 
 _MOST_PER_VARIABLE = 12
 _MOST_MARKS = 1500
-_COLUMN = {U: 0.0, W: 0.5, V: 1.0}
 
 
 class Node(NamedTuple):
@@ -54,44 +54,47 @@ class Scene:
     left_out: str
 
 
-def _first_few(matches: Rows) -> Rows:
-    """The matches of the vertices that take part first, in time order."""
-    matches = matches.sorted_by("edge")
-    for name in VARIABLES:
-        matches = matches.where(np.isin(matches[name], _in_order(matches[name])[:_MOST_PER_VARIABLE]))
-    return matches.take(slice(_MOST_MARKS))
-
-
 def _in_order(vertices: Array) -> list[int]:
     return vertices[np.sort(np.unique(vertices, return_index=True)[1])].tolist()
 
 
-def _different_names(answer: Answer, vertices: Array) -> list[str]:
+def _different_names(namer: Namer, vertices: Array) -> list[str]:
     """Vertices that share a label get their ids too."""
-    names, ids = list(answer.display_names(vertices)), answer.subject.reading.vertices.named(vertices)
+    names, ids = list(namer.display_names(vertices)), namer.reading.vertices.named(vertices)
     return [
         f"{name} ({id_})" if names.count(name) > 1 else str(name)
         for name, id_ in zip(names, ids, strict=True)
     ]
 
 
-def scene(answer: Answer, row: Rows, matches: Rows) -> Scene:
-    query, scale = answer.question.query, answer.subject.reading.scale
-    edges, drawn = answer.subject.in_memory("A plot")[0].edges, _first_few(matches)
+def _with_columns(query: Query, evidence: Rows) -> Rows:
+    """The variable that each edge's source and target play. A path's inner vertices share one more."""
+    tails, heads = np.array([(part.source, part.target) for part in query.pattern.parts])[evidence["part"]].T
+    plays = [
+        np.where(end == evidence["tail"], tails, np.where(end == evidence["head"], heads, query.last + 1))
+        for end in (evidence["source"], evidence["target"])
+    ]
+    return evidence.add(source_plays=plays[0], target_plays=plays[1]).sorted_by("time", "edge")
+
+
+def scene(namer: Namer, question: Question, row: Rows, evidence: Rows) -> Scene:
+    query, scale = question.query, namer.reading.scale
+    drawn = _with_columns(query, evidence).take(slice(_MOST_MARKS))
+    columns = [0, *[query.last + 1] * any(p.hops for p in query.pattern.parts), *range(query.last, 0, -1)]
     nodes: list[Node] = []
     place: dict[tuple[int, int], int] = {}
-    for variable, x in _COLUMN.items():
-        members = _in_order(drawn.vertex(variable))
-        for i, name in enumerate(_different_names(answer, np.array(members, np.int64))):
+    for x, variable in enumerate(columns):
+        ends, plays = (np.column_stack(drawn.flat([f"source{s}", f"target{s}"])) for s in ("", "_plays"))
+        members = _in_order(ends[plays == variable])[:_MOST_PER_VARIABLE]
+        drawn = drawn.where((np.isin(ends, members) | (plays != variable)).all(axis=1))
+        for i, name in enumerate(_different_names(namer, np.array(members, np.int64))):
             place[variable, members[i]] = len(nodes)
-            nodes.append(Node(x, (i + 0.5) / len(members), name))
+            nodes.append(Node(x / max(len(columns) - 1, 1), (i + 0.5) / len(members), name))
 
-    times = [int(tick) for tick in edges.ticks(edges.time[drawn["edge"]])]
-    window = []
-    if "edge" in row:
-        window = [int(answer.subject.solver.ticks(row)[0]) + reach for reach in answer.plan.reach()]
-        first, last = edges.extent
-        window = [max(window[0], first), min(window[1], last)]
+    times, window = [int(tick) for tick in namer.ticks(drawn["time"])], []
+    if question.schema.windows and "time" in row:
+        start = int(namer.ticks(row["time"])[0])
+        window = [start, min(start + scale.ticks(query.duration), namer.extent[1])]
     first, last = min(times + window, default=0), max(times + window, default=0)
 
     def along(tick: Fraction | int) -> float:
@@ -101,25 +104,19 @@ def scene(answer: Answer, row: Rows, matches: Rows) -> Scene:
     lanes: dict[str, int] = {}
     marks = []
     for i, part in enumerate(drawn["part"].tolist()):
-        edge = query.pattern.edges[part]
-        ends = [place[end, int(drawn.vertex(end)[i])] for end in (edge.source, edge.target)]
-        links[Link(ends[0], ends[1], part, edge.directed)] = None
-        joint = " → " if edge.directed else " – "
-        lane = (
-            nodes[place[W, int(drawn["w"][i])]].name
-            if W in edge.ends
-            else joint.join(nodes[n].name for n in ends)
-        )
-        if W not in edge.ends and answer.plan.shape.variables < 2:
-            lane = query.edge_text(part)
-        marks.append(Mark(along(times[i]), lanes.setdefault(lane, len(lanes)), part))
+        edge, number = query.pattern.parts[part], query.pattern.positive.index(part)
+        keys = [(int(drawn[f"{end}_plays"][i]), int(drawn[end][i])) for end in ("source", "target")]
+        links[Link(place[keys[0]], place[keys[1]], number, edge.directed)] = None
+        lane = (" → " if edge.directed else " – ").join(nodes[place[key]].name for key in keys)
+        lane = nodes[place[max(keys)]].name if max(keys)[0] >= query.last else lane
+        marks.append(Mark(along(times[i]), lanes.setdefault(lane, len(lanes)), number))
 
     ticks, axis = _time_ticks(first, last, scale)
-    hidden = len(matches) - len(drawn)
+    hidden = len(evidence) - len(drawn)
     return Scene(
-        _title(answer, row),
-        [query.names[variable] for variable in _COLUMN],
-        [query.edge_text(part) for part in range(len(query.pattern.edges))],
+        _title(namer, question, row),
+        [(*query.names, "via")[variable] for variable in columns],
+        list(map(query.part_label, query.pattern.positive)),
         nodes,
         list(links),
         list(lanes),
@@ -131,13 +128,16 @@ def scene(answer: Answer, row: Rows, matches: Rows) -> Scene:
     )
 
 
-def _title(answer: Answer, row: Rows) -> str:
-    names = [f"{name} = {answer.display_names(row.vertex(i))[0]}" for i, name in enumerate(answer.names)]
+def _title(namer: Namer, question: Question, row: Rows) -> str:
+    variables = question.query.names
+    names = [
+        f"{variables[i]} = {namer.display_names(row.vertex(i))[0]}" for i in range(question.schema.level)
+    ]
     title = ", ".join(names) or "the whole network"
     if "hits" not in row:
         return title
     among = f" of {row['size'][0]:,}" if "size" in row else ""
-    return f"{title}; {answer.question.query.names[len(names)]}: {row['hits'][0]:,}{among}"
+    return f"{title}; {variables[len(names)]}: {row['hits'][0]:,}{among}"
 
 
 # Seconds between ticks, and how a tick is written at that step.

@@ -26,6 +26,10 @@ def exact_integers(values: Array | Sequence[int]) -> pl.Series:
     )
 
 
+def with_nulls(values: Array, known: Array) -> pl.Series:
+    return pl.Series(values).scatter(np.flatnonzero(~known), None)
+
+
 def times(ticks: Array, scale: TimeScale, extent: tuple[int, int]) -> pl.Series:
     """The type depends on the whole network's extent, so that all blocks of an answer share it."""
     largest = max(map(abs, extent))

@@ -1,4 +1,4 @@
-"""The tables of the analyses: motifs, sweeps, significance and witness counts."""
+"""The tables of the analyses: motifs, sweeps and significance."""
 
 from collections.abc import Sequence
 
@@ -6,20 +6,19 @@ import numpy as np
 import polars as pl
 
 from folty._analysis.significance import Significance
-from folty._analysis.subject import Subject
 from folty._analysis.sweep import Grid, Point
-from folty._engine.plan import Plan
+from folty._execute.loaded import LoadedNetwork
 from folty._match.motifs.count import MotifRequest
 from folty._model.edges import sort_order
 from folty._model.time import Duration
 from folty._output import series
 
 
-def motif_table(subject: Subject, duration: Duration, request: MotifRequest) -> pl.DataFrame:
-    dataset = subject.in_memory("--per edge")[0] if request.per == "edge" else None
-    counts = subject.solver.motifs(request)
+def motif_table(network: LoadedNetwork, duration: Duration, request: MotifRequest) -> pl.DataFrame:
+    dataset = network.in_memory("--per edge")[0] if request.per == "edge" else None
+    counts = network.executor.motifs(request)
     motif, item = np.nonzero(counts if request.per else np.ones(counts.shape, bool))
-    vertices = subject.reading.vertices
+    vertices = network.reading.vertices
     about: dict[str, pl.Series] = {}
     if request.per == "vertex":
         about = {"vertex": vertices.named(item)}
@@ -31,7 +30,7 @@ def motif_table(subject: Subject, duration: Duration, request: MotifRequest) -> 
             "row": pl.Series(row[order] + 1),
             "source": vertices.named(edges.source),
             "target": vertices.named(edges.target),
-            "time": series.times(edges.ticks(edges.time), subject.reading.scale, subject.solver.extent),
+            "time": series.times(edges.ticks(edges.time), network.reading.scale, network.executor.extent),
         }
     within = pl.repeat(str(duration), len(motif), eager=True)
     count = series.exact_integers(counts[motif, item])
@@ -58,11 +57,3 @@ def significance_table(found: Significance) -> pl.DataFrame:
         name: pl.Series([value], dtype=pl.Float64) for name, value in list(found._asdict().items())[1:]
     }
     return pl.DataFrame({"observed": series.exact_integers([found.observed]), **figures})
-
-
-def witness_counts(subject: Subject, plan: Plan) -> pl.Series:
-    dataset, solver = subject.in_memory("witness_counts")
-    certificates = solver.unordered(plan)
-    counts = np.zeros(len(dataset.kept), np.int64)
-    np.maximum.at(counts, dataset.input_rows(certificates["edge"]), certificates["hits"].astype(np.int64))
-    return pl.Series("witness_count", counts).scatter(np.flatnonzero(~dataset.kept), None)

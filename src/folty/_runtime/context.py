@@ -5,7 +5,7 @@ import re
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
@@ -48,6 +48,7 @@ class Run:
     clock: _Clock | None = None
     task_bytes: int | None = None  # on a cluster's worker: one task's share of its memory
     tuning: Tuning = field(default_factory=Tuning)
+    wording: Callable[[str], str] | None = None  # respells the flags in a message; None outside a public call
     said: dict[str, str] = field(default_factory=dict)  # each note, and its kind
 
 
@@ -126,5 +127,5 @@ def note(message: str, kind: str = "note") -> None:
     """Tell the user on stderr, once in a call."""
     run = current()
     if not run.quiet and message not in run.said:
-        print(f"{kind}: {printable(message)}", file=sys.stderr, flush=True)
+        print(f"{kind}: {printable((run.wording or str)(message))}", file=sys.stderr, flush=True)
     run.said[message] = kind

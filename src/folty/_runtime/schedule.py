@@ -58,12 +58,38 @@ def gather(work: Callable[[Item], Out], items: Iterable[Item], label: str) -> li
     return list(stream(work, items, label, ahead=1024))
 
 
+def drain(
+    work: Callable[[Item], Iterable[Out]], items: Iterable[Item], take: Callable[[Out], None], label: str
+) -> None:
+    """Hand all that tasks yield to `take`, on their threads. An error or Ctrl-C stops them at a yield."""
+    stopped = threading.Event()
+
+    def task(item: Item) -> None:
+        for out in work(item):
+            if stopped.is_set():
+                return
+            take(out)
+
+    try:
+        gather(task, items, label)
+    finally:
+        stopped.set()
+
+
 def even_blocks(length: int, most: int) -> list[slice]:
     """Equal blocks of at most `most` items, in a number that the threads share evenly."""
     count = -(-length // most)
     if length > most // 8:
         count += -count % width()
     return [slice(length * i // count, length * (i + 1) // count) for i in range(count)]
+
+
+def task_steps(total: int) -> int:
+    """What one task should cost, so that each thread has several to even out its load."""
+    numbers = current().tuning
+    return min(
+        max(total // (numbers.tasks_per_thread * width()), numbers.least_task_steps), numbers.most_task_steps
+    )
 
 
 def cost_blocks(total_before: Array, cost: int) -> list[slice]:

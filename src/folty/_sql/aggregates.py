@@ -1,79 +1,76 @@
-"""count, sum, min, max and avg over consecutive groups of rows, and keys to order rows by."""
+"""count, sum, min, max and avg over groups that may overlap, and keys to order rows by."""
 
 from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 
-from folty._model.edges import Array, offsets
+from folty._model.edges import Array, sort_order
 from folty._sql.casts import NOUNS
 from folty._sql.compare import NULL, order_keys
 from folty._sql.errors import ConditionError
-from folty._sql.integers import INT64_MAX, quotients, times
-from folty._sql.values import SCALED, Values
-
-_HALF_WORD = 32
+from folty._sql.integers import holding, quotients, times
+from folty._sql.values import Values
 
 
-def aggregate(function: str, values: Values, group_start: Array) -> Values:
-    """One value for each group. Nulls are skipped, and a group with no value gives null, or counts 0."""
-    start = np.asarray(group_start, np.int64)
-    if values.null is not None:
-        start = offsets(~values.null)[start]
-    counts = np.diff(start)
-    if function == "count":
-        return Values.exact(counts)
+def aggregate(function: str, values: Values, begin: Array, end: Array, groups: int) -> Values:
+    """Each value belongs to the groups from its `begin` to before its `end`, as a payment does to windows.
+
+    Nulls are skipped, and a group with no value gives null, or counts 0.
+    """
     values = replace(values, written=None, why_text="")
     if values.null is not None:
-        values = replace(values.take(~values.null), null=None)
-    filled = counts > 0
+        known = ~values.null
+        values, begin, end = replace(values.take(known), null=None), begin[known], end[known]
+    counts = np.cumsum(np.bincount(begin, minlength=groups + 1) - np.bincount(end, minlength=groups + 1))[:-1]
+    if function == "count":
+        return Values.exact(counts)
+    null = None if counts.all() else counts == 0
     if function in ("min", "max"):
-        return _extremes(np.minimum if function == "min" else np.maximum, values, start, filled)
-    if values.kind not in ("exact", "float", "boolean", "null", "interval"):
-        raise ConditionError(f"{function}() takes numbers, not {NOUNS[values.kind]}")
-    null = None if filled.all() else ~filled
-    if values.kind == "float":
-        with np.errstate(all="ignore"):
-            sums = _reduced(np.add, values.data, start, filled)
-        return Values.floats(sums / np.maximum(counts, 1) if function == "avg" else sums, null)
-    sums = _exact_sums(values, start, filled)
+        if not len(values):
+            return Values.nulls(groups, values.kind)
+        order = sort_order([sort_key(values, function == "max")])
+        return values.take(order[_first_to_cover(begin[order], end[order], groups)]).with_null(null)
+    values = summable(values, f"{function}()")
+    most = int(counts.max(initial=1))
+    data = holding(values.data, values.bound * most)
+    change = np.zeros(groups + 1, data.dtype)  # it may wrap, as long as no sum does
+    np.add.at(change, begin, data)
+    np.subtract.at(change, end, data)
+    sums = np.cumsum(change[:-1])
     if function == "avg":
-        divisors = np.maximum(counts, 1)
-        divisors = times(divisors, int(divisors.max(initial=1)), 10**values.decimals)
-        return Values.floats(quotients(sums, divisors), null)
-    total = Values.exact(sums, values.decimals, null)
-    return replace(total, kind="interval" if values.kind == "interval" else "exact", unit=values.unit)
+        return Values.floats(quotients(sums, times(np.maximum(counts, 1), most, 10**values.decimals)), null)
+    return replace(Values.exact(sums, values.decimals, null), kind=values.kind, unit=values.unit)
 
 
-def _reduced(operation: np.ufunc, data: Array, start: Array, filled: Array) -> Array:
-    """Zero for an empty group."""
-    result = np.zeros(len(filled), data.dtype)
-    result[filled] = operation.reduceat(data[: start[-1]], start[:-1][filled])
-    return result
+def summable(values: Values, what: str) -> Values:
+    """As exact numbers. A float is its shortest decimal spelling."""
+    if values.kind in ("exact", "interval"):
+        return values
+    if values.kind in ("boolean", "null"):
+        return Values.exact(values.data.astype(np.int64), 0, values.null)
+    if values.kind != "float":
+        why = f", {values.why_text}" if values.why_text else ""
+        raise ConditionError(f"{what} takes numbers, not {NOUNS[values.kind]}{why}")
+    numbers, place = np.unique(np.where(values.missing, 0, values.data), return_inverse=True)
+    if not np.isfinite(numbers).all():
+        raise ConditionError(f"{what} cannot add up an infinite number")
+    exact = Values.fractions([Fraction(Decimal(repr(number))) for number in numbers.tolist()])
+    assert exact is not None
+    return exact.take(place).with_null(values.null)
 
 
-def _exact_sums(values: Values, start: Array, filled: Array) -> Array:
-    data = values.data.astype(np.int64) if values.kind == "boolean" else values.data
-    if data.dtype == object or values.bound * int(np.diff(start).max(initial=0)) <= INT64_MAX:
-        return _reduced(np.add, data, start, filled)
-    # Halves of a word add up safely in groups of fewer than 2^31 rows.
-    high = _reduced(np.add, data >> _HALF_WORD, start, filled)
-    low = _reduced(np.add, data & (1 << _HALF_WORD) - 1, start, filled)
-    high, low = high + (low >> _HALF_WORD), low & (1 << _HALF_WORD) - 1
-    if np.abs(high).max(initial=0) >> _HALF_WORD - 1:
-        high = high.astype(object)
-    return (high << _HALF_WORD) + low
-
-
-def _extremes(operation: np.ufunc, values: Values, start: Array, filled: Array) -> Values:
-    null = None if filled.all() else ~filled
-    if values.kind in (*SCALED, "float", "boolean", "null"):
-        return replace(values, data=_reduced(operation, values.data, start, filled), null=null)
-    if not len(values):
-        return Values.nulls(len(filled), values.kind)
-    ranks = order_keys(values)
-    row_of_rank = np.zeros(len(values) + 1, np.int64)
-    row_of_rank[ranks] = np.arange(len(values))
-    return values.take(row_of_rank[_reduced(operation, ranks, start, filled)]).with_null(null)
+def _first_to_cover(begin: Array, end: Array, groups: int) -> Array:
+    """For each group, the first range that holds it. A range is two blocks of 2^k, which then halve."""
+    first = np.full(groups, len(begin) - 1)
+    power = np.frexp(end - begin)[1] - 1
+    for k in range(int(power.max()), -1, -1):
+        first[2**k :] = np.minimum(first[2**k :], first[: -(2**k)])
+        ranges = np.flatnonzero(power == k)
+        np.minimum.at(first, begin[ranges], ranges)
+        np.minimum.at(first, end[ranges] - 2**k, ranges)
+    return first
 
 
 def sort_key(values: Values, descending: bool) -> Array:

@@ -111,6 +111,14 @@ class Values:
             written=None if self.written is None else self.written.gather(at),
         )
 
+    def __getitem__(self, chosen: Array | slice) -> Values:
+        return self.take(np.arange(len(self))[chosen] if isinstance(chosen, slice) else chosen)
+
+    def followed_by(self, others: Sequence[Values]) -> Values:
+        from folty._sql.casts import end_to_end
+
+        return replace(end_to_end([self, *others], "join"), unit=self.unit)
+
     def repeated(self, length: int) -> Values:
         return self if len(self) == length else self.take(np.zeros(length, np.int64))
 

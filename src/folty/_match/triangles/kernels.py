@@ -15,36 +15,36 @@ from folty._model.edges import Array
 from folty._runtime.jit import inlined, int64, kernel
 
 
-class Casting(NamedTuple):
-    """The six ways to give u, v and w to the corners."""
+class Roles(NamedTuple):
+    """The edges that may play t, p and q, and the six ways to give u, v and w to the corners."""
 
+    times: tuple[Array, Array, Array]  # by pair, as in Pairs
+    bounds: tuple[Array, Array, Array]
     lists: Array  # [way, t/p/q]: 3 * side + (0 up, 1 down, 2 either)
     corners: Array  # [way, u/v/w]
     flags: Array  # [way, side]: the directions that a universe asks of that side
     shift: Array  # [way]: where this way's part of the difference array starts
-    merged_at: int  # where the lists that ignore direction start among the times
 
 
 class Limits(NamedTuple):
     """Both are empty if the query sets no such limit."""
 
-    roles: Array  # per vertex: a bit for each variable that it may play
+    playable: Array  # per vertex: a bit for each variable that it may play
     flags: Array  # per pair: its directions in the whole network
 
 
 @kernel
 def match_triangles(
     pairs: Pairs,
-    time: Array,
     triangles: Array,
-    casting: Casting,
+    roles: Roles,
     rule: Rule,
     limits: Limits,
     change: Array,
     matched: Array,
 ) -> None:
     """Add each triangle's runs of anchors to `change`. If that is empty, set a bit for each way."""
-    lists, bounds = casting.lists, pairs.bounds
+    lists, bounds = roles.lists, pairs.bounds
     for n in range(len(triangles)):
         sides = triangles[n]
         filled = 0
@@ -59,39 +59,38 @@ def match_triangles(
         for way in range(6):
             if not filled >> lists[way, 0] & filled >> lists[way, 1] & filled >> lists[way, 2] & 1:
                 continue
-            if len(limits.roles) + len(limits.flags) and not _permitted(pairs, sides, casting, way, limits):
+            if len(limits.playable) + len(limits.flags) and not _permitted(pairs, sides, roles, way, limits):
                 continue
-            i, t_end = _bounds(bounds, sides, lists[way, 0], casting.merged_at)
-            j, p_end = _bounds(bounds, sides, lists[way, 1], casting.merged_at)
-            k, q_end = _bounds(bounds, sides, lists[way, 2], casting.merged_at)
+            i, t_end = _bounds(roles.bounds[0], sides, lists[way, 0])
+            j, p_end = _bounds(roles.bounds[1], sides, lists[way, 1])
+            k, q_end = _bounds(roles.bounds[2], sides, lists[way, 2])
             while i < t_end:
-                begin, i, j, k = next_run((time, time, time), (i, j, k), (t_end, p_end, q_end), rule)
+                begin, i, j, k = next_run(roles.times, (i, j, k), (t_end, p_end, q_end), rule)
                 if begin == i:
                     break
                 if len(change) == 0:
                     ways |= 1 << way
                     break
-                change[begin + casting.shift[way]] += 1
-                change[i + casting.shift[way]] -= 1
+                change[begin + roles.shift[way]] += 1
+                change[i + roles.shift[way]] -= 1
         matched[n] = ways
 
 
 @inlined
-def _bounds(bounds: Array, sides: Array, which: int, merged_at: int) -> tuple[int, int]:
+def _bounds(bounds: Array, sides: Array, which: int) -> tuple[int, int]:
     side, kind = np.uint64(which) // np.uint64(3), int64(np.uint64(which) % np.uint64(3))
     first = 2 * int64(sides[side]) + (kind & 1)
-    base = merged_at * (kind >> 1)
-    return base + bounds[np.uint64(first)], base + bounds[np.uint64(first + 1 + (kind >> 1))]
+    return int64(bounds[np.uint64(first)]), int64(bounds[np.uint64(first + 1 + (kind >> 1))])
 
 
 @inlined
-def _permitted(pairs: Pairs, sides: Array, casting: Casting, way: int, limits: Limits) -> bool:
+def _permitted(pairs: Pairs, sides: Array, roles: Roles, way: int, limits: Limits) -> bool:
     for i in range(3):
-        if len(limits.flags) and casting.flags[way, i] & ~int64(limits.flags[sides[i]]):
+        if len(limits.flags) and roles.flags[way, i] & ~int64(limits.flags[sides[i]]):
             return False
-        corner = casting.corners[way, i]
+        corner = roles.corners[way, i]
         vertex = pairs.high[sides[corner - 1]] if corner else pairs.low[sides[0]]
-        if len(limits.roles) and not limits.roles[vertex] >> i & 1:
+        if len(limits.playable) and not limits.playable[vertex] >> i & 1:
             return False
     return True
 

@@ -14,9 +14,6 @@ from folty._index.timelines import LOW_HALF, Contacts, Lists, Timeline
 from folty._model.edges import Array
 from folty._runtime.jit import inlined, int64, kernel
 
-# Looking a candidate up costs about as much as scanning this many entries.
-_LOOKUP_COST = 16
-
 
 class Onward(NamedTuple):
     """The second legs, by their middle's rank and then by time."""
@@ -41,6 +38,7 @@ class Join(NamedTuple):
     middle_allowed: Array
     far_allowed: Array
     list_middles: bool  # write (start, far, middle) for each hit, and not (start, far, hits)
+    lookup_steps: int
 
 
 class Scratch(NamedTuple):
@@ -141,9 +139,9 @@ def join_wedges(
                 break
             rank = index.first.key[groups[g, 0]]
             middle = int64(index.middle[rank])
-            look_up = live * _LOOKUP_COST < groups[g, 2]
+            look_up = live * join.lookup_steps < groups[g, 2]
             if look_up:
-                steps += live * _LOOKUP_COST
+                steps += live * join.lookup_steps
                 kept = 0
                 for c in range(live):
                     far = int64(candidates[c])

@@ -98,8 +98,8 @@ def scan_windows(
     marks: Marks,
     hits: Array,
     witnesses: Array,
-) -> int:
-    """Count each anchor's witnesses, write them while there is room, and return how many there are.
+) -> None:
+    """Count each anchor's witnesses, and write them while there is room.
 
     `marks.seen` and `marks.hashed` start at zero.
     """
@@ -142,7 +142,6 @@ def scan_windows(
                     witnesses[found] = w
                 found += 1
         hits[a] = found - before
-    return found
 
 
 @inlined

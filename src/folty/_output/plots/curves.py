@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from folty._analysis.sweep import Point
-from folty._language.explain import pattern_text, share_text, universe_text
+from folty._language.spelling import pattern_text, share_text, universe_text
 from folty._model.query import Query
 from folty._output.files import FilePath, plot_format, writing
 from folty._output.plots.figures import COLOURS, INK, MARKERS, image, new_figure, short
@@ -51,7 +51,7 @@ def _dimensions(query: Query) -> list[_Dimension]:
         ]
 
     window = _Dimension("window", lambda p: p.seconds, lambda p: f"window {p.query.duration}", "window")
-    return [*of(2), *of(1), *of(0), window]
+    return [*(one for variable in range(query.last, -1, -1) for one in of(variable)), window]
 
 
 def _draw_x_axis(axes: Axes, x: _Dimension, points: Sequence[Point]) -> None:

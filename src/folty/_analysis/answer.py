@@ -1,0 +1,139 @@
+"""A query's rows, and what stands behind them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from folty._execute.loaded import LoadedNetwork
+from folty._match.problem import Problem
+from folty._model.errors import UsageError
+from folty._model.question import Question
+from folty._model.rows import Rows
+from folty._model.schema import rows_schema
+from folty._plan import hints
+from folty._runtime import memory
+from folty._runtime.context import current, note
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_BYTES_PER_CELL = 32  # as it is found, joined, and named
+
+
+class Answer:
+    """Rows are found at once, but for instances, which are listed anew each time that they are read."""
+
+    def __init__(
+        self, network: LoadedNetwork, question: Question, problem: Problem, witnesses: bool = False
+    ) -> None:
+        self.network, self.question, self.problem = network, question, problem
+        if witnesses and not question.query.thresholds:
+            raise UsageError("--witnesses applies only to a query with `forall` or `atleast`")
+        question.check_names(["witnesses"] * witnesses)
+        if question.instances:
+            network.in_memory("Listing instances")
+        self._rows = None if question.instances else network.solver.rows(problem)
+        self.witnesses = network.solver.witnesses(problem, self.rows()) if witnesses else None
+        if self._rows is None or len(self._rows):
+            hint_at_open_ends(network, problem, self._rows)
+
+    @cached_property
+    def length(self) -> int:
+        if self._rows is not None:
+            return len(self._rows)
+        count, limit = self.network.solver.count(self.problem), self.problem.limit
+        return count if limit is None else min(count, limit)
+
+    def blocks(self) -> Iterator[Rows]:
+        """At least one, so that an empty answer has its columns."""
+        blocks = self.network.solver.instances(self.problem) if self._rows is None else iter([self._rows])
+        yield next(blocks, Rows())
+        yield from blocks
+
+    def rows(self, most: int | None = None) -> Rows:
+        """All rows, or the first few."""
+        if self._rows is None:
+            cells = len(self.problem.schema.fields) + sum(
+                (p.hops or (0, 0))[1] for p in self.problem.pattern.parts
+            )
+            count = self.length if most is None else min(most, self.length)
+            memory.require(
+                _BYTES_PER_CELL * cells * count,
+                "Holding all instances",
+                "Use --limit, or write them to a file.",
+            )
+        blocks, held = [], 0
+        for block in self.blocks():
+            blocks.append(block)
+            held += len(block)
+            if most is not None and held >= most:
+                break
+        return Rows.join(blocks).take(slice(most))
+
+    def one(self, position: int) -> tuple[int, Rows]:
+        """One row, and its position from the start."""
+        is_number = isinstance(position, int | np.integer) and not isinstance(position, bool)
+        if not is_number or not -self.length <= position < self.length:
+            raise UsageError(
+                f"there is no solution {position!r}: the answer has {self.length:,}, counted from 0"
+            )
+        position = int(position) % self.length
+        return position, self.rows(position + 1).take(slice(position, None))
+
+    def evidence(self, rows: Rows | None = None, first_solution: int = 0) -> Iterator[Rows]:
+        """`Solver.evidence` for some rows or all, with each edge's `row` in the input, from 0.
+
+        There is at least one block.
+        """
+        dataset, tile = self.network.in_memory("Evidence")
+        waiting = [Rows.empty("solution", "part", "row", "edge", "source", "target", "time", "tail", "head")]
+        for block in self.blocks() if rows is None else [rows]:
+            for found in self.network.solver.evidence(self.problem, block):
+                row = dataset.input_rows(tile.positions(found["edge"]))
+                waiting.append(found.add(solution=found["solution"] + first_solution, row=row))
+                # Each block costs a pass over the input, for its cells.
+                if sum(map(len, waiting)) >= max(current().tuning.block_rows, len(tile.graph) // 8):
+                    yield Rows.join(waiting)
+                    del waiting[1:]
+            first_solution += len(block)
+        yield Rows.join(waiting)
+
+    def typed(self, cells: "pl.DataFrame", found: Rows) -> "pl.DataFrame":
+        """The input rows of some evidence, with the numbers and dates that their whole columns spell."""
+        attributes, positions = self.network.attributes, self.network.executor.positions(found["edge"])
+        names = [name for name in attributes.reading.column_names if cells[name].dtype.to_python() is str]
+        columns = {name: attributes.of_input(name).take(positions) for name in names}
+        return cells.with_columns(
+            v.to_series(name) for name, v in columns.items() if v.kind not in ("text", "null")
+        )
+
+
+def hint_at_open_ends(network: LoadedNetwork, problem: Problem, rows: Rows | None = None) -> None:
+    """Say if a match of these rows' vertices begins so late that a missing edge could still come."""
+    query, places = problem.query, hints.open_ended(problem.query)
+    if not places or current().quiet or network.whole is None or not network.executor.edge_count:
+        return
+    graph = network.whole.graph
+    late = np.arange(len(graph)) >= graph.first_at(1 - problem.window)[-1]
+    kept = [
+        mask if part.negated else late if mask is None else mask & late
+        for part, mask in zip(query.pattern.parts, problem.kept, strict=True)
+    ]
+    quantifiers = tuple(replace(one, kind="exists", weight=None) for one in query.quantifiers)
+    problem = problem.at_level(len(quantifiers))
+    plain = replace(problem.query, quantifiers=quantifiers)
+    problem = replace(
+        problem, query=plain, schema=rows_schema(plain, len(quantifiers)), kept=tuple(kept), limit=1
+    )
+    for variable in range(len(quantifiers)):
+        if rows is not None and len(rows.select(problem.schema.vertex_keys).columns) > variable:
+            problem = problem.restricted(variable, graph.mask_of(rows.vertex(variable)))
+    if len(network.solver.rows(problem)):
+        note(
+            f"some findings lie within {query.duration} of the data's end, so their "
+            f"`{query.part_text(places[0])}` may only not have come yet",
+            "hint",
+        )

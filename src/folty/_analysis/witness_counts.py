@@ -1,0 +1,22 @@
+"""The paper's count[e]."""
+
+import numpy as np
+
+from folty._execute.loaded import LoadedNetwork
+from folty._model.edges import Array
+from folty._model.errors import UsageError
+from folty._model.question import Question
+
+
+def witness_counts(network: LoadedNetwork, question: Question) -> tuple[Array, Array]:
+    """For each input row, the most hits that it has as an anchor, and whether it is an edge at all."""
+    schema, parts = question.schema, question.query.pattern.parts
+    if len(schema.edges) != 1 or parts[schema.edges[0]].hops:
+        raise UsageError("witness_counts needs a pattern with one edge between u and v, to count for")
+    dataset, tile = network.in_memory("witness_counts")
+    certificates, kept = network.solver.unordered(network.hinted_problem(question)), dataset.kept
+    counts = np.zeros(len(kept), np.int64)
+    if len(certificates):
+        rows = dataset.input_rows(tile.positions(certificates[schema.edge_keys[0]]))
+        np.maximum.at(counts, rows, certificates["hits"].astype(np.int64))
+    return counts, kept

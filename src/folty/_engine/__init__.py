@@ -1,1 +1,0 @@
-"""From a plan and a graph to rows of vertex codes."""

@@ -1,0 +1,79 @@
+"""A network that has been read, wherever it is held, and the binding of questions to it."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from folty._execute.executor import Executor, Threads
+from folty._execute.solver import Solver
+from folty._execute.tile import Tile
+from folty._index.graph import Graph
+from folty._index.summary import Shape, shape_figures
+from folty._ingest.dataset import Dataset, Reading
+from folty._match.problem import Problem
+from folty._model.edges import Array, Edges
+from folty._model.errors import not_on_a_cluster
+from folty._model.question import Question
+from folty._model.time import Duration
+from folty._plan import hints
+from folty._plan.attributes import Attributes
+from folty._plan.bind import bind
+from folty._runtime.context import note, phase
+
+
+@dataclass(frozen=True)
+class LoadedNetwork:
+    attributes: Attributes
+    executor: Executor
+    whole: Tile | None = None  # None on a cluster
+
+    @staticmethod
+    def of(dataset: Dataset) -> "LoadedNetwork":
+        whole = Tile(Graph(dataset.edges), dataset.order)
+        return LoadedNetwork(Attributes(dataset.reading, dataset), Threads(whole), whole)
+
+    @property
+    def reading(self) -> Reading:
+        return self.attributes.reading
+
+    @property
+    def solver(self) -> Solver:
+        return Solver(self.executor)
+
+    def in_memory(self, what: str) -> tuple[Dataset, Tile]:
+        if self.attributes.dataset is None or self.whole is None:
+            raise not_on_a_cluster(what)
+        return self.attributes.dataset, self.whole
+
+    def shuffled(self, edges: Edges, origin: Array, same_pairs: bool) -> "LoadedNetwork":
+        """With a null model's edges, each of which keeps the columns of the one at `origin`."""
+        tile = Tile(Graph(edges, self.executor.network if same_pairs else None))
+        return LoadedNetwork(replace(self.attributes, shuffled=(edges, origin)), Threads(tile), tile)
+
+    def with_vertices(self, table: Any) -> "LoadedNetwork":
+        """With the columns of this file or table for its vertices."""
+        if table is None:
+            return self
+        from folty._ingest.side_tables import read_vertex_table
+
+        with phase("read"):
+            return replace(self, attributes=replace(self.attributes, vertex_table=read_vertex_table(table)))
+
+    def shape(self) -> Shape:
+        figures = shape_figures(self.whole.graph) if self.whole else None
+        return Shape(self.executor.edge_count, self.executor.extent, figures)
+
+    def problem(self, question: Question) -> Problem:
+        return bind(question, self.attributes, self.executor.network)
+
+    def hint_at_window(self, duration: Duration) -> None:
+        if self.executor.edge_count:
+            edges = self.whole.graph.edges if self.whole else None
+            for hint in hints.about_window(duration, self.reading.scale, self.executor.extent, edges):
+                note(hint, "hint")
+
+    def hinted_problem(self, question: Question, limit: int | None = None) -> Problem:
+        problem = replace(self.problem(question), limit=limit)
+        for hint in hints.about_query(problem):
+            note(hint, "hint")
+        self.hint_at_window(question.query.duration)
+        return problem

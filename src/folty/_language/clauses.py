@@ -1,0 +1,183 @@
+"""Sorting `where`, `having` and `order by` into the forms that can be answered, and refusing the rest."""
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import cast
+
+from folty._model import expressions as sql
+from folty._model.clauses import Aggregate, Clauses, Relation, Role, Term, Topic
+from folty._model.errors import UsageError, fault, shown
+from folty._model.expressions import Expression
+from folty._model.query import Query
+from folty._model.time import Duration
+from folty._sql.names import AGGREGATES, PATH_FUNCTIONS
+from folty._sql.parse import parse_clauses
+
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=", "<>": "<>"}
+
+
+def read_clauses(query: Query, start: int) -> Clauses:
+    where, having, order = parse_clauses(query.text, start)
+    items = [_Where(query).item(item) for item in (() if where is None else sql.conjuncts(where))]
+    pool = _Pool(query)
+    having = None if having is None else pool.having(having)
+    keys = tuple((pool.key(key), descending) for key, descending in order)
+    return Clauses(
+        where,
+        tuple(item for item in items if isinstance(item, Term)),
+        tuple(item for item in items if isinstance(item, Relation)),
+        having,
+        keys,
+        tuple(pool.aggregates.values()),
+        tuple(key.position for key, _ in order),
+    )
+
+
+def _refusal(query: Query, node: Expression, reason: str) -> UsageError:
+    return fault(query.text, node.position, reason)
+
+
+def _edge_names(query: Query) -> str:
+    names = [part.name for part in query.pattern.parts if part.name]
+    part = query.pattern.parts[0]
+    example = f"{query.names[part.source]}-[pay]->{query.names[part.target]}"
+    return f"The named edges are {', '.join(names)}" if names else f"Name an edge as in {example}"
+
+
+class _Where:
+    def __init__(self, query: Query) -> None:
+        self._query = query
+
+    def item(self, item: Expression) -> Term | Relation:
+        topics = self._topics(item)
+        if len(topics) <= 1:
+            return self._term(item)
+        query, parts = self._query, self._query.pattern.parts
+        places = {topic.number for topic in topics if topic.role != "vertex"}
+        if sum(parts[place].negated for place in places) > 1:
+            raise _refusal(query, item, "two `not` edges cannot be compared: neither is there")
+        if len({t.number for t in topics if t.role in ("edge", "prev") and parts[t.number].hops}) > 1:
+            raise _refusal(query, item, "two paths compare only through their ends: use first() or last()")
+        if isinstance(item, sql.Comparison):
+            if len(self._topics(item.left)) == len(self._topics(item.right)) == 1:
+                return Relation(self._term(item.left), item.operator, self._term(item.right))
+            sides = (item.left, item.operator, item.right), (item.right, _MIRRORED[item.operator], item.left)
+            for side in sides:
+                if relation := self._time_apart(*side):
+                    return relation
+        raise _refusal(
+            query,
+            item,
+            "this mixes edges or vertices. Keep each on its own side of one comparison, as in "
+            "`b.amount >= a.amount - 100` for `a.amount - b.amount <= 100`, and join comparisons with `and`. "
+            "For `or`, run one query for each case",
+        )
+
+    def _time_apart(self, difference: Expression, operator: str, length: Expression) -> Relation | None:
+        """From `b.time - a.time >= 10m`."""
+        match length:
+            case sql.DurationLiteral(duration):
+                pass
+            case sql.Literal(Decimal() as number):
+                duration = Duration(Fraction(number), None)
+            case _:
+                return None
+        if not (isinstance(difference, sql.Arithmetic) and difference.operator == "-"):
+            return None
+        later, earlier = map(self._term, (difference.left, difference.right))
+        for term in (later, earlier):
+            is_time = isinstance(term.expression, sql.Column) and term.expression.name.lower() == "time"
+            if not is_time or term.topic.role == "vertex":
+                return None
+        return Relation(later, operator, earlier, duration)
+
+    def _term(self, expression: Expression) -> Term:
+        def bare(node: Expression) -> Expression | None:
+            return node.arguments[0] if isinstance(node, sql.Call) and node.name in PATH_FUNCTIONS else None
+
+        topic = min(self._topics(expression), default=Topic("edge", self._query.pattern.positive[0]))
+        return Term(topic, sql.rewrite(expression, bare))
+
+    def _topics(self, node: Expression) -> set[Topic]:
+        query = self._query
+        if isinstance(node, sql.Column):
+            return {self._topic(node)}
+        if isinstance(node, sql.Call) and node.name in AGGREGATES:
+            raise _refusal(
+                query, node, f"`where` is asked of one match, so {node.name}() belongs in `having`"
+            )
+        topics = {topic for child in sql.children(node) for topic in self._topics(child)}
+        if not (isinstance(node, sql.Call) and node.name in PATH_FUNCTIONS):
+            return topics
+        role, place = min(topics, default=("", 0))
+        if (
+            len(topics) != 1
+            or len(node.arguments) > 1
+            or role != "edge"
+            or not query.pattern.parts[place].hops
+        ):
+            reason = f"{node.name}() takes a column of a named path, as in {node.name}(hop.amount)"
+            raise _refusal(query, node, reason)
+        return {Topic(cast(Role, node.name), place)}
+
+    def _topic(self, column: sql.Column) -> Topic:
+        query, owner = self._query, column.qualifier
+        if owner in query.names:
+            return Topic("vertex", query.names.index(owner))
+        if owner is not None and (place := query.pattern.named(owner)) is not None:
+            return Topic("edge", place)
+        if owner is None:
+            reason = f"say whose {shown(column.name)} this is, as in pay.amount; text takes single quotes"
+        else:
+            reason = f"{shown(owner)} is neither a variable nor a named edge"
+        raise _refusal(query, column, f"{reason}. {_edge_names(query)}")
+
+
+class _Pool:
+    """The aggregates that `having` and `order by` mention, in that order."""
+
+    def __init__(self, query: Query) -> None:
+        self._query = query
+        self.aggregates: dict[str, Aggregate] = {}
+
+    def having(self, condition: Expression) -> Expression:
+        def as_column(node: Expression) -> Expression | None:
+            if isinstance(node, sql.Column) or (isinstance(node, sql.Call) and node.name in PATH_FUNCTIONS):
+                raise _refusal(
+                    self._query,
+                    node,
+                    "`having` takes aggregates such as count(pay) and sum(pay.amount). A condition on one "
+                    "edge or vertex belongs in `where`, and one on hits in the quantifier",
+                )
+            if isinstance(node, sql.Call) and node.name in AGGREGATES:
+                return sql.Column(None, self._aggregate(node), position=node.position)
+            return None
+
+        return sql.rewrite(condition, as_column)
+
+    def key(self, key: Expression) -> str:
+        if isinstance(key, sql.Call) and key.name in AGGREGATES:
+            return self._aggregate(key)
+        if isinstance(key, sql.Column) and key.qualifier is None:
+            return key.name
+        raise _refusal(self._query, key, "`order by` takes an aggregate such as sum(pay.amount), or a column")
+
+    def _aggregate(self, call: sql.Call) -> str:
+        query = self._query
+        match call.arguments:
+            case (sql.Column(None, owner),) if call.name == "count":
+                column = None
+            case (sql.Column(str(owner), _) as column,):
+                pass
+            case _:
+                example = "count(pay)" if call.name == "count" else f"{call.name}(pay.amount)"
+                raise _refusal(query, call, f"write this as in {example}. {_edge_names(query)}")
+        place = query.pattern.named(owner)
+        if place is None or query.pattern.parts[place].negated:
+            what = "not a named edge" if place is None else "a `not` edge, which has no rows"
+            raise _refusal(query, call.arguments[0], f"{shown(owner)} is {what}. {_edge_names(query)}")
+        name = "_".join([call.name, owner, *([column.name] if column else [])])
+        aggregate = Aggregate(call.name, place, column, name)
+        if self.aggregates.setdefault(name, aggregate) != aggregate:
+            raise _refusal(query, call, f"two aggregates would both be called {name}: rename an edge")
+        return name

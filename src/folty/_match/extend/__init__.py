@@ -1,0 +1,1 @@
+"""Any pattern, by a backtracking search."""

@@ -1,0 +1,212 @@
+"""A frame is the choice of one edge: finding its candidates, and moving from one to the next."""
+
+from typing import Any
+
+import numpy as np
+
+from folty._index.seek import bisect, seek
+from folty._index.timelines import LOW_HALF
+from folty._match.extend.checks import is_taken, passes
+from folty._match.extend.looking_back import can_arrive, look_back
+from folty._match.extend.records import (
+    ALL,
+    BY_TIME,
+    EARLIEST,
+    GIVEN,
+    LATEST,
+    MEMBER,
+    NEIGHBOURS,
+    ONE_PAIR,
+    Program,
+    Seeds,
+    State,
+)
+from folty._model.edges import Array
+from folty._runtime.jit import inlined, int64
+
+EXHAUSTED, GOES_ON, COMPLETE = range(3)
+
+
+@inlined
+def _set_range(program: Program, state: State, step: Any, depth: int) -> None:
+    """Narrow a frame's `lo` and `hi` to the edges that the window and the order leave it."""
+    timing, frames, frame = program.timing, state.frames, state.frames[depth]
+    if frame.last < 0:
+        return
+    if len(timing.window_begin):
+        frame.lo = max(frame.lo, timing.window_begin[frame.last])
+    if len(timing.window_end):
+        frame.hi = min(frame.hi, timing.window_end[frame.first])
+    for other in range(frame.step):
+        if step.earlier >> other & 1:
+            frame.lo = max(frame.lo, timing.after[frames[state.runs[other].tail].high])
+        elif step.later >> other & 1:
+            frame.hi = min(frame.hi, timing.before[frames[state.runs[other].tail].low])
+    if frame.hop and step.ordered:
+        if step.backward:
+            frame.hi = min(frame.hi, timing.before[frames[depth - 1].edge])
+        else:
+            frame.lo = max(frame.lo, timing.after[frames[depth - 1].edge])
+
+
+@inlined
+def _from_cursor(entry: Array, begin: int, end: int, at: int, least: int) -> int:
+    """Like `seek`, in either direction from `at`. Seeds come in time order, so that is seldom far."""
+    if at == begin or entry[np.uint64(at - 1)] < least:
+        return seek(entry, at, end, least)
+    stride = 1
+    while at - stride > begin and entry[np.uint64(at - stride - 1)] >= least:
+        at -= stride
+        stride += stride
+    return bisect(entry, max(begin, at - stride), at, least)
+
+
+@inlined
+def pair_range(program: Program, step: Any, frame: Any, other: int) -> tuple[int, int]:
+    stop = program.start[step.by_other, frame.near + 1]
+    begin = bisect(program.entry, program.start[step.by_other, frame.near], stop, other << 32 | frame.lo)
+    return begin, seek(program.entry, begin, stop, other << 32 | frame.hi)
+
+
+@inlined
+def open_frame(program: Program, seeds: Seeds, state: State, number: int, hop: int) -> None:
+    """Set up the frame at the search's depth, for one hop of one step."""
+    place, step, run = state.place[0], program.steps[number], state.runs[number]
+    depth = place.depth
+    frame, parent = state.frames[depth], state.frames[depth - 1]
+    place.serial += 1
+    frame.step, frame.hop, frame.serial, frame.bound, frame.retry = number, hop, place.serial, -1, 0
+    frame.near = parent.other if hop else state.vertex[step.near]
+    frame.first, frame.last = parent.first, parent.last
+    frame.lo, frame.hi = 0, len(program.source)
+    if len(seeds.limits):
+        frame.lo, frame.hi = seeds.limits[place.seed, 0], seeds.limits[place.seed, 1]
+    _set_range(program, state, step, depth)
+    if hop == 0:
+        run.head = depth
+    elif step.marks >= 0:
+        if hop == 1:
+            run.lo, run.hi = frame.lo, frame.hi
+        if place.work - run.since > run.budget:
+            place.work += look_back(program, state, step, run)
+            run.since = place.work
+    if step.dense if hop else step.follows >= 0:
+        latest = state.frames[depth - 1 if hop else state.runs[step.follows].tail].high
+        frame.hi = min(frame.hi, program.timing.gap_end[latest])
+    if step.kind == MEMBER:
+        frame.lo, frame.hi = 0, 1
+    frame.keep = step.keep_later if hop else step.keep_first
+
+    if step.given >= 0:
+        frame.source, begin = GIVEN, int64(seeds.edges[place.seed, step.given + hop])
+        end = begin + (frame.lo <= begin < frame.hi)
+    elif step.closing and hop + 1 == step.most:
+        frame.source = ONE_PAIR
+        begin, end = pair_range(program, step, frame, state.vertex[step.far])
+    else:
+        frame.source = BY_TIME
+        first, stop = program.start[step.by_time, frame.near], program.start[step.by_time, frame.near + 1]
+        cursor = first + state.cursor[step.by_time, frame.near]
+        begin = _from_cursor(program.entry, first, stop, cursor, frame.lo << 32)
+        end = seek(program.entry, begin, stop, frame.hi << 32)
+        state.cursor[step.by_time, frame.near] = begin - first
+        least = (
+            program.values[step.least_at + state.vertex[step.least_of]] if step.least_of >= 0 else step.least
+        )
+        if end - begin < least:
+            end = begin
+        elif frame.keep != ALL and step.degrees_at >= 0:
+            degree = program.values[step.degrees_at + frame.near]
+            if end - begin > program.lookup_steps * degree:
+                frame.source = NEIGHBOURS
+                begin, end = (
+                    program.start[step.by_other, frame.near],
+                    program.start[step.by_other, frame.near + 1],
+                )
+    if frame.keep == LATEST and frame.source != NEIGHBOURS:
+        frame.begin, frame.at, frame.end, frame.stride = end - 1, end - 1, begin - 1, -1
+    else:
+        frame.begin, frame.at, frame.end, frame.stride = begin, begin, end, 1
+
+
+@inlined
+def _next_candidate(program: Program, frame: Any) -> bool:
+    """Set the frame's `edge` and `other`, unless the neighbour in turn has no edge in range."""
+    at, entry = frame.at, program.entry
+    frame.at += frame.stride
+    if frame.source == BY_TIME:
+        frame.edge, frame.other = entry[np.uint64(at)] >> 32, entry[np.uint64(at)] & LOW_HALF
+    elif frame.source == GIVEN:
+        frame.edge, frame.other = at, int64(program.source[at]) + program.target[at] - frame.near
+    else:
+        frame.other = entry[at] >> 32
+        if frame.source == NEIGHBOURS:
+            begin = seek(entry, at, frame.end, frame.other << 32 | frame.lo)
+            end = seek(entry, begin, frame.end, frame.other << 32 | frame.hi)
+            frame.at = seek(entry, end, frame.end, frame.other + 1 << 32)
+            if begin == end:
+                return False
+            at = begin if frame.keep == EARLIEST else end - 1
+        frame.edge = entry[at] & LOW_HALF
+    return True
+
+
+@inlined
+def _is_repeat(state: State, frame: Any) -> bool:
+    """Whether the frame has followed an edge to this vertex, which did all that this one could."""
+    if frame.source == ONE_PAIR:
+        frame.at = frame.end
+        return False
+    slot, key = (frame.other + 7919 * frame.serial) & len(state.tried) - 1, frame.serial << 31 | frame.other
+    repeat = state.tried[slot] == key
+    state.tried[slot] = key
+    return repeat
+
+
+@inlined
+def advance(program: Program, state: State, depth: int) -> int:
+    """Choose the frame's next edge. One that reaches a new vertex first ends a path, and then extends it."""
+    frame, parent, place = state.frames[depth], state.frames[depth - 1], state.place[0]
+    step, run, used = program.steps[frame.step], state.runs[frame.step], state.used
+    if frame.bound >= 0:
+        used[frame.bound], frame.bound = False, -1
+    run.tail = depth
+    if frame.retry:
+        used[frame.other], frame.bound, frame.retry = True, frame.other, 0
+        return GOES_ON
+    while frame.at != frame.end:
+        place.work += 1
+        if not _next_candidate(program, frame):
+            continue
+        edge, other = frame.edge, frame.other
+        closes = step.closing != 0 and other == state.vertex[step.far]
+        if closes:
+            if frame.hop + 1 < step.fewest or (step.shares and is_taken(state.frames, depth, edge)):
+                continue
+        elif used[other]:
+            continue
+        if frame.keep != ALL and _is_repeat(state, frame):
+            continue
+        if step.hop_checks < step.end_checks and not passes(program, state, step.hop_checks, step.end_checks):
+            continue
+        goes_on = not closes and frame.hop + 1 < step.most
+        if goes_on:
+            if frame.hop == 0:
+                run.rounds, run.since, run.budget = 0, place.work, program.steps_before_looking_back
+            goes_on = step.inner_mask < 0 or program.masks[step.inner_mask, other]
+            goes_on = goes_on and can_arrive(program, state, step, frame)
+        ends = closes
+        if not step.closing and frame.hop + 1 >= step.fewest:
+            state.vertex[step.far] = other
+            ends = step.far_mask < 0 or program.masks[step.far_mask, other]
+        if ends and step.end_checks < step.checks_end:
+            ends = passes(program, state, step.end_checks, step.checks_end)
+        if ends or goes_on:
+            frame.first, frame.last = min(parent.first, edge), max(parent.last, edge)
+            frame.low = min(parent.low, edge) if frame.hop else edge
+            frame.high = max(parent.high, edge) if frame.hop else edge
+            frame.retry = ends and goes_on
+            if not closes:
+                used[other], frame.bound = True, other
+            return COMPLETE if ends else GOES_ON
+    return EXHAUSTED

@@ -1,0 +1,192 @@
+"""The method that answers every query: seeds, searches, and their matches folded into rows with hits."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property, partial
+
+import numpy as np
+
+from folty._match import windows
+from folty._match.extend.lists import Lists
+from folty._match.extend.order import Request, rarity
+from folty._match.extend.pile import Pile
+from folty._match.extend.search import Search
+from folty._match.method import Cutoff, Method, Task, few_eligible, ready, warn_if_long
+from folty._match.problem import Problem
+from folty._model.edges import Array, offsets
+from folty._model.query import Direction
+from folty._model.rows import Rows
+from folty._model.schema import VARIABLES, edge_key
+from folty._runtime.context import tuning
+from folty._runtime.schedule import cost_blocks, drain, task_steps
+
+
+class Extend(Method):
+    name = "extend"
+    summary = "builds each match edge by edge, by backtracking"
+
+    @staticmethod
+    def supports(problem: Problem) -> bool:
+        return True
+
+    def indexes(self) -> list[str]:
+        return [
+            "each vertex's edges in time order",
+            "each vertex's edges by their other end, where a step needs them",
+        ]
+
+    @cached_property
+    def _request(self) -> Request:
+        problem, level = self.problem, self.level(self.problem)
+        pattern, query, few = problem.pattern, problem.query, few_eligible(self.graph, problem)
+        if not problem.schema.instances:
+            judged = level <= query.last
+            is_free = query.has_free_windows and level == query.last if judged else problem.schema.windows
+            return Request(
+                (few or 0,),
+                vertices=tuple(range(level + judged)),
+                edges=pattern.chosen_before(level) if judged else (),
+                extent=is_free,
+                every_beginning=is_free,
+                threshold=level if judged and level else None,
+            )
+        everything = (
+            (),
+            () if problem.counting else tuple(range(level)),
+            () if problem.counting else problem.schema.edges,
+        )
+        edges = [place for place in pattern.positive if pattern.parts[place].is_edge]
+        if few is not None or not edges:
+            start = pattern.parts[pattern.positive[0]].source if few is None else few
+            return Request((start,), *everything, counting=problem.counting)
+        root = max(edges, key=partial(rarity, problem))
+        ends = pattern.parts[root].source, pattern.parts[root].target
+        return Request(ends, (root,), *everything[1:], counting=problem.counting)
+
+    @cached_property
+    def _search(self) -> Search:
+        return Search(Lists(self.graph, self.problem), self.problem, self._request)
+
+    def _seeds(self, roots: Array) -> Rows:
+        """From vertices, or from edges in time order."""
+        problem, request = self.problem, self._request
+        seeds = Rows(**{VARIABLES[request.given_vertices[0]]: roots})
+        for place in request.given_edges:
+            part, kept, edges = problem.pattern.parts[place], problem.kept[place], self.graph.edges
+            roots = roots if kept is None else roots[kept[roots]]
+            source, target = edges.source[roots], edges.target[roots]
+            if not part.directed:
+                both = np.column_stack([source, target])
+                source, target, roots = both.ravel(), both[:, ::-1].ravel(), np.repeat(roots, 2)
+            seeds = Rows(
+                **{VARIABLES[part.source]: source, VARIABLES[part.target]: target, edge_key(place): roots}
+            )
+        for variable in request.given_vertices:
+            if (eligible := problem.eligible[variable]) is not None:
+                seeds = seeds.where(eligible[seeds.vertex(variable)])
+        return seeds
+
+    @cached_property
+    def _edges_before(self) -> Array | None:
+        """For each vertex, the edges of all before it that can be seeds. None where seeds are edges."""
+        if self._request.given_edges:
+            return None
+        (variable,), problem = self._request.given_vertices, self.problem
+        part = next(p for p in problem.pattern.parts if variable in p.ends and not p.negated)
+        direction = part.direction_at(variable)
+        ends = self.graph.ends(direction)[: 1 + (direction is Direction.BOTH)]
+        count = self.graph.vertex_count
+        lengths = self.graph.index(
+            ("lengths", direction), 0, lambda: sum(np.bincount(e, minlength=count) for e in ends)
+        )
+        return offsets(lengths * self.graph.mask(problem.eligible[variable]))
+
+    def cost(self) -> float:
+        return self._estimate
+
+    @cached_property
+    def _estimate(self) -> float:
+        """Busy vertices are sampled more often, and count for less."""
+        before, search = self._edges_before, self._search
+        total = len(self.graph) if before is None else int(before[-1])
+        size = min(tuning().sample_size, total // 8)
+        if not size:
+            return total
+        picks = (2 * np.arange(size) + 1) * total // (2 * size)
+        if before is None:
+            seeds = self._seeds(picks)
+            return search.estimate(seeds, np.full(len(seeds), total / size))
+        vertices, times = np.unique(np.searchsorted(before, picks, "right") - 1, return_counts=True)
+        weights = times * total / size / (before[vertices + 1] - before[vertices])
+        return search.estimate(self._seeds(vertices), weights)
+
+    def _blocks(self) -> list[slice]:
+        """Ranges of roots with about equal work."""
+        has_paths = any(part.hops for part in self.problem.pattern.parts)
+        warn_if_long(
+            self._estimate,
+            "this pattern has very many partial matches",
+            f"A shorter window{', shorter paths' * has_paths}, `gap`, a `where` on an edge, --only, or "
+            "--exclude for the busiest vertices",
+        )
+        before, numbers = self._edges_before, tuning()
+        total = len(self.graph) if before is None else int(before[-1])
+        # The estimate may have missed a hub, so no task is left with much of the network.
+        count = min(self._estimate / task_steps(int(self._estimate)), 4096)
+        each = max(1, min(int(total / max(count, 1)), numbers.block_rows))
+        if before is None:
+            return [slice(begin, min(begin + each, total)) for begin in range(0, total, each)]
+        return cost_blocks(before, each)
+
+    def _roots(self, block: slice) -> Rows:
+        roots, before = np.arange(block.start, block.stop, dtype=np.int32), self._edges_before
+        return self._seeds(roots if before is None else roots[before[roots + 1] > before[roots]])
+
+    def count(self) -> int:
+        search, counts = self._search, list[int]()
+        drain(lambda block: search.counts(self._roots(block)), self._blocks(), counts.append, "counting")
+        return sum(counts)
+
+    def tasks(self, cutoff: Cutoff) -> list[Task]:
+        blocks, problem = self._blocks(), self.problem
+        if problem.schema.instances:
+            return [partial(self._matches, block) for block in blocks]
+        if self._request.given_vertices[0] < self.level(problem):
+            return [partial(self._rows, block, cutoff) for block in blocks]
+        # The seeds are not the rows' own vertices, so one row's matches may come from any of them.
+        pile = Pile("The answer")
+        drain(self._matches, blocks, pile.add, "searching")
+        return ready(self._folded(pile.take()))
+
+    def _matches(self, block: slice) -> Iterable[Rows]:
+        return (rows.without("seed") for rows, _ in self._search.run(self._roots(block)))
+
+    def _rows(self, block: slice, cutoff: Cutoff) -> Iterator[Rows]:
+        seeds, pile, schema = self._roots(block), Pile("The answer"), self.problem.schema
+        # Under a limit, plain tuples may come twice, and come in the order of their first vertices.
+        is_ranked = (
+            self.problem.limit is not None and not self.problem.query.thresholds and not schema.windows
+        )
+        for rows, done in self._search.run(seeds):
+            whole = len(rows) if is_ranked else int(np.searchsorted(rows["seed"], done))
+            rows = rows.without("seed")
+            pile.add(rows.take(slice(whole)))
+            yield self._folded(pile.take()) if whole or done == len(seeds) else Rows()
+            pile.add(rows.take(slice(whole, None)))
+            last = cutoff() if is_ranked and "u" in seeds else None
+            if last is not None and done < len(seeds) and seeds["u"][done] > last["u"][0]:
+                return
+
+    def _folded(self, matches: Rows) -> Rows:
+        """From distinct matches, as far as they are reported, to rows."""
+        request, level = self._request, self.level(self.problem)
+        witness = VARIABLES[level] if level <= self.problem.query.last else None
+        if not len(matches) or not (witness or request.extent):
+            return matches
+        if request.extent:
+            opens = self.graph.first_at(-self.problem.window)[matches["last"]]
+            matches = matches.add(opens=opens, closes=self.graph.first_at(0)[matches["first"]])
+            return windows.with_hits(matches, VARIABLES[:level], witness)
+        keys = [*VARIABLES[:level], *map(edge_key, request.edges)]
+        matches = matches.sorted_by(*keys) if request.edges else matches
+        first = np.flatnonzero(matches.starts(*keys))
+        return matches.select(keys).take(first).add(hits=np.diff(first, append=len(matches)))

@@ -1,0 +1,118 @@
+"""The witnesses and edges behind rows: the same search, with the rows' own vertices and edges given."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from folty._index.graph import Graph
+from folty._match import windows
+from folty._match.extend.lists import Lists
+from folty._match.extend.order import Request
+from folty._match.extend.pile import Pile
+from folty._match.extend.search import Search
+from folty._match.problem import Problem
+from folty._model.edges import Array
+from folty._model.rows import Rows
+from folty._model.schema import VARIABLES, edge_key
+from folty._runtime.context import tuning
+from folty._runtime.schedule import drain, even_blocks
+
+
+class Tracer:
+    """For rows that name the first `level` variables, where no threshold comes after the next."""
+
+    def __init__(self, graph: Graph, problem: Problem, level: int) -> None:
+        self._graph, self._problem, self._level = graph, problem, level
+        self._lists, self._searches = Lists(graph, problem), dict[Request, Search]()
+        self._judged = level <= problem.query.last
+        chosen = problem.pattern.chosen_before(level) if self._judged or problem.schema.instances else ()
+        self._given = Request(tuple(range(level)), chosen)
+
+    def _found(self, request: Request, seeds: Rows) -> Rows:
+        with self._lists.lock:
+            if request not in self._searches:
+                self._searches[request] = Search(self._lists, self._problem, request)
+        search, pile = self._searches[request], Pile("The evidence")
+
+        def work(block: slice) -> Iterable[Rows]:
+            return (rows.add(seed=rows["seed"] + block.start) for rows, _ in search.run(seeds.take(block)))
+
+        drain(work, even_blocks(len(seeds), tuning().slice_edges), pile.add, "tracing matches")
+        return pile.take()
+
+    def _seeds(self, rows: Rows, first: Array, last: Array) -> Rows:
+        """One for each run of rows, from the first to the last, which differ only in their windows."""
+        seeds = rows.select([*VARIABLES[: self._level], *map(edge_key, self._given.given_edges)]).take(first)
+        if "start" not in rows:
+            return seeds.add(group=np.arange(len(first)))
+        ends = self._graph.first_at(self._problem.window + 1)
+        return seeds.add(group=np.arange(len(first)), lo=rows["start"][first], hi=ends[rows["start"][last]])
+
+    def _with_witnesses(self, seeds: Rows) -> Rows:
+        """Each seed once for each witness. It starts from the vertex that has the fewest edges."""
+        level, problem, name = self._level, self._problem, VARIABLES[self._level]
+        if level == 0:
+            everyone = np.flatnonzero(self._graph.mask(problem.eligible[0]))
+            seeds = seeds.take(np.zeros(len(everyone), np.int64)).add(u=everyone)
+            return seeds.take(self._found(Request((0,)), seeds).columns.get("seed", everyone[:0]))
+        ways_in = {
+            p: part for p, part in enumerate(problem.pattern.parts) if part.is_edge and part.level == level
+        }
+        lengths = [np.zeros(len(seeds))]
+        if len(ways_in) > 1:
+            owners = [
+                (seeds.vertex(min(part.ends)), part.direction_at(min(part.ends))) for part in ways_in.values()
+            ]
+            starts = [(vertex, self._graph.timeline(direction).start) for vertex, direction in owners]
+            lengths = [start[vertex + 1] - start[vertex] for vertex, start in starts]
+        blocks, best = [seeds.take(slice(0)).add(**{name: np.zeros(0, np.int32)})], np.argmin(lengths, axis=0)
+        for way in np.unique(best):
+            first, some = [*ways_in, None][way], seeds.where(best == way)
+            if len(found := self._found(replace(self._given, vertices=(level,), first=first), some)):
+                blocks.append(some.take(found["seed"]).add(**{name: found[name]}))
+        return Rows.join(blocks)
+
+    def witnesses(self, rows: Rows) -> Rows:
+        """`solution`, a position in `rows`, and `witness`."""
+        found = self._with_witnesses(self._seeds(rows, *[np.arange(len(rows))] * 2))
+        return Rows(solution=found["group"], witness=found.vertex(self._level))
+
+    def edges(self, rows: Rows, places: Iterable[int]) -> dict[int, Rows]:
+        """For each part, each `edge` that plays it for the rows from `begin` to before `end`.
+
+        `tail` and `head` are the vertices of the part's two variables. A tuple's windows must lie together,
+        in time order. An instance is its own evidence.
+        """
+        level, keys = self._level, VARIABLES[: self._level]
+        is_first = rows.starts(*keys) if "start" in rows else np.ones(len(rows), bool)
+        first = np.flatnonzero(is_first)
+        seeds = self._seeds(rows, first, np.append(first[1:], len(rows)) - 1)
+        matches = self._with_witnesses(seeds) if self._judged else seeds
+        given = replace(self._given, given_vertices=tuple(range(level + self._judged)))
+        found = {}
+        for place in places:
+            part, some = self._problem.pattern.parts[place], seeds
+            if place not in given.given_edges:
+                request = replace(given, vertices=tuple(part.ends), edges=(place,), first=place)
+                request = replace(request, extent=len(first) < len(rows))
+                some = self._found(request, matches)
+                some = some.add(group=matches["group"][some["seed"]]) if len(some) else some
+            found[place] = self._runs(rows, is_first, some, place)
+        return found
+
+    def _runs(self, rows: Rows, is_first: Array, matches: Rows, place: int) -> Rows:
+        if not len(matches):
+            return Rows.empty("edge", "tail", "head", "begin", "end")
+        part, graph = self._problem.pattern.parts[place], self._graph
+        walks = matches[edge_key(place)].reshape(len(matches), -1)
+        match, hop = np.nonzero(walks >= 0)
+        items = matches.add(tail=matches.vertex(part.source), head=matches.vertex(part.target))
+        items = items.select(["group", "tail", "head", "first", "last"]).take(match)
+        items = items.add(edge=walks[match, hop])
+        if "first" not in items:
+            items = items.distinct("group", "edge")
+            return items.add(begin=items["group"], end=items["group"] + 1)
+        opens = graph.first_at(-self._problem.window)[items["last"]]
+        groups = Rows(group=np.cumsum(is_first) - 1, start=rows["start"])
+        return windows.runs_of_windows(groups, items.add(opens=opens, closes=items["first"]), "edge")

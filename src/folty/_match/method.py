@@ -1,0 +1,88 @@
+"""What every method of finding matches offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from folty._index.graph import Graph
+from folty._match.problem import Problem
+from folty._model.rows import Rows
+from folty._runtime.context import note, tuning
+from folty._runtime.schedule import gather
+
+# A task yields often, with no rows if need be, so that it can be stopped.
+Task = Callable[[], Iterable[Rows]]
+Cutoff = Callable[[], Rows | None]  # the last row of a full --limit, once there is one
+
+
+class Method(ABC):
+    """Finds rows that name the first `level` variables.
+
+    A row has those variables' vertices, and the edges chosen among them or, under a free window, the first
+    edge of that window as `start`. It has `hits`, unless it names all variables. Rows that cannot hold may
+    be left out. All rows of one tuple of vertices come in one block, unless they are instances.
+    """
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+
+    def __init__(self, graph: Graph, problem: Problem) -> None:
+        self.graph, self.problem = graph, problem
+
+    @staticmethod
+    @abstractmethod
+    def supports(problem: Problem) -> bool: ...
+
+    @staticmethod
+    def level(problem: Problem) -> int:
+        """By default, that of the last threshold: the variables after it need only exist."""
+        return max([problem.schema.level, *problem.query.thresholds])
+
+    @abstractmethod
+    def cost(self) -> float:
+        """An estimate, in steps of a few nanoseconds."""
+
+    @abstractmethod
+    def indexes(self) -> list[str]: ...
+
+    @abstractmethod
+    def tasks(self, cutoff: Cutoff) -> list[Task]: ...
+
+    def count(self) -> int:
+        """The number of instances."""
+        return sum(gather(lambda task: sum(map(len, task())), self.tasks(no_cutoff), "counting"))
+
+
+def no_cutoff() -> None:
+    return None
+
+
+def changed(tasks: list[Task], change: Callable[[Rows], Rows]) -> list[Task]:
+    def one(task: Task) -> Task:
+        return lambda: map(change, task())
+
+    return list(map(one, tasks))
+
+
+def ready(rows: Rows) -> list[Task]:
+    """For a method that has found all its rows at once."""
+
+    def task() -> Iterator[Rows]:
+        yield rows
+
+    return [task]
+
+
+def few_eligible(graph: Graph, problem: Problem) -> int | None:
+    """The variable that the fewest vertices may play, if they are a small part of the network."""
+    sizes = {v: int(np.count_nonzero(mask)) for v, mask in enumerate(problem.eligible) if mask is not None}
+    variable = min(sizes, key=sizes.__getitem__, default=None)
+    is_few = variable is not None and tuning().few_vertices * (sizes[variable] - 1) <= graph.vertex_count
+    return variable if is_few else None
+
+
+def warn_if_long(steps: float, cause: str, ways_out: str) -> None:
+    if steps >= tuning().steps_worth_a_warning:
+        note(f"{cause}, so this may take {steps:.0e} steps. {ways_out} would cut that", "warning")

@@ -1,0 +1,67 @@
+"""A question bound to one network: what a method is given to solve."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from folty._model.clauses import Clauses, Topic
+from folty._model.edges import Array
+from folty._model.query import Pattern, Quantifier, Query, Universe
+from folty._model.question import Ties
+from folty._model.schema import Schema, rows_schema
+from folty._sql.values import Values
+
+Masks = tuple[Array | None, ...]  # None keeps everything
+
+
+class Operand(NamedTuple):
+    topic: Topic
+    keys: Array  # for each edge or vertex: an int64 that compares as the value does
+
+
+class Comparison(NamedTuple):
+    left: Operand
+    operator: str
+    right: Operand | None  # None: the left one is a truth value, which must be 1
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    query: Query
+    schema: Schema
+    window: int  # in ticks, like the gap
+    gap: int | None
+    ties: Ties
+    allowed: Masks  # for each variable: who --only and --exclude leave in its universe
+    eligible: Masks  # and who of those may play it in a match
+    kept: Masks  # for each part: the edges that may play it
+    inner: Masks  # and the vertices that a path may pass through
+    comparisons: tuple[Comparison, ...] = ()
+    amounts: Mapping[str, Values] = field(default_factory=dict)  # for each edge, by output column
+    input_rows: Array | None = None  # of each edge, if some share one
+    distinct: bool = False
+    limit: int | None = None
+    counting: bool = False  # whether only the number of rows is wanted
+
+    @property
+    def pattern(self) -> Pattern:
+        return self.query.pattern
+
+    def quantifier(self, variable: int) -> Quantifier:
+        return self.query.quantifiers[variable]
+
+    def universe(self, variable: int) -> Universe | None:
+        return self.query.quantifiers[variable].universe
+
+    def restricted(self, variable: int, mask: Array) -> "Problem":
+        """With only these vertices for a variable. Universes stay as they are."""
+        before = self.eligible[variable]
+        mask = mask if before is None else mask & before
+        return replace(self, eligible=(*self.eligible[:variable], mask, *self.eligible[variable + 1 :]))
+
+    def at_level(self, level: int) -> "Problem":
+        """The problem whose rows name this many variables, and stand behind the hits of this one's."""
+        clauses = self.query.clauses
+        query = replace(self.query, clauses=Clauses(clauses.where, clauses.tests, clauses.relations))
+        schema = rows_schema(query, level)
+        return replace(self, query=query, schema=schema, distinct=False, limit=None, counting=False)

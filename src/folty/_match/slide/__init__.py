@@ -1,0 +1,1 @@
+"""An anchor and one more edge, by a sliding window."""

@@ -1,0 +1,55 @@
+"""A query's `where`, `having` and `order by`, sorted into the forms that can be answered."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from folty._model.expressions import Column, Expression
+from folty._model.time import Duration
+
+Role = Literal["vertex", "edge", "prev", "first", "last"]
+
+
+class Topic(NamedTuple):
+    """What an expression is about: a variable, or an edge of the part in this place."""
+
+    role: Role
+    number: int
+
+
+@dataclass(frozen=True)
+class Term:
+    topic: Topic
+    expression: Expression  # without prev(), first() and last()
+
+
+@dataclass(frozen=True)
+class Relation:
+    """A comparison of two terms. With `later_by` they are times, and that is added to the right one."""
+
+    left: Term
+    operator: str
+    right: Term
+    later_by: Duration | None = None
+
+
+@dataclass(frozen=True)
+class Aggregate:
+    function: str
+    part: int
+    column: Column | None  # None: the edges are counted
+    name: str  # of its output column
+
+
+@dataclass(frozen=True)
+class Clauses:
+    where: Expression | None = None
+    tests: tuple[Term, ...] = ()  # the items of `where` that are about one edge or vertex
+    relations: tuple[Relation, ...] = ()  # its other items
+    having: Expression | None = None  # aggregates stand in it as their columns
+    order: tuple[tuple[str, bool], ...] = ()  # output columns, and whether each goes down
+    aggregates: tuple[Aggregate, ...] = ()
+    order_positions: tuple[int, ...] = field(default=(), compare=False)
+
+    @property
+    def pools(self) -> bool:
+        return self.having is not None or bool(self.order)

@@ -1,0 +1,1 @@
+"""From a question to a plan: bound to a network, and given a method."""

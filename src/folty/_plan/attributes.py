@@ -1,0 +1,110 @@
+"""The typed columns that conditions name. Each is read on first need, and kept."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from typing import TYPE_CHECKING
+
+from folty._index.cache import Cache
+from folty._index.neighbourhoods import Neighbourhoods
+from folty._ingest.dataset import Dataset, Reading
+from folty._model.edges import Array, Edges
+from folty._model.errors import not_on_a_cluster, shown
+from folty._model.expressions import Column
+from folty._model.query import Direction
+from folty._runtime.context import phase
+from folty._sql.errors import ConditionError
+from folty._sql.values import Values
+
+if TYPE_CHECKING:
+    from folty._ingest.side_tables import VertexTable
+
+_DEGREES = {"degree": Direction.BOTH, "in_degree": Direction.IN, "out_degree": Direction.OUT}
+
+
+def _spelling(name: str, names: Sequence[str]) -> str | None:
+    folded = [known for known in names if known.casefold() == name.casefold()]
+    return name if name in names else folded[0] if len(folded) == 1 else None
+
+
+def _unknown(column: Column, names: Iterable[str], advice: str = "") -> ConditionError:
+    known = [name if name.isidentifier() else f'"{name}"' for name in dict.fromkeys(names)]
+    close = "".join(f" Did you mean {name}?" for name in get_close_matches(column.name, known, 1))
+    reason = f"{column.qualifier} has no column {shown(column.name)}.{close} There are {', '.join(known)}"
+    return ConditionError(reason + advice, column.position)
+
+
+@dataclass(frozen=True)
+class Attributes:
+    reading: Reading
+    dataset: Dataset | None  # None on a cluster
+    vertex_table: VertexTable | None = None
+    shuffled: tuple[Edges, Array] | None = None  # a null model's edges, and where each was in the dataset
+    _columns: Cache = field(default_factory=Cache)
+
+    @property
+    def _dataset(self) -> Dataset:
+        if self.dataset is None:
+            raise not_on_a_cluster("A condition, sum or share on edges' columns")
+        return self.dataset
+
+    @property
+    def edges(self) -> Edges:
+        return self._dataset.edges if self.shuffled is None else self.shuffled[0]
+
+    def shared_rows(self) -> Array | None:
+        """Each edge's input row, if a list made several edges of one."""
+        if self.dataset is None or self.dataset.item_rows is None:
+            return None
+        return self.dataset.input_rows(slice(None) if self.shuffled is None else self.shuffled[1])
+
+    def of_edges(self, column: Column) -> Values:
+        if column.name.lower() == "time":
+            return self._times()
+        if (name := _spelling(column.name, self.reading.column_names)) is None:
+            raise _unknown(column, [*self.reading.column_names, "time"])
+        return self.of_input(name)
+
+    def _times(self) -> Values:
+        return Values.moments(self.edges.ticks(self.edges.time), self.reading.scale)
+
+    def of_input(self, name: str) -> Values:
+        from folty._ingest.meaning.typed import typed
+
+        reading, layout, edges = self.reading, self.reading.layout, self.edges
+        names = reading.column_names
+        if [name] == [names[place] for place in layout.time]:
+            return self._times()
+        ends = {names[layout.source]: edges.source, names[layout.target]: edges.target}
+        if name in ends:
+            return self._ids().take(ends[name])
+
+        def read() -> Values:
+            with phase("read"):
+                return typed(self._dataset.numbers([name])[0], reading.decimal_comma, False)
+
+        values = self._columns.get(name, 16 * len(edges), read)
+        return values if self.shuffled is None else values.take(self.shuffled[1])
+
+    def _ids(self) -> Values:
+        from folty._ingest.meaning.typed import typed
+
+        return typed(self.reading.vertices.ids, None, True)
+
+    def of_vertices(self, column: Column, network: Neighbourhoods) -> Values:
+        from folty._ingest.meaning.typed import typed
+
+        table = self.vertex_table
+        names = table.names if table else []
+        name = _spelling(column.name, names)
+        if table and name:
+            cells = table.column(name, self.reading.vertices)
+            return typed(cells, table.decimal_comma, name == names[0])
+        if column.name.lower() == "id":
+            return self._ids()
+        if column.name.lower() in _DEGREES:
+            return Values.exact(network.degrees(_DEGREES[column.name.lower()].flag))
+        advice = "" if table else "; give --vertices FILE for more"
+        raise _unknown(column, [*names, "id", *_DEGREES], advice)

@@ -1,0 +1,78 @@
+"""A question and a network to a Problem: durations in ticks, ids and conditions as masks."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from folty._index.neighbourhoods import Neighbourhoods
+from folty._match.problem import Problem
+from folty._model.edges import Array
+from folty._model.errors import fault, shown
+from folty._model.query import Query
+from folty._model.question import Question
+from folty._plan.attributes import Attributes
+from folty._runtime.context import note
+from folty._sql.errors import ConditionError
+
+
+@contextmanager
+def with_caret(query: Query) -> Iterator[None]:
+    try:
+        yield
+    except ConditionError as error:
+        raise fault(query.text, error.position, error.reason) from None
+
+
+def _both(first: Array | None, second: Array | None) -> Array | None:
+    return second if first is None else first if second is None else first & second
+
+
+def _allowed(question: Question, attributes: Attributes) -> dict[str, Array | None]:
+    """Who --only and --exclude leave for each variable or path that they name."""
+    vertices, allowed = attributes.reading.vertices, dict[str, Array | None]()
+    for flag, roster in (("only", question.only), ("exclude", question.exclude)):
+        for name, ids in roster:
+            codes, unknown = vertices.find(ids)
+            if unknown:
+                more = f" and {len(unknown) - 5:,} more" if len(unknown) > 5 else ""
+                advice = ". Repeat the flag for each id, or give VAR=file:PATH" * (not len(codes))
+                note(
+                    f"--{flag}: the network has no vertex {', '.join(map(shown, unknown[:5]))}{more}{advice}"
+                )
+            mask = np.full(len(vertices), flag == "exclude")
+            mask[codes] = flag == "only"
+            allowed[name] = _both(allowed.get(name), mask)
+    return allowed
+
+
+def bind(question: Question, attributes: Attributes, network: Neighbourhoods) -> Problem:
+    query, scale, by_name = question.query, attributes.reading.scale, _allowed(question, attributes)
+    allowed = tuple(map(by_name.get, query.names))
+    problem = Problem(
+        query,
+        question.schema,
+        scale.ticks(query.duration),
+        None if query.gap is None else scale.ticks(query.gap),
+        question.ties,
+        allowed,
+        eligible=allowed,
+        kept=(None,) * len(query.pattern.parts),
+        inner=tuple(by_name.get(part.name or "") for part in query.pattern.parts),
+        distinct=question.distinct,
+    )
+    if not (query.clauses.where or query.clauses.aggregates or query.quantifiers[-1].weight):
+        return problem
+    from folty._plan.conditions import Conditions
+
+    with with_caret(query):
+        conditions = Conditions(query, attributes, network)
+    return replace(
+        problem,
+        eligible=tuple(map(_both, allowed, conditions.vertices)),
+        kept=tuple(conditions.edges),
+        comparisons=tuple(conditions.comparisons),
+        amounts=conditions.amounts,
+        input_rows=attributes.shared_rows(),
+    )

@@ -1,0 +1,82 @@
+"""Hints for when the query or the data show why an answer is empty or means little."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from folty._match.problem import Problem
+from folty._model.edges import Edges
+from folty._model.query import Query
+from folty._model.time import Duration, TimeScale, human_seconds
+
+
+def about_query(problem: Problem) -> Iterator[str]:
+    query = problem.query
+    yield from _about_whole_shares(problem)
+    if query.during:
+        return
+    last = query.quantifiers[-1]
+    if last.kind != "exists" and len(query.pattern.parts) == 1 and query.pattern.parts[0].is_edge:
+        yield (
+            f"`within` bounds one match, and a single edge always fits, so the {last.name} may lie any time "
+            "apart. Write `during` for one shared window"
+        )
+    if query.clauses.aggregates and not query.thresholds:
+        yield "under `within`, aggregates pool a row's matches of all time. Write `during` for one window's"
+
+
+def _about_whole_shares(problem: Problem) -> Iterator[str]:
+    query, names = problem.query, problem.query.names
+    for variable, quantifier in enumerate(query.quantifiers):
+        universe = quantifier.universe
+        if not universe or quantifier.share < 1 or len(universe.owners) > 1 or quantifier.weight:
+            continue
+        direction, owner = universe.sets[0]
+        for other in set(range(variable)) - {owner, *universe.minus}:
+            if problem.allowed[variable] is None and query.pattern.implies(
+                owner, other, universe.flags(owner)
+            ):
+                whole = f"{direction.set_name}({names[owner]})"
+                yield (
+                    f"100% of {whole} never holds: {names[other]} is in it, and is never a witness. "
+                    f"Write `{whole} - {names[other]}`, or a lower share"
+                )
+
+
+def open_ended(query: Query) -> list[int]:
+    """The places of the `not` edges that could come after all edges of a match."""
+    pattern = query.pattern
+    negated = set(range(len(pattern.parts))) - set(pattern.positive)
+    return sorted(p for p in negated if not any((p, other) in pattern.order for other in pattern.positive))
+
+
+def about_window(
+    duration: Duration, scale: TimeScale, extent: tuple[int, int], edges: Edges | None
+) -> Iterator[str]:
+    window, span = scale.ticks(duration), extent[1] - extent[0]
+
+    def length(ticks: int) -> str:
+        seconds: Fraction = ticks * scale.tick_seconds
+        return human_seconds(float(seconds)) if seconds >= 1 else f"{float(seconds):g} seconds"
+
+    if window >= span:
+        yield (
+            f"the window of {duration} covers the whole span of the data ({length(span)}), so it rules "
+            "nothing out. If the times are in another unit, give --time-unit"
+        )
+    elif duration.amount and edges is not None and (step := _step_above(edges, window)):
+        yield (
+            f"the window of {duration} is below the time resolution ({length(step)}), so only edges at "
+            "the same instant can match"
+        )
+
+
+def _step_above(edges: Edges, window: int) -> int | None:
+    """The least gap between different times, if it is longer than the window."""
+    for length in (1024, len(edges)):
+        gaps = np.diff(edges.ticks(edges.time[:length]))
+        gaps = gaps[gaps > 0]
+        if len(gaps) and int(gaps.min()) <= window:
+            return None
+    return int(gaps.min())
