@@ -11,6 +11,7 @@ import click
 import folty
 from folty._cli import demo, explain, info, motifs, query, report, significance, sweep
 from folty._cli.options import example
+from folty._cli.sections import Sectioned
 from folty._model.errors import FoltyError
 from folty._runtime.cleanup import leaving
 from folty._runtime.context import current, printable, using
@@ -31,13 +32,16 @@ class _Group(click.Group):
 
 @click.group(
     cls=_Group,
-    commands=[module.command for module in (demo, query, info, explain, motifs, sweep, significance, report)],
+    commands=[
+        Sectioned.of(module.command)
+        for module in (demo, query, info, explain, motifs, sweep, significance, report)
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=example('folty query demo:payments "exists u, exists v, forall 75% atleast 5 w: cycle within 6h"'),
 )
 @click.version_option(folty.__version__, message="folty %(version)s")
 def group() -> None:
-    """Find who forms a temporal pattern with most of their contacts."""
+    """Find temporal patterns in a list of edges: rings, fans and chains, with thresholds and amounts."""
 
 
 def _fail(message: str, status: int) -> int:
