@@ -1,11 +1,13 @@
 """Seeded example networks, which any command reads as `demo:payments` and so on."""
 
-from folty._demo import citations, payments
+from folty._demo import bank, citations, payments
 from folty._model.errors import InputError
 
 PREFIX = "demo:"
 TABLES = {
     "payments": payments.table,
+    "bank": bank.transactions,
+    "accounts": bank.accounts,
     "citations": citations.citations,
     "years": citations.years,
     "titles": citations.titles,
