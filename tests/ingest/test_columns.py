@@ -97,9 +97,9 @@ def test_the_flag_that_an_odd_clock_asks_for_reads_it(save, text, format, second
     assert edges_of(save(f"from,to,{text}\n"), time_format=format) == [("a", "b", seconds)]
 
 
-def test_serial_days_meet_dates_on_the_spreadsheets_calendar(save):
-    path = save("from,to,date\na,b,45322.5\nb,c,45323.5\n")
-    assert edges_of(path, since="2024-02-01") == [("b", "c", 45_323.5 * 86_400)]
+@pytest.mark.parametrize("cell", ["45323.9791782407", "45323.97917824074357851", "45323.979178"])
+def test_serial_days_are_the_dates_that_a_spreadsheet_shows(save, cell):
+    assert edges_of(save(f"from,to,date\na,b,45322\nb,c,{cell}\n"), since="2024-02-01") == [("b", "c", T)]
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,7 @@ def test_serial_days_meet_dates_on_the_spreadsheets_calendar(save):
         ("src,dst,t\na,-1,1\n", "2", "-1"),
         ("src,dst,t\n-3,-1,1\n4,-1,1\n", "2", None),
         ('src,dst,t,memo\na,b,1,"so\nb,c,2,12"\n', "2", "stray quote"),
-        ("src,dst,Date,Time\na,b,45000,10:30\n", "2", "is not added"),
+        ("src,dst,Date,Time\na,b,45000,10:30\n", "2d", "is not added"),
     ],
 )
 def test_a_hint_at_another_reading_is_a_warning(cli, save, text, window, warning):

@@ -1,14 +1,18 @@
-"""The kernels that read numbers and dates from bytes, against Python's own parsers."""
+"""The kernels that read cells straight from bytes, against Python's own parsers."""
 
 from datetime import UTC, datetime, timedelta, timezone
 from fractions import Fraction
+from unittest.mock import patch
 
+import numpy as np
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from folty._ingest.column import Form, Misfit, Scaled
-from folty._ingest.text.blocks import Splitter
+from folty._ingest.column import Form, Misfit, Scaled, as_series
+from folty._ingest.text.blocks import Splitter, strings
+from folty._ingest.text.regular import split_regular
+from folty._ingest.text.spellings import Spellings
 from tests.ingest.reading import edges_of
 
 
@@ -81,3 +85,42 @@ def test_another_spelling_in_a_later_block_or_file(save, monkeypatch, usual, las
     rows, end = f"a,b,{usual}\n" * 30, f"b,c,{last}\n"
     for data in (save(rows + end), [save(rows, "1.csv"), save(f"u,v,t\n{end}", "2.csv")]):
         assert edges_of(data)[-2:] == [("a", "b", seconds[0]), ("b", "c", seconds[1])]
+
+
+naturals = st.integers(0, 19).flatmap(lambda digits: st.integers(10**digits // 10, 10**digits)).map(str)
+awkward = st.sampled_from(
+    ["", "007", "-5", "-0", "1:", "é", " 1", "1 ", '"1"', "#1", "%", "1\t", "1\r", "1\n2"]
+)
+
+
+@given(st.data(), st.sampled_from(" \t,|"), st.sampled_from(["\n", "\r\n"]), st.integers(2, 4))
+def test_a_regular_block_is_split_as_any_other(data, separator, line_end, width):
+    rows = data.draw(st.lists(st.lists(naturals, min_size=width, max_size=width), min_size=1, max_size=9))
+    spoiled = data.draw(
+        st.lists(st.tuples(st.sampled_from(rows), st.integers(0, width - 1), awkward), max_size=2)
+    )
+    for row, column, cell in spoiled:
+        row[column] = cell
+    chunk = bytearray("".join(separator.join(row) + line_end for row in rows).encode())
+    assert spoiled or split_regular(np.frombuffer(chunk, np.uint8), ord(separator), width, {0})
+    split = Splitter(separator, width, [(0, Form.RAW), (width - 1, Form.RAW)], None, False)
+
+    def outcome(block):
+        cells = [(type(column), list(as_series(column))) for column in block.columns]
+        return cells, list(block.line), list(block.broken), block.taken, block.lines
+
+    quick = outcome(split(chunk))
+    with patch("folty._ingest.text.blocks.split_regular", return_value=None):
+        assert quick == outcome(split(chunk))
+
+
+@given(st.lists(st.lists(st.text("a\0", max_size=18) | st.text("xyz", max_size=3), min_size=1), min_size=1))
+def test_each_spelling_has_one_code(blocks):
+    spellings, known = Spellings(), {}
+    for cells in blocks:
+        ends = np.cumsum([0, *map(len, cells)], dtype=np.int32)
+        codes = spellings.codes(
+            np.frombuffer(bytearray("".join(cells).encode()), np.uint8), ends[:-1], ends[1:]
+        )
+        assert codes.tolist() == [known.setdefault(cell, len(known)) for cell in cells]
+    assert [name for run in spellings.pieces(32) for name in strings(*spellings.spans(run))] == list(known)

@@ -68,10 +68,9 @@ def _time_first_holds(items: Items, times: Times) -> bool:
         ticks = np.delete(ticks, unread[unread < len(ticks)])
     if not _in_order(ticks):
         return False
-    moments = ticks[run_starts(ticks)]
-    whole = moments[moments % 10**times.scale.decimals == 0] if times.scale.decimals else moments
-    distinct, before, after = ids.overlaps(whole // 10**times.scale.decimals, items.source, items.target)
-    return ids_follow_the_time([len(moments), *distinct], before, after)
+    moments = 1 + int(np.count_nonzero(ticks[1:] != ticks[:-1]))
+    distinct, before, after = ids.overlaps(ticks, 10**times.scale.decimals, items.source, items.target)
+    return ids_follow_the_time([moments, *distinct], before, after)
 
 
 def load(

@@ -1,15 +1,10 @@
 """Unwrapping compression and archives by content, whatever the name."""
 
-import gzip
 import io
-import lzma
 import os
 import re
 import stat
 import sys
-import tarfile
-import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
@@ -18,7 +13,6 @@ from typing import IO, Any
 
 from folty import _demo
 from folty._ingest.containers.folders import is_data
-from folty._ingest.containers.streams import DECOMPRESSORS, Streams
 from folty._model.errors import InputError, UsageError
 from folty._runtime import memory
 
@@ -31,8 +25,6 @@ _MAGIC = {
     "tar": rb".{257}ustar(\x00|  \x00)",
 }
 _MAX_LAYERS = 4
-# What the decompressors raise on a file that is cut off or damaged.
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, UnicodeError)
 SMALL_FILE_BYTES = 2**20
 _MOST_MEMBERS = 30
 _READ = os.O_RDONLY | getattr(os, "O_BINARY", 0)
@@ -62,6 +54,7 @@ class Source:
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
+        damage: tuple[type[Exception], ...] = (OSError, UnicodeError)
         try:
             with ExitStack() as stack:
                 origin = self.origin
@@ -69,11 +62,14 @@ class Source:
                     open(origin, "rb") if isinstance(origin, str) else io.BytesIO(origin)  # noqa: SIM115
                 )
                 for layer in self.layers:
-                    stream = stack.enter_context(_enter(stream, *layer))
+                    from folty._ingest.containers import packing
+
+                    damage += packing.DAMAGE
+                    stream = stack.enter_context(packing.enter(stream, *layer))
                 yield stream
         except (FileNotFoundError, PermissionError) as error:
             raise InputError(f"cannot read {self.name}: {error.strerror}") from None
-        except _DAMAGE as error:
+        except damage as error:
             raise InputError(
                 f"{self.name} is damaged or cut off ({error}): fetch or export it again"
             ) from None
@@ -85,20 +81,6 @@ class Source:
     def whole(self, copies: int = 1) -> bytes:
         with self.open() as stream:
             return _read_all(stream, self.name, copies)
-
-
-def _enter(stream: Any, container: str, member: str) -> Any:
-    if container in DECOMPRESSORS:
-        return io.BufferedReader(Streams(stream, container))
-    if container == "zip":
-        try:
-            return zipfile.ZipFile(stream).open(member)
-        except (RuntimeError, ValueError) as error:  # encrypted, or an unknown method
-            raise zipfile.BadZipFile(error) from None
-    if container == "tar":
-        archive = tarfile.open(fileobj=stream, mode="r|")  # noqa: SIM115 - closed with the stream under it
-        return archive.extractfile(next(entry for entry in archive if entry.name == member))
-    return gzip.open(stream)
 
 
 def _read_all(stream: IO[bytes], name: str, copies: int = 1) -> bytes:
@@ -178,7 +160,10 @@ def _unwrap(source: Source) -> list[Source]:
         return _unwrap(replace(source, layers=(*source.layers, (container, ""))))
     if container == "zip" and source.layers:  # its directory is at its end, which a stream cannot seek
         source = Source(source.name, source.whole(), unpacked=tuple(source.containers))
-    members = _members(source, container)
+    from folty._ingest.containers import packing
+
+    with source.open() as stream:
+        members = packing.members(stream, container)
     if "xl/workbook.xml" in members or "content.xml" in members:
         return [source]
     members = [member for member in members if is_data(member.split("/"))]
@@ -200,17 +185,3 @@ def _unwrap(source: Source) -> list[Source]:
 def not_one_table(name: str, members: list[str]) -> InputError:
     holds = f"{len(members):,} files ({', '.join(members[:5])})" if members else "no data file"
     return InputError(f"{name} holds {holds}, and must hold one table: unpack it and name the file")
-
-
-def _members(source: Source, container: str) -> list[str]:
-    with source.open() as stream:
-        if container == "zip":
-            try:
-                return [entry.filename for entry in zipfile.ZipFile(stream).infolist() if not entry.is_dir()]
-            except (RuntimeError, ValueError) as error:
-                raise zipfile.BadZipFile(error) from None
-        with tarfile.open(fileobj=stream, mode="r|") as archive:
-            members = [entry.name for entry in archive if entry.isfile()]
-        while stream.read(2**20):  # to the end, where a compressed file keeps its checksum
-            pass
-        return members

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from folty._ingest.meaning.times import SerialDays, Times
+from folty._ingest.meaning.times import Times
 from folty._ingest.options import ReadOptions
 from folty._model.edges import Array
 from folty._model.errors import InputError, UsageError, shown
@@ -41,8 +41,7 @@ def _first_tick_from(value: object, flag: str, times: Times, options: ReadOption
             else "a number like the times"
         )
         raise UsageError(f"--{flag} {shown(value)}: expected {example}")
-    at_1970 = SerialDays.AT_1970 * 10**scale.decimals if isinstance(scale, SerialDays) else 0
-    return at_1970 + math.ceil(seconds / scale.tick_seconds)
+    return math.ceil(seconds / scale.tick_seconds)
 
 
 def within_bounds(times: Times, options: ReadOptions) -> Array | None:

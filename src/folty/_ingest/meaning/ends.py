@@ -43,7 +43,7 @@ def numbered(source: Cells, target: Cells, two_sided: bool) -> Numbered:
 
 
 def _by_spelling(source: Coded, target: Coded) -> Numbered:
-    if source.names is target.names:
+    if source.names is target.names and source.names.n_unique() == len(source.names):
         return Numbered(source.codes, target.codes, len(source.names), source.names.gather, False)
     joint = as_coded(concatenate([source.names, target.names]))
     numbers = joint.codes[: len(source.names)][source.codes], joint.codes[len(source.names) :][target.codes]

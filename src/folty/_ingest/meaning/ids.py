@@ -11,6 +11,7 @@ from folty._ingest.meaning.vocabulary import NOBODY
 from folty._model.edges import Array, distinct
 from folty._model.errors import InputError, shown
 from folty._runtime.context import note
+from folty._runtime.schedule import gather
 
 if TYPE_CHECKING:
     import polars as pl
@@ -77,25 +78,33 @@ def _values(column: Cells) -> Column:
         return as_series(column).unique()
     if len(column) and 0 <= column.min() <= (most := column.max()) < 4 * len(column):
         present = np.zeros(most + 1, bool)
-        present[column] = True
+        for at in range(0, len(column), 2**16):  # NumPy widens the indices first
+            present[column[at : at + 2**16]] = True
         return np.flatnonzero(present)
     return distinct(column)
 
 
-def overlaps(numbers: Array, source: Cells, target: Cells) -> tuple[list[int], int, int]:
-    """How many ids each end has, and how many of the source's are among sorted numbers, and are targets."""
-    first, second = _values(source), _values(target)
+def _count_among(values: Array, ordered: Array) -> int:
+    places = np.searchsorted(ordered, values)
+    inside = places < len(ordered)
+    return int(np.count_nonzero(ordered[places[inside]] == values[inside]))
+
+
+def overlaps(ticks: Array, one: int, source: Cells, target: Cells) -> tuple[list[int], int, int]:
+    """How many ids each end has, and how many of the source's are also times, and also targets.
+
+    The times are sorted, and have `one` ticks to the unit.
+    """
+    first, second = gather(_values, (source, target), "comparing ids")
     if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
-        shared = [
-            int((np.searchsorted(other, first, "right") - np.searchsorted(other, first)).sum())
-            for other in (numbers, second)
-        ]
+        numbers, among_targets = first.astype(np.int64), _count_among(first, second)
     else:
         texts = as_series(first).cast(str)
-        integers = texts.cast(int, strict=False).drop_nulls().to_numpy()
-        among_targets = texts.is_in(as_series(second).cast(str).implode()).sum()
-        shared = [int(np.isin(integers, numbers).sum()), int(among_targets)]
-    return [len(first), len(second)], *shared  # type: ignore[return-value]
+        numbers = texts.cast(int, strict=False).drop_nulls().to_numpy()
+        among_targets = int(texts.is_in(as_series(second).cast(str).implode()).sum())
+    fitting = numbers[np.abs(numbers) < (2**63 - 1) // one]
+    among_times = _count_among(fitting * one if len(fitting) else fitting, ticks)
+    return [len(first), len(second)], among_times, among_targets
 
 
 def warn_of_odd_ids(ids: Column) -> None:

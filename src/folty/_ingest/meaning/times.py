@@ -25,15 +25,7 @@ _COMPACT_DATES = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _DECIMALS = {"ms": 3, "us": 6, "ns": 9}
 # Day numbers in a spreadsheet, from 1954 to 2064.
 _SERIAL_DAYS = (20_000, 60_000)
-
-
-class SerialDays(TimeScale):
-    """A spreadsheet's days, which count from 1900."""
-
-    AT_1970 = 25_569
-
-    def looks_like_a_date(self, ticks: int) -> bool:
-        return False
+_SERIAL_OF_1970 = 25_569
 
 
 class Steps(TimeScale):
@@ -154,7 +146,7 @@ def _with_unit(times: Times, about: TimeColumn, options: ReadOptions) -> Times:
         unit = vocabulary.unit_in(about.header)
         dated = unit is None and vocabulary.names_a_date(about.header)
         if dated and _SERIAL_DAYS[0] <= least <= most <= _SERIAL_DAYS[1]:
-            return replace(times, scale=SerialDays(times.scale.kind, "d", times.scale.decimals))
+            return _serial_days(times)
         if unit is None and vocabulary.names_steps(about.header) and most < 10**8:
             return replace(times, scale=Steps(times.scale.kind, "s", times.scale.decimals))
         by_size = _unit_by_size(max(most, -least))
@@ -163,6 +155,16 @@ def _with_unit(times: Times, about: TimeColumn, options: ReadOptions) -> Times:
         if by_size != "s" and 5 * 10**8 < least < 5 * 10**9 and most > 500 * least:
             note(f"times run from {least} to {most}: check that they are all in one unit", kind="warning")
     return replace(times, scale=replace(times.scale, unit=unit or "s"))
+
+
+def _serial_days(times: Times) -> Times:
+    """An hour is no decimal fraction of a day, so these are rounded as a spreadsheet shows them."""
+    one = 10**times.scale.decimals
+    millis = np.rint((times.ticks / one - _SERIAL_OF_1970).astype(float) * 86_400_000).astype(np.int64)
+    seconds = (millis + 500) // 1000
+    if np.abs(millis - 1000 * seconds).max() <= 43_200_000 / one + 0.5:
+        return Times(seconds, TimeScale("date"), times.bad)
+    return Times(millis, TimeScale("date", "s", 3), times.bad)
 
 
 def _compact_dates(times: Times, about: TimeColumn, least: int, most: int) -> Times | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import threading
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,20 +13,27 @@ from folty._ingest.table import Wanted
 from folty._ingest.text import encodings
 from folty._ingest.text.cells import NOT_PLAIN, Lines, Spans, copy_cells, split_rows
 from folty._ingest.text.quotes import stray_quotes
+from folty._ingest.text.regular import split_regular
 from folty._ingest.text.sample import STAND_IN
+from folty._ingest.text.spellings import Spellings
 from folty._model.edges import Array
 
 if TYPE_CHECKING:
     import polars as pl
 
 
+# A column's integers if all its cells are plain ones, and else where they begin and end.
+_CellsOf = Callable[[int], Array | tuple[Array, Array]]
+
+
 class Block(NamedTuple):
-    columns: list[Cells]  # ids that are text come as categoricals, which all blocks share
-    line: Array  # of each row, from 0 in this block
-    width: Array
+    columns: list[Cells]  # ids that are text come as int32 codes of the splitter's spellings
+    line: Array | range  # of each row, from 0 in this block
+    broken: Array  # the rows with too few or too many cells
+    widths: Array  # of those
     taken: int  # bytes; fewer than were given if a row is too long or a quote stays open
     lines: int
-    text_bytes: int
+    text_bytes: int = 0
     swallowed: bool = False  # whether a quoted cell holds lines that look like rows
 
 
@@ -46,8 +53,7 @@ class Splitter:
         needed = sorted({*(column for column, _ in wanted), *(time_check or ())[:1]})
         self._slots = np.full(width, -1, np.int64)
         self._slots[needed] = range(len(needed))
-        self._lock = threading.Lock()
-        self._categorical: pl.Series | None = None
+        self.spellings = Spellings()
 
     def __call__(self, chunk: bytearray) -> Block:
         size = len(chunk)
@@ -55,13 +61,41 @@ class Splitter:
             # Padding keeps every position, and is trimmed with the next cell.
             chunk = chunk.replace(long, STAND_IN.encode().ljust(len(long)))
         data = np.frombuffer(chunk if chunk.endswith((b"\n", b"\r")) else chunk + b"\n", np.uint8)
+        block, cells = self._regular(data) or self._general(data, chunk)
+        columns: list[Cells] = []
+        text_bytes = 0
+        for position, (column, form) in enumerate(self._wanted):
+            found = cells(column)
+            if isinstance(found, np.ndarray):
+                columns.append(found)
+                continue
+            begin, end = found
+            if form in (Form.NUMBER, Form.TIME):
+                columns.append(self._scaled(data, begin, end, form, position))
+            elif form is Form.ID:
+                columns.append(self.spellings.codes(data, begin, end))
+            else:
+                columns.append(strings(data, begin, end))
+                text_bytes += int((np.abs(end) - begin).sum()) + 16 * len(begin)
+        return block._replace(columns=columns, taken=min(block.taken, size), text_bytes=text_bytes)
+
+    def _regular(self, data: Array) -> tuple[Block, _CellsOf] | None:
+        found = split_regular(data, self._separator, len(self._slots), {c for c, _ in self._wanted})
+        if found is None:
+            return None
+        none = np.zeros(0, np.int64)
+        block = Block([], range(found.rows), none, none, len(data), found.rows)
+        return block, found.cells
+
+    def _general(self, data: Array, chunk: bytearray) -> tuple[Block, _CellsOf]:
         room = np.count_nonzero(data <= ord("\r")) + 1
         shape = (int(self._slots.max()) + 1, room)
         spans = Spans(np.empty(shape, np.int64), np.empty(shape, np.int32), np.empty(shape, np.int32))
         lines = Lines(np.empty(room, np.int32), np.empty(room, np.int32))
         rows, taken, line_count = split_rows(data, self._separator, self._slots, spans, lines)
 
-        strays = self._stray_quotes(chunk) if (line_count > rows or taken < size) and b'"' in chunk else []
+        unusual = line_count > rows or taken < len(data)
+        strays = self._stray_quotes(chunk) if unusual and b'"' in chunk else []
         # Programs that write commas or semicolons also quote, so there such a cell may well be meant.
         if strays and self._separator not in b",;":
             unquoted = data.copy()
@@ -74,31 +108,13 @@ class Splitter:
             kept = np.flatnonzero(self._are_rows(data, spans, width))
         width = np.abs(width[kept])
         broken = np.flatnonzero(width != len(self._slots))
-        columns: list[Cells] = []
-        text_bytes = 0
-        for position, (column, form) in enumerate(self._wanted):
+
+        def cells(column: int) -> Array | tuple[Array, Array]:
             values, begin, end = (part[self._slots[column]][kept] for part in spans)
             values[broken] = begin[broken] = end[broken] = 0
-            if values.min(initial=0) != NOT_PLAIN:
-                columns.append(values)
-            elif form in (Form.NUMBER, Form.TIME):
-                columns.append(self._scaled(data, begin, end, form, position))
-            elif form is Form.ID:
-                columns.append(self.categorical(_strings(data, begin, end)))
-                text_bytes += int((np.abs(end) - begin).sum()) // 2
-            else:
-                columns.append(_strings(data, begin, end))
-                text_bytes += int((np.abs(end) - begin).sum()) + 16 * len(begin)
-        taken = min(taken, size)
-        return Block(columns, lines.number[kept], width, taken, line_count, text_bytes, bool(strays))
+            return values if values.min(initial=0) != NOT_PLAIN else (begin, end)
 
-    def categorical(self, text: pl.Series) -> pl.Series:
-        import polars as pl
-
-        with self._lock:
-            if self._categorical is None:  # the codes last only as long as some column has them
-                self._categorical = pl.Series([""], dtype=pl.Categorical(pl.Categories.random()))
-        return text.cast(self._categorical.dtype)
+        return Block([], lines.number[kept], broken, width[broken], taken, line_count, 0, bool(strays)), cells
 
     def _scaled(self, data: Array, begin: Array, end: Array, form: Form, position: int) -> Scaled:
         from folty._ingest.text.decimals import EMPTY, GAVE_UP, give_decimals, read_dates, read_decimals
@@ -135,7 +151,7 @@ class Splitter:
         return are_rows
 
 
-def _strings(data: Array, begin: Array, end: Array) -> pl.Series:
+def strings(data: Array, begin: Array, end: Array) -> pl.Series:
     import polars as pl
     import pyarrow as pa
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import codecs
 import copy
 import re
 from collections.abc import Callable, Iterable, Iterator
-from typing import IO, TYPE_CHECKING, Any
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -28,13 +28,14 @@ from folty._runtime.schedule import stream
 if TYPE_CHECKING:
     import polars as pl
 
-BLOCK_BYTES = 2**21
+BLOCK_BYTES = 2**20
 _SAMPLE_BYTES = 2**15
 
 
 def _last_line_end(data: bytes | bytearray) -> int:
+    after_lf = data.rfind(b"\n") + 1
     # A CR at the very end may be half of a CRLF.
-    return max(data.rfind(b"\n"), data.rfind(b"\r", 0, len(data) - 1)) + 1
+    return max(after_lf, data.rfind(b"\r", after_lf, len(data) - 1) + 1)
 
 
 class TextTable(Table):
@@ -68,18 +69,17 @@ class TextTable(Table):
         table.name, table._source = source.name, source
         return table
 
-    def _reader(self, raw: IO[bytes]) -> Iterator[bytes]:
+    @contextmanager
+    def _opened(self) -> Iterator[Any]:
         """The file in UTF-8, or in Windows-1252 as it stands."""
-        pieces = iter(lambda: raw.read(BLOCK_BYTES), b"")
-        return (
-            pieces if self._encoding is None else map(str.encode, codecs.iterdecode(pieces, self._encoding))
-        )
+        with self._source.open() as raw:
+            yield raw if self._encoding is None else encodings.as_utf_8(raw, self._encoding)
 
     def _head(self) -> bytes:
         """Enough whole lines to sniff, however long the comments or rows at the top are."""
         head = b""
-        with self._source.open() as raw:
-            for piece in self._reader(raw):
+        with self._opened() as file:
+            while piece := file.read(max(len(head), _SAMPLE_BYTES)):
                 head += piece
                 size = _SAMPLE_BYTES
                 while size <= len(head):
@@ -102,20 +102,27 @@ class TextTable(Table):
         """Whole lines, a block at a time. Too long a line comes unfinished, for the splitter to refuse."""
         self._source.check_unchanged()
         begin, end = self._span
-        with self._source.open() as raw:
-            position = raw.seek(begin) if self._source.plain_path and not self._encoding else 0
-            rest = bytearray()
-            for piece in self._reader(raw):
-                rest += memoryview(piece)[max(begin - position, 0) : None if end is None else end - position]
-                position += len(piece)
-                if end is not None and position >= end:
+        with self._opened() as file:
+            position = file.seek(begin) if self._source.plain_path and not self._encoding else 0
+            while position < begin and (skipped := len(file.read(min(begin - position, BLOCK_BYTES)))):
+                position += skipped
+            rest, any_yet = bytearray(), False
+            while True:
+                size = BLOCK_BYTES if end is None else min(BLOCK_BYTES, end - position)
+                chunk = bytearray(len(rest) + size)
+                chunk[: len(rest)] = rest
+                if not (got := file.readinto(memoryview(chunk)[len(rest) :])):
                     break
-                cut = _last_line_end(rest) or (len(rest) if len(rest) > MAX_ROW_BYTES + 2 else 0)
+                position += got
+                del chunk[len(rest) + got :]
+                cut = _last_line_end(chunk) or (len(chunk) if len(chunk) > MAX_ROW_BYTES + 2 else 0)
+                rest = chunk[cut:]
+                del chunk[cut:]
                 if cut:
-                    chunk, rest = rest, rest[cut:]
-                    del chunk[cut:]
+                    any_yet = True
                     yield chunk
-            yield rest
+            if rest or not any_yet:
+                yield rest
 
     def _splitter(self, wanted: Wanted = ()) -> Splitter:
         return Splitter(self._separator, len(self.names), wanted, self._time_check, self.decimal_comma)
@@ -164,14 +171,16 @@ class TextTable(Table):
     def load(self, wanted: Wanted) -> Loaded:
         allowance = memory.Allowance(f"Reading {self.name}", memory.USE_A_CLUSTER)
         split, columns = self._splitter(wanted), list[Growing]()
-        broken, rows, swallowed = [], 0, False
+        broken, rows, spelled, swallowed = [], 0, 0, False
         for _, _, block in self._blocks(split, f"reading {self.name}"):
             room = 0 if columns else self._likely_rows(block)
-            columns = columns or [growing(f, i, room, split.categorical) for i, (_, f) in enumerate(wanted)]
-            allowance.spend(BYTES_PER_ROW * len(block.line) + 2 * block.text_bytes)
+            columns = columns or [growing(f, i, room, split.spellings) for i, (_, f) in enumerate(wanted)]
+            # The spellings are held here, on their way to Polars, and there.
+            before, spelled = spelled, split.spellings.size
+            allowance.spend(BYTES_PER_ROW * len(block.line) + 2 * block.text_bytes + 3 * (spelled - before))
             for column, cells in zip(columns, block.columns if len(block.line) else (), strict=False):
                 column.append(cells)
-            broken.append(np.flatnonzero(block.width != len(self.names)) + rows)
+            broken.append(block.broken + rows)
             rows, swallowed = rows + len(block.line), swallowed or block.swallowed
             if rows > MAX_EDGES:
                 raise LimitError(
@@ -180,7 +189,7 @@ class TextTable(Table):
         if swallowed:
             doubt = "a quoted cell runs over lines that look like rows. If they are, remove the stray quote"
             note(f"{self.name}: {doubt}", "warning")
-        return Loaded(finish(columns), np.concatenate(broken))
+        return Loaded(finish(columns, split.spellings), np.concatenate(broken))
 
     def _size(self) -> int:
         begin, end = self._span
@@ -193,10 +202,10 @@ class TextTable(Table):
     def place(self, row: int) -> tuple[str, str | None]:
         for line, _, block in self._blocks(self._splitter(), "finding a row"):
             if row < len(block.line):
-                width = block.width[row]
-                fault = f"the row has {width} cells where the others have {len(self.names)}"
                 place = f"{self.name}, {self._unit} {line + block.line[row]}"
-                return place, None if width == len(self.names) else fault
+                for width in block.widths[block.broken == row]:
+                    return place, f"the row has {width} cells where the others have {len(self.names)}"
+                return place, None
             row -= len(block.line)
         raise IndexError(row)
 

@@ -81,7 +81,10 @@ def _choose_separator(lines: list[str], least_width: int) -> str:
         wide = width >= least_width
         return named and wide, wide and (timed or least_width < 3), width > 1, share > 0.5
 
-    return max(SEPARATORS, key=merit)
+    # Those that don't occur all split alike, so one of them stands for the rest.
+    text = "".join(lines)
+    absent = [separator for separator in SEPARATORS if separator not in text and separator != " "]
+    return max((separator for separator in SEPARATORS if separator not in absent[1:]), key=merit)
 
 
 def _comment_out_size(lines: list[str]) -> None:

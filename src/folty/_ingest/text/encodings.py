@@ -1,6 +1,8 @@
 """Which encoding a text is in."""
 
 import codecs
+import io
+from typing import IO, Any
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -20,6 +22,25 @@ def find_encoding(head: bytes) -> str | None:
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+class _Recoded(io.RawIOBase):
+    def __init__(self, raw: IO[bytes], encoding: str) -> None:
+        self._pieces = codecs.iterdecode(iter(lambda: raw.read(2**16), b""), encoding)
+        self._left = b""
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._left or next(self._pieces, "").encode()
+        size = min(len(buffer), len(data))
+        buffer[:size], self._left = data[:size], data[size:]
+        return size
+
+
+def as_utf_8(raw: IO[bytes], encoding: str) -> IO[bytes]:
+    return io.BufferedReader(_Recoded(raw, encoding))
 
 
 def decode(cell: bytes) -> str:

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from folty._ingest.column import Cells, Coded, Form, Misfit, Scaled, as_series, concatenate
+from folty._ingest.text.blocks import strings
+from folty._ingest.text.spellings import Spellings
 from folty._model.edges import Array
 
 if TYPE_CHECKING:
     import polars as pl
+
+
+def _fit_int32(values: Array) -> bool:
+    # One pass is enough for ids that are not negative.
+    return bool(np.bitwise_or.reduce(values) >> 31 == 0 or -(2**31) <= values.min() <= values.max() < 2**31)
 
 
 class Integers:
@@ -25,7 +31,7 @@ class Integers:
 
     def append(self, values: Array) -> None:
         end, dtype = self._used + len(values), self._values.dtype
-        if values.itemsize > dtype.itemsize and not -(2**31) <= values.min() <= values.max() < 2**31:
+        if values.itemsize > dtype.itemsize and not _fit_int32(values):
             dtype = values.dtype
         if end > len(self._values) or dtype != self._values.dtype:
             room = 2 * end if end > len(self._values) else len(self._values)
@@ -40,6 +46,8 @@ class Integers:
 
 class Growing:
     """Plain integers, and from the first block with any other cell, strings."""
+
+    is_coded = False
 
     def __init__(self, room: int) -> None:
         self._integers = Integers(room)
@@ -56,21 +64,26 @@ class Growing:
 
 
 class GrowingIds(Growing):
-    def __init__(self, room: int, categorical: Callable[[pl.Series], pl.Series]) -> None:
-        self._room, self._categorical = room, categorical
+    """Plain integers, and from the first block with any other id, codes of spellings."""
+
+    def __init__(self, room: int, spellings: Spellings) -> None:
+        self._room, self._spellings = room, spellings
         self._integers = Integers(room, np.int32)
-        self.categories: pl.Categories | None = None
 
     def append(self, cells: Cells) -> None:
-        if self.categories is None and isinstance(cells, np.ndarray):
-            return self._integers.append(cells)
-        coded = self._categorical(as_series(cells))
-        if self.categories is None:
-            self.categories = coded.dtype.categories  # type: ignore[attr-defined]
+        assert isinstance(cells, np.ndarray)
+        are_codes = cells.dtype == np.int32
+        if are_codes and not self.is_coded:
             before, self._integers = self._integers.values(), Integers(self._room, np.int32)
-            for at in range(0, len(before), 2**20):
-                self.append(before[at : at + 2**20])
-        return self._integers.append(coded.to_physical().to_numpy().view(np.int32))
+            self.is_coded = True
+            for at in range(0, len(before), 2**18):
+                self._integers.append(self._coded(before[at : at + 2**18]))
+        self._integers.append(self._coded(cells) if self.is_coded and not are_codes else cells)
+
+    def _coded(self, integers: Array) -> Array:
+        _, starts, text = as_series(integers).to_arrow().buffers()
+        cuts = np.frombuffer(starts, np.int64)[: len(integers) + 1].astype(np.int32)
+        return self._spellings.codes(np.frombuffer(bytearray(text), np.uint8), cuts[:-1], cuts[1:])
 
     def finish(self) -> Cells:
         return self._integers.values()
@@ -111,17 +124,15 @@ class GrowingNumbers(Growing):
         return Scaled(values, self._decimals, null, True in self._are_dates)
 
 
-def growing(form: Form, position: int, room: int, categorical: Callable[[pl.Series], pl.Series]) -> Growing:
+def growing(form: Form, position: int, room: int, spellings: Spellings) -> Growing:
     if form is Form.ID:
-        return GrowingIds(room, categorical)
+        return GrowingIds(room, spellings)
     return Growing(room) if form is Form.RAW else GrowingNumbers(room, position)
 
 
-def finish(columns: list[Growing]) -> list[Cells]:
+def finish(columns: list[Growing], spellings: Spellings) -> list[Cells]:
     """Columns of ids share their names."""
-    categories = [getattr(column, "categories", None) for column in columns]
-    names = next((shared.to_series() for shared in categories if shared is not None), None)
-    return [
-        column.finish() if shared is None or names is None else Coded(np.asarray(column.finish()), names)
-        for column, shared in zip(columns, categories, strict=True)
-    ]
+    if not any(column.is_coded for column in columns):
+        return [column.finish() for column in columns]
+    names = as_series(concatenate([strings(*spellings.spans(codes)) for codes in spellings.pieces()]))
+    return [Coded(np.asarray(c.finish()), names) if c.is_coded else c.finish() for c in columns]

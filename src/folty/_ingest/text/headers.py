@@ -12,12 +12,10 @@ TITLE_ROWS = 100
 
 def is_header(cells: list[str], given: Collection[str] = ()) -> bool:
     """`given` are the column names that the user asked for."""
+    if any(map(vocabulary.is_time, cells)):
+        return False
     roles = sum(cell in given or vocabulary.names_a_role(cell) for cell in cells)
-    return not any(map(vocabulary.is_time, cells)) and (roles >= 2 or (roles == 1 and _has_ends(cells)))
-
-
-def _has_ends(cells: list[str]) -> bool:
-    return bool(vocabulary.pairs_of_ends(cells))
+    return roles >= 2 or (roles == 1 and bool(vocabulary.pairs_of_ends(cells)))
 
 
 def find_header(rows: list[Row], width: int, given: Collection[str]) -> tuple[Row | None, Row | None]:

@@ -49,4 +49,6 @@ def split_line(text: str, separator: str) -> list[str]:
 
 
 def filled_width(cells: list[str]) -> int:
+    if cells and cells[-1]:
+        return len(cells)
     return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)

@@ -1,11 +1,18 @@
-"""Decompressing every stream of a file. Python's own readers stop silently at bytes that they don't know."""
+"""Compression and archives. A plain file imports none of this."""
 
 import bz2
+import gzip
 import io
 import lzma
 import sys
+import tarfile
+import zipfile
+import zlib
 from collections.abc import Callable
 from typing import IO, Any
+
+# What the decompressors raise, beside OSError, on a file that is cut off or damaged.
+DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 
 
 def _zstd() -> tuple[Any, type[Exception]]:
@@ -24,8 +31,8 @@ DECOMPRESSORS: dict[str, Callable[[], tuple[Any, type[Exception]]]] = {
 }
 
 
-class Streams(io.RawIOBase):
-    """One stream after another, with nothing but zeros between them."""
+class _Streams(io.RawIOBase):
+    """One stream after another, with only zeros between. Python's readers stop silently at other bytes."""
 
     def __init__(self, packed: IO[bytes], kind: str) -> None:
         self._packed, self._start = packed, DECOMPRESSORS[kind]
@@ -56,3 +63,30 @@ class Streams(io.RawIOBase):
                 buffer[: len(unpacked)] = unpacked
                 return len(unpacked)
         return 0
+
+
+def enter(stream: Any, container: str, member: str) -> Any:
+    if container in DECOMPRESSORS:
+        return io.BufferedReader(_Streams(stream, container))
+    if container == "zip":
+        try:
+            return zipfile.ZipFile(stream).open(member)
+        except (RuntimeError, ValueError) as error:  # encrypted, or an unknown method
+            raise zipfile.BadZipFile(error) from None
+    if container == "tar":
+        archive = tarfile.open(fileobj=stream, mode="r|")  # noqa: SIM115 - closed with the stream under it
+        return archive.extractfile(next(entry for entry in archive if entry.name == member))
+    return gzip.open(stream)
+
+
+def members(stream: Any, container: str) -> list[str]:
+    try:
+        if container == "zip":
+            return [entry.filename for entry in zipfile.ZipFile(stream).infolist() if not entry.is_dir()]
+        with tarfile.open(fileobj=stream, mode="r|") as archive:
+            names = [entry.name for entry in archive if entry.isfile()]
+    except (RuntimeError, ValueError, *DAMAGE) as error:
+        raise OSError(str(error)) from None
+    while stream.read(2**20):  # to the end, where a compressed file keeps its checksum
+        pass
+    return names
