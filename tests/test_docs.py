@@ -19,7 +19,8 @@ from folty._cli.main import run
 
 ROOT = Path(__file__).parent.parent
 PAGES = [*ROOT.glob("*.md"), *sorted(ROOT.glob("docs/*.md"))]
-COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+# A command goes on after a backslash, and inside double quotes.
+COMMAND = re.compile(r'^\$ ((?:[^"\\\n]|\\[\s\S]|"(?:[^"\\]|\\[\s\S])*")*)\n((?:(?!\$ ).*\n)*)', re.MULTILINE)
 
 
 @pytest.fixture(autouse=True)
