@@ -1,12 +1,13 @@
 """A query's rows, and what stands behind them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from folty._analysis.cases import find_cases
 from folty._execute.loaded import LoadedNetwork
 from folty._match.problem import Problem
 from folty._model.errors import UsageError
@@ -27,16 +28,29 @@ class Answer:
     """Rows are found at once, but for instances, which are listed anew each time that they are read."""
 
     def __init__(
-        self, network: LoadedNetwork, question: Question, problem: Problem, witnesses: bool = False
+        self,
+        network: LoadedNetwork,
+        question: Question,
+        problem: Problem,
+        witnesses: bool = False,
+        misses: bool = False,
+        cases: bool = False,
     ) -> None:
         self.network, self.question, self.problem = network, question, problem
         if witnesses and not question.query.thresholds:
             raise UsageError("--witnesses applies only to a query with `forall` or `atleast`")
-        question.check_names(["witnesses"] * witnesses)
+        if misses:
+            _check_universe(question)
+        question.check_names(["witnesses"] * witnesses + ["misses"] * misses + ["case"] * cases)
         if question.instances:
             network.in_memory("Listing instances")
         self._rows = None if question.instances else network.solver.rows(problem)
-        self.witnesses = network.solver.witnesses(problem, self.rows()) if witnesses else None
+        self.lists: dict[str, Rows] = {}  # of vertices, by column: as `Solver.witnesses` gives them
+        if witnesses or misses:
+            found = network.solver.witnesses(problem, self.rows())
+            self.lists |= {"misses": network.solver.misses(problem, self.rows(), found)} if misses else {}
+            self.lists |= {"witnesses": found} if witnesses else {}
+        self.cases = find_cases(self._edges(self.blocks()), len(network.reading.vertices)) if cases else None
         if self._rows is None or len(self._rows):
             hint_at_open_ends(network, problem, self._rows)
 
@@ -83,23 +97,35 @@ class Answer:
         position = int(position) % self.length
         return position, self.rows(position + 1).take(slice(position, None))
 
+    def _edges(self, blocks: Iterable[Rows], first_solution: int = 0) -> Iterator[Rows]:
+        for block in blocks:
+            for found in self.network.solver.evidence(self.problem, block):
+                yield found.add(solution=found["solution"] + first_solution)
+            first_solution += len(block)
+
     def evidence(self, rows: Rows | None = None, first_solution: int = 0) -> Iterator[Rows]:
-        """`Solver.evidence` for some rows or all, with each edge's `row` in the input, from 0.
+        """`Solver.evidence` for some rows or all, with each edge's `row` in the input, from 0, and `case`.
 
         There is at least one block.
         """
         dataset, tile = self.network.in_memory("Evidence")
         waiting = [Rows.empty("solution", "part", "row", "edge", "source", "target", "time", "tail", "head")]
-        for block in self.blocks() if rows is None else [rows]:
-            for found in self.network.solver.evidence(self.problem, block):
-                row = dataset.input_rows(tile.positions(found["edge"]))
-                waiting.append(found.add(solution=found["solution"] + first_solution, row=row))
-                # Each block costs a pass over the input, for its cells.
-                if sum(map(len, waiting)) >= max(current().tuning.block_rows, len(tile.graph) // 8):
-                    yield Rows.join(waiting)
-                    del waiting[1:]
-            first_solution += len(block)
-        yield Rows.join(waiting)
+
+        def joined() -> Rows:
+            found = Rows.join(waiting)
+            del waiting[1:]
+            return found.add(case=self.cases.of_vertex[found["source"]]) if self.cases else found
+
+        for found in self._edges(self.blocks() if rows is None else [rows], first_solution):
+            waiting.append(found.add(row=dataset.input_rows(tile.positions(found["edge"]))))
+            # Each block costs a pass over the input, for its cells.
+            if sum(map(len, waiting)) >= max(current().tuning.block_rows, len(tile.graph) // 8):
+                yield joined()
+        yield joined()
+
+    def cells(self, found: Rows) -> "pl.DataFrame":
+        """The input rows of some evidence, as they were written."""
+        return self.network.in_memory("Evidence")[0].cells(found["row"])
 
     def typed(self, cells: "pl.DataFrame", found: Rows) -> "pl.DataFrame":
         """The input rows of some evidence, with the numbers and dates that their whole columns spell."""
@@ -108,6 +134,18 @@ class Answer:
         columns = {name: attributes.of_input(name).take(positions) for name in names}
         return cells.with_columns(
             v.to_series(name) for name, v in columns.items() if v.kind not in ("text", "null")
+        )
+
+
+def _check_universe(question: Question) -> None:
+    query, level = question.query, question.schema.level
+    if not query.thresholds:
+        raise UsageError("--misses applies only to a query with `forall` or `atleast`")
+    if level and query.quantifiers[level].universe is None:
+        name = query.names[level]
+        raise UsageError(
+            f"--misses lists the rest of a universe, and {name} has none: give it one, as in "
+            f"`{name} in N({query.names[level - 1]})`"
         )
 
 

@@ -14,7 +14,7 @@ from folty._analysis.significance import significance
 from folty._analysis.sweep import Point, sweep
 from folty._api import grids
 from folty._api.options import Asking, FilePath, Imported, Roles, Running, Ties, Writing, public
-from folty._api.questions import ask, roster_files, spell_out
+from folty._api.questions import ask, has_known, roster_files, spell_out
 from folty._execute.loaded import LoadedNetwork
 from folty._ingest.formats import paths_in
 from folty._language.parse import parse_match
@@ -37,7 +37,8 @@ class Network:
 
     - what is asked: `ties` ("allow", "strict" or "row"), `pairs`, `distinct`, `instances`, `vertices` (a file
       or table of what conditions may ask of a vertex), and `only` and `exclude`, as in `{"w": ["exchange"]}`
-      or `["w=exchange", "u=file:alerts.txt"]`;
+      or `["w=exchange", "u=file:alerts.txt"]`, and `known`: earlier results, or their files,
+      whose rows are left out;
     - where a table is also written: `output` (a path), `format` and `raw`;
     - how it runs: `threads`, `memory` (as in "2G"), `quiet` and `timings`.
 
@@ -99,6 +100,8 @@ class Network:
         *,
         limit: int | None = None,
         witnesses: bool = False,
+        misses: bool = False,
+        cases: bool = False,
         labels: Any = None,
         evidence: FilePath | None = None,
         ties: Ties = "allow",
@@ -108,6 +111,7 @@ class Network:
         only: Roles = None,
         exclude: Roles = None,
         vertices: Any = None,
+        known: Any = None,
         output: FilePath | None = None,
         format: str | None = None,
         raw: bool = False,
@@ -122,8 +126,10 @@ class Network:
             query: Quantifiers, a pattern and a window, and maybe conditions.
             limit: Keep only the first rows, in memory that follows their number.
             witnesses: Add a column of the vertices behind `hits`.
+            misses: Add a column of the universe's other members.
+            cases: Add a column that gives one number to rows whose evidence shares a vertex.
             labels: A file, table or dict of (vertex, name), for a label beside each vertex.
-            evidence: A file to write the input rows behind the answer to.
+            evidence: A file to write the input rows behind the answer to: a table, .xlsx, .gexf or .graphml.
 
         >>> import folty
         >>> net = folty.read("demo:payments", quiet=True)
@@ -132,26 +138,25 @@ class Network:
         [('night-agent', 'poker-host', 7, 8)]
         """
         from folty._api.result import Result, namer_for
-        from folty._output.writers import write
 
         asking, running = (
-            Asking(ties, pairs, distinct, instances, only, exclude, vertices),
+            Asking(ties, pairs, distinct, instances, only, exclude, vertices, known),
             Running(threads, memory, quiet, timings),
         )
         writing = Writing(output, format, raw)
         with self._call(running, writing, evidence, inputs=_side_files(asking, labels)):
             loaded, question = self._ask(query, asking)
-            if evidence_to := evidence and Destination.of(evidence, raw=raw):
+            if evidence_to := evidence and Destination.of_evidence(evidence, raw):
                 loaded.in_memory("--evidence")
             problem = loaded.hinted_problem(
                 question, None if limit is None else whole_number(limit, "limit", 0)
             )
-            answer = Answer(loaded, question, problem, witnesses)
+            answer = Answer(loaded, question, problem, witnesses, misses, cases)
             result = Result(
                 answer, namer_for(answer, labels), replace(running.over(self._defaults), timings=False)
             )
             if evidence_to:
-                write(result._evidence_tables(answer.evidence()), evidence_to)
+                result._evidence.write(evidence_to)
             _write(result._tables(), writing)
             return result
 
@@ -168,6 +173,7 @@ class Network:
         only: Roles = None,
         exclude: Roles = None,
         vertices: Any = None,
+        known: Any = None,
         output: FilePath | None = None,
         format: str | None = None,
         raw: bool = False,
@@ -184,7 +190,7 @@ class Network:
         2
         """
         asking, writing = (
-            Asking(ties, pairs, distinct, instances, only, exclude, vertices),
+            Asking(ties, pairs, distinct, instances, only, exclude, vertices, known),
             Writing(output, format, raw),
         )
         with self._call(Running(threads, memory, quiet, timings), writing, inputs=_side_files(asking)):
@@ -292,6 +298,7 @@ class Network:
         only: Roles = None,
         exclude: Roles = None,
         vertices: Any = None,
+        known: Any = None,
         output: FilePath | None = None,
         format: str | None = None,
         raw: bool = False,
@@ -318,7 +325,7 @@ class Network:
         [('6h', 0.5, 5), ('6h', 0.9, 0)]
         """
         asking, running = (
-            Asking(ties, pairs, distinct, instances, only, exclude, vertices),
+            Asking(ties, pairs, distinct, instances, only, exclude, vertices, known),
             Running(threads, memory, quiet, timings),
         )
         axes = grids.Axes(share, atleast, within)
@@ -339,6 +346,7 @@ class Network:
         only: Roles = None,
         exclude: Roles = None,
         vertices: Any = None,
+        known: Any = None,
         output: FilePath | None = None,
         format: str | None = None,
         raw: bool = False,
@@ -366,7 +374,7 @@ class Network:
         from folty._output.tables import significance_table
 
         asking, writing = (
-            Asking(ties, pairs, distinct, instances, only, exclude, vertices),
+            Asking(ties, pairs, distinct, instances, only, exclude, vertices, known),
             Writing(output, format, raw),
         )
         with self._call(Running(threads, memory, quiet, timings), writing, inputs=_side_files(asking)):
@@ -388,6 +396,7 @@ class Network:
         only: Roles = None,
         exclude: Roles = None,
         vertices: Any = None,
+        known: Any = None,
         threads: int | None = None,
         memory: int | str | None = None,
         quiet: bool | None = None,
@@ -405,7 +414,7 @@ class Network:
         from folty._api.result import namer_for
         from folty._output.report import command_line, write_report
 
-        asking = Asking(ties, pairs, distinct, instances, only, exclude, vertices)
+        asking = Asking(ties, pairs, distinct, instances, only, exclude, vertices, known)
         with self._call(
             Running(threads, memory, quiet, timings), Writing(), output, inputs=_side_files(asking, labels)
         ):
@@ -454,6 +463,10 @@ def _side_files(asking: Asking, labels: Any = None) -> Iterator[FilePath]:
     for table in (asking.vertices, labels):
         yield from paths_in(table) or ()
     yield from roster_files(asking.only, asking.exclude)
+    if has_known(asking):
+        from folty._ingest.results import result_files
+
+        yield from result_files(asking.known)
 
 
 def _destination(writing: Writing) -> Destination | None:

@@ -36,6 +36,7 @@ class Asking:
     only: Roles = None
     exclude: Roles = None
     vertices: Any = None
+    known: Any = None
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import os
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +22,26 @@ _WIDTH = 96
 def ask(text: str, undirected: bool, asking: Asking) -> Question:
     query = parse_query(text, undirected)
     rosters = _roster(query, asking.only, "only"), _roster(query, asking.exclude, "exclude")
-    return Question(
+    question = Question(
         query, checked_ties(asking.ties), asking.pairs, asking.distinct, asking.instances, *rosters
     )
+    return _with_known(question, asking.known) if has_known(asking) else question
+
+
+def has_known(asking: Asking) -> bool:
+    return asking.known is not None and not (isinstance(asking.known, list | tuple) and not asking.known)
+
+
+def _with_known(question: Question, known: Any) -> Question:
+    from folty._ingest.results import read_results
+
+    schema = question.schema
+    if not schema.level:
+        raise UsageError(
+            "--known does not apply: a verdict is about the whole network, and names no vertices"
+        )
+    columns = [*schema.names[: schema.level], *["time"] * schema.has("time")]
+    return replace(question, known=tuple(read_results(known, columns)))
 
 
 def spell_out(query: Query) -> None:

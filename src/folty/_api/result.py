@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 from folty._analysis.answer import Answer
+from folty._api.evidence import Evidence
 from folty._api.options import Imported, Running, public
 from folty._language.spelling import query_text
 from folty._model.errors import FoltyError, UsageError, counted
 from folty._model.rows import Rows
 from folty._output import cells, writers
-from folty._output.naming import Namer, by_input_row, evidence_table
+from folty._output.naming import Namer
 from folty._runtime import memory
 from folty._runtime.context import note
 
@@ -33,7 +34,7 @@ def namer_for(answer: Answer, labels: Any) -> Namer:
     from folty._ingest.side_tables import read_labels
 
     named = question.query.names[: question.schema.level]
-    if not named and answer.witnesses is None:
+    if not named and not answer.lists:
         raise UsageError("--labels does not apply: a verdict names no vertices, unless you add --witnesses")
     question.check_names([f"{name}_label" for name in named])
     table = read_labels(labels)
@@ -62,16 +63,14 @@ class Result:
             return self._answer.length
 
     def _table(self, rows: Rows) -> pl.DataFrame:
-        return self._namer.table(self._answer.problem.schema, rows, self._answer.witnesses)
+        return self._namer.table(self._answer.problem.schema, rows, self._answer.lists, self._answer.cases)
 
     def _tables(self) -> Iterator[pl.DataFrame]:
         return map(self._table, self._answer.blocks())
 
-    def _evidence_tables(self, blocks: Iterable[Rows], typed: bool = False) -> Iterator[pl.DataFrame]:
-        dataset, query = self._answer.network.in_memory("Evidence")[0], self._answer.question.query
-        for found in map(by_input_row, blocks):
-            table = dataset.cells(found["row"])
-            yield evidence_table(query, found, self._answer.typed(table, found) if typed else table)
+    @property
+    def _evidence(self) -> Evidence:
+        return Evidence(self._answer, self._namer)
 
     def _head(self) -> tuple[pl.DataFrame, str]:
         with self._running.now():
@@ -116,15 +115,17 @@ class Result:
             raise FoltyError("to_pandas needs pandas: pip install pandas") from None
 
     @public
-    def to_networkx(self) -> Any:
+    def to_networkx(self, *, evidence: bool = False) -> Any:
         """The rows as a `networkx.MultiDiGraph`, with their other columns as attributes.
 
         A pair or certificate is an edge from u to v, a longer tuple or an instance is its pattern's edges,
-        and a row about one vertex is a node.
+        and a row about one vertex is a node. With `evidence`, the graph has an edge for each input edge
+        behind the rows, with its columns. Attributes are numbers or text, as GEXF and GraphML need.
         """
-        from folty._output.graphs import to_networkx
+        from folty._output.graphs import rows_graph
 
-        return to_networkx(self.to_polars(), self._answer.question)
+        with self._running.now():
+            return self._evidence.graph() if evidence else rows_graph(self.to_polars(), self._answer.question)
 
     @public
     def evidence(self, index: int | None = None, *, typed: bool = False) -> pl.DataFrame:
@@ -143,7 +144,7 @@ class Result:
         with self._running.now():
             first, rows = (0, None) if index is None else self._answer.one(index)
             allowance, tables = memory.Allowance("The evidence", "Write it to a file with --evidence."), []
-            for table in self._evidence_tables(self._answer.evidence(rows, first), typed):
+            for table in self._evidence.tables(self._answer.evidence(rows, first), typed):
                 allowance.spend(2 * int(table.estimated_size()))
                 tables.append(table)
             return pl.concat(tables, how="diagonal_relaxed")

@@ -32,6 +32,26 @@ def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]
     return decorate
 
 
+_QUERY = re.compile(r"\s*((exists|forall|atleast)\s|[∃∀])", re.IGNORECASE)
+
+
+class _ManyFiles(click.Option):
+    """Once a network's file has been named, it takes all the names that follow, as a shell's `*` gives."""
+
+    def add_to_parser(self, parser: Any, ctx: click.Context) -> None:
+        super().add_to_parser(parser, ctx)
+        option = parser._long_opt[self.opts[0]]
+        take = option.process
+
+        def take_all(value: str, state: Any) -> None:
+            take(value, state)
+            rest = state.rargs
+            while state.largs and rest and not rest[0].startswith("-") and not _QUERY.match(rest[0]):
+                take(rest.pop(0), state)
+
+        option.process = take_all
+
+
 def example(*lines: str) -> str:
     return "\b\nExample:\n" + "\n".join(f"  {line}" for line in lines)
 
@@ -57,6 +77,14 @@ asking = _together(
         "--only", metavar="VAR=ID", multiple=True, help="Who may play a variable; also VAR=file:PATH."
     ),
     click.option("--exclude", metavar="VAR=ID", multiple=True, help="Who may not. Both can be repeated."),
+    click.option(
+        "--known",
+        cls=_ManyFiles,
+        metavar="FILE...",
+        type=PATH,
+        multiple=True,
+        help="Leave out the rows that these earlier results have too.",
+    ),
     click.option(
         "--vertices", metavar="FILE", type=PATH, help="Columns for conditions on vertices; ids first."
     ),
@@ -127,7 +155,7 @@ def split(arguments: Sequence[str], flags: Flags) -> tuple[list[str], "Query"]:
         raise UsageError('put the query in quotes, as in "exists u, exists v, exists w: triangle within 1h"')
     if ":" not in query and any(re.match(r"(exists|forall|atleast) |[∃∀]", path) for path in paths):
         raise UsageError("give the files first, and the query last")
-    asking = replace(taken(dict(flags), Asking), only=None, exclude=None)
+    asking = replace(taken(dict(flags), Asking), only=None, exclude=None, known=None)
     return paths, ask(query, flags["undirected"], asking).query
 
 

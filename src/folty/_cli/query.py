@@ -17,9 +17,14 @@ from folty._model.errors import UsageError
 @click.option("--count", is_flag=True, help="Print only the number of rows.")
 @click.option("--limit", metavar="N", type=click.IntRange(0), help="Print only the first N rows.")
 @click.option("--witnesses", is_flag=True, help="List the vertices behind the hits.")
+@click.option("--misses", is_flag=True, help="List the members of the universe that are not hits.")
+@click.option("--cases", is_flag=True, help="Give one number to rows whose evidence shares a vertex.")
 @options.labels
 @click.option(
-    "--evidence", metavar="FILE", type=options.PATH, help="Write the input rows behind the answer here."
+    "--evidence",
+    metavar="FILE",
+    type=options.PATH,
+    help="Write the input rows behind the answer: a table, .xlsx, .gexf or .graphml.",
 )
 @options.asking
 @options.writing
@@ -31,7 +36,7 @@ def command(arguments: tuple[str, ...], count: bool, **flags: Any) -> None:
     quantifiers, a pattern and a window, and maybe conditions; `folty explain QUERY` says what one means.
     """
     paths, query = options.split(arguments, flags)
-    for name in ("witnesses", "labels", "evidence") if count else ():
+    for name in ("witnesses", "misses", "cases", "labels", "evidence") if count else ():
         if flags.pop(name):
             raise UsageError(f"--count prints one number, so --{name} does not apply")
     listing = "Listing instances" if flags["instances"] and not count else None

@@ -63,7 +63,12 @@ class LoadedNetwork:
         return Shape(self.executor.edge_count, self.executor.extent, figures)
 
     def problem(self, question: Question) -> Problem:
-        return bind(question, self.attributes, self.executor.network)
+        problem = bind(question, self.attributes, self.executor.network)
+        if not question.known:
+            return problem
+        from folty._plan.known import bind_known
+
+        return replace(problem, known=bind_known(question, self.reading, self.executor.wide_ticks))
 
     def hint_at_window(self, duration: Duration) -> None:
         if self.executor.edge_count:

@@ -10,6 +10,7 @@ from folty._execute.executor import Executor
 from folty._execute.judge import meets, meets_having, whole_span_sizes, with_aggregates
 from folty._execute.reducers import Counter, Keeper, Tally, one_level_up
 from folty._match.problem import Problem
+from folty._match.universes import is_windowed
 from folty._model.query import Quantifier, Query
 from folty._model.rows import Rows
 from folty._plan.choose import level_found
@@ -45,6 +46,7 @@ class Solver:
             rows = rows.add(size=sizes(rows)) if sizes else rows
             rows = rows.where(meets(problem.quantifier(level), rows))
             if level == problem.schema.level:
+                rows = problem.new(rows)
                 rows = self._pooled(problem, rows) if len(rows) else rows
                 return rows.where(meets_having(problem, rows)) if len(rows) else rows
             rows, level = one_level_up(problem, level, rows), level - 1
@@ -72,7 +74,7 @@ class Solver:
     def counts(self, problem: Problem, queries: Sequence[Query]) -> list[int]:
         """The number of rows of queries that differ only in their thresholds, from one search."""
         problem, executor = replace(problem, limit=None), self._executor
-        if problem.schema.instances and problem.distinct:
+        if problem.schema.instances and (problem.distinct or problem.known):
             return [sum(map(len, self.instances(problem)))] * len(queries)
         problem = replace(problem, counting=True)
         if problem.schema.instances:
@@ -115,7 +117,8 @@ class Solver:
     def instances(self, problem: Problem) -> Iterator[Rows]:
         """In a fixed order, up to the limit."""
         blocks, left = self._executor.instances(replace(problem, limit=None)), problem.limit
-        for rows in _first_of_each_edge_set(problem, blocks) if problem.distinct else blocks:
+        blocks = _first_of_each_edge_set(problem, blocks) if problem.distinct else blocks
+        for rows in filter(len, map(problem.new, blocks)):
             yield rows.take(slice(left))
             left = None if left is None else left - len(rows)
             if left is not None and left <= 0:
@@ -142,6 +145,21 @@ class Solver:
                 below = self._behind(problem, rows.add(solution=np.arange(len(rows))))[1]
                 found = Rows(solution=below["solution"], witness=below.vertex(level))
         return found.distinct("solution", "witness") if len(found) else Rows.empty("solution", "witness")
+
+    def misses(self, problem: Problem, rows: Rows, witnesses: Rows) -> Rows:
+        """As `witnesses`, for the other members of each row's universe."""
+        level, network = problem.schema.level, self._executor.network
+        if not len(rows):
+            return witnesses
+        if level == 0:
+            everyone = np.flatnonzero(network.mask(problem.allowed[0]))
+            members = Rows(solution=np.zeros(len(everyone), np.int64), witness=everyone)
+        elif not is_windowed(problem, level) and (sizes := whole_span_sizes(network, problem, level)):
+            members = Rows(**dict(zip(("solution", "witness"), sizes.members(rows), strict=True)))
+        else:
+            members = self._executor.witnesses(replace(problem, lists_universe=True), rows)
+        keys = "solution", "witness"
+        return members.where(members.places_in(witnesses, keys) < 0).distinct(*keys)
 
     def evidence(self, problem: Problem, rows: Rows, places: list[int] | None = None) -> Iterator[Rows]:
         """As `Tile.evidence`, by solution, part and edge. Each block holds whole solutions."""

@@ -16,6 +16,7 @@ from folty._match import windows
 from folty._match.extend.tracer import Tracer
 from folty._match.method import no_cutoff
 from folty._match.problem import Problem
+from folty._match.universes import members_in_windows
 from folty._model.edges import Array, sort_order
 from folty._model.rows import Rows
 from folty._model.schema import edge_key
@@ -87,7 +88,10 @@ class Tile:
 
             def take(rows: Rows) -> None:
                 if len(rows := judge(rows)):
-                    reducer.add(owned(self._leaving(problem, rows)))
+                    rows = self._leaving(problem, rows)
+                    reducer.add(
+                        owned(problem.new(rows) if plan.level(problem) == problem.schema.level else rows)
+                    )
 
             drain(lambda task: task(), plan.tasks(reducer.cutoff), take, "searching")
 
@@ -104,6 +108,8 @@ class Tile:
 
     def witnesses(self, problem: Problem, rows: Rows) -> Rows:
         """`solution`, a position in `rows`, and `witness`."""
+        if problem.lists_universe:
+            return members_in_windows(self.graph, problem, self._entering(problem, rows))
         memory.require(100 * int(rows["hits"].sum()), "Listing the witnesses", memory.ASK_FOR_LESS)
         return Tracer(self.graph, problem, problem.schema.level).witnesses(self._entering(problem, rows))
 

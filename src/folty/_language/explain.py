@@ -138,6 +138,9 @@ def _about_rows(question: Question) -> Iterator[str]:
         yield f"A row is kept only if {pooled_text(query, query.clauses.having)}."
     if query.clauses.order:
         yield f"Rows come by {order_text(query)}."
+    if question.known:
+        near = f", and a time at most {query.duration.in_words()} away" * schema.has("time")
+        yield f"A row is left out if an earlier result has one with the same vertices{near}."
     if question.distinct:
         alike = "edges" if schema.instances else "vertices"
         yield f"Of rows with the same set of {alike}, only the first is kept."

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from folty._match.known import Known
 from folty._model.clauses import Clauses, Topic
 from folty._model.edges import Array
 from folty._model.query import Pattern, Quantifier, Query, Universe
 from folty._model.question import Ties
+from folty._model.rows import Rows
 from folty._model.schema import Schema, rows_schema
 from folty._sql.values import Values
 
@@ -42,6 +44,8 @@ class Problem:
     distinct: bool = False
     limit: int | None = None
     counting: bool = False  # whether only the number of rows is wanted
+    known: Known | None = None  # the rows of earlier results
+    lists_universe: bool = False  # whether a window's whole universe is wanted, in place of its witnesses
 
     @property
     def pattern(self) -> Pattern:
@@ -52,6 +56,10 @@ class Problem:
 
     def universe(self, variable: int) -> Universe | None:
         return self.query.quantifiers[variable].universe
+
+    def new(self, rows: Rows) -> Rows:
+        """Of this problem's own rows, those that no earlier result has."""
+        return self.known.new(rows) if self.known else rows
 
     def restricted(self, variable: int, mask: Array) -> "Problem":
         """With only these vertices for a variable. Universes stay as they are."""
@@ -64,4 +72,6 @@ class Problem:
         clauses = self.query.clauses
         query = replace(self.query, clauses=Clauses(clauses.where, clauses.tests, clauses.relations))
         schema = rows_schema(query, level)
-        return replace(self, query=query, schema=schema, distinct=False, limit=None, counting=False)
+        return replace(
+            self, query=query, schema=schema, distinct=False, limit=None, counting=False, known=None
+        )

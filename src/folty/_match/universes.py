@@ -8,9 +8,10 @@ import numpy as np
 from folty._index import neighbours
 from folty._index.graph import Graph
 from folty._index.neighbourhoods import Neighbourhoods
-from folty._index.seek import codes
-from folty._index.timelines import Timeline
+from folty._index.seek import codes, rank_entries
+from folty._index.timelines import LOW_HALF, Timeline
 from folty._match.problem import Problem
+from folty._match.windows import window_of
 from folty._model.edges import Array, offsets, run_starts, sort_order, spread
 from folty._model.query import Quantifier, Universe
 from folty._model.rows import Rows, pair_keys
@@ -132,6 +133,24 @@ class Sizes:
         count(first_is_busier, first, second)
         count(~first_is_busier, second, first)
         return sizes
+
+
+def members_in_windows(graph: Graph, problem: Problem, rows: Rows) -> Rows:
+    """`solution`, a position in `rows`, and as `witness` each member of the last variable's universe."""
+    universe = problem.universe(problem.query.last)
+    assert universe
+    (direction, owner), allowed = universe.sets[0], graph.mask(problem.allowed[-1])
+    timeline = graph.timeline(direction)
+    begin, end = (bound.astype(np.int64) << 32 for bound in window_of(graph, problem, rows))
+    for keys in (begin, end):
+        rank_entries(timeline.start, timeline.entry, codes(rows.vertex(owner)), keys)
+    memory.require(64 * int((end - begin).sum()), "Listing the universes", memory.ASK_FOR_LESS)
+    row, position = spread(begin, end)
+    members = timeline.entry[position] & LOW_HALF
+    inside = allowed[members]
+    for variable in universe.taken_out:
+        inside &= members != rows.vertex(variable)[row]
+    return Rows(solution=row[inside], witness=members[inside]).distinct()
 
 
 def distinct_in_windows(graph: Graph, timeline: Timeline, windows: Rows, allowed: Array | None) -> Array:

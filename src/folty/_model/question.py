@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, cast
+from typing import Any, Literal, cast
 
 from folty._model.errors import UsageError, fault, shown
 from folty._model.query import Query
@@ -18,6 +18,13 @@ def checked_ties(ties: str) -> Ties:
     return cast(Ties, ties)
 
 
+@dataclass(frozen=True, eq=False)
+class EarlierResult:
+    name: str
+    table: Any  # a Polars table of text: the rows' vertices, and `time` if they have one
+    escaped: bool  # whether a cell that looks like a formula may have a leading '
+
+
 @dataclass(frozen=True)
 class Question:
     query: Query
@@ -27,6 +34,7 @@ class Question:
     instances: bool = False
     only: Roster = ()
     exclude: Roster = ()
+    known: tuple[EarlierResult, ...] = ()
 
     def __post_init__(self) -> None:
         query, schema = self.query, self.schema

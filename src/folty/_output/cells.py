@@ -77,7 +77,7 @@ def for_people(column: pl.Series) -> list[str]:
     """One line for each cell, with control characters spelled out and statistics rounded."""
     if column.dtype.is_float() and column.name.partition("_")[0] in ("share", "mean", "std", "z", "p"):
         return ["" if x is None else f"{x:.1f}" if abs(x) >= 100 else f"{x:.3g}" for x in column]
-    if column.dtype == pl.List and column.name == "witnesses":
+    if column.dtype == pl.List and column.name in ("witnesses", "misses"):
         column = column.cast(pl.List(pl.String)).list.join(", ")
     return [one_line(cell or "") for cell in as_text(column)]
 

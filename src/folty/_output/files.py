@@ -21,6 +21,7 @@ _EXTENSIONS = {f".{name}": name for name in FORMATS[1:]} | {
     ".ndjson": "jsonl",
     ".pq": "parquet",
 }
+_EVIDENCE_EXTENSIONS = (".xlsx", ".gexf", ".graphml")
 _PLOT_FORMATS = ("png", "svg", "pdf")
 
 
@@ -46,6 +47,15 @@ class Destination:
                 "or give --format"
             )
         return Destination(path, format, raw)
+
+    @staticmethod
+    def of_evidence(output: FilePath, raw: bool) -> "Destination":
+        path, endings = _path_of(output), [*_EXTENSIONS, *_EVIDENCE_EXTENSIONS]
+        if path.suffix and path.suffix.lower() not in endings:
+            raise UsageError(f"cannot tell the format of {path}: end its name in {', '.join(endings)}")
+        if path.suffix.lower() in _EVIDENCE_EXTENSIONS:
+            return Destination(path, path.suffix.lower().removeprefix("."))
+        return Destination.of(output, raw=raw)
 
     def write_number(self, number: int) -> None:
         """The digits alone are right for every format of text, and need no Polars."""

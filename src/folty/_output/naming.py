@@ -1,11 +1,13 @@
 """Rows of codes as the tables that users see, with ids, times, labels and input rows."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from folty._analysis.cases import Cases
 from folty._execute.loaded import LoadedNetwork
 from folty._ingest.dataset import Reading
 from folty._ingest.table import unique_names
@@ -44,6 +46,15 @@ class Namer:
         ids = self.reading.vertices.named(codes)
         return ids if self.labels is None else self.label(codes).fill_null(ids.cast(pl.String))
 
+    def different_ids(self, codes: Array) -> list[Any]:
+        """Where a source and a target share an id, as under --two-sided, the target's says so."""
+        vertices = self.reading.vertices
+        ids = vertices.named(codes)
+        if vertices.is_target is None:
+            return ids.to_list()
+        clashes = ids.is_duplicated().to_numpy() & vertices.is_target[codes]
+        return [f"{id_} (target)" if clash else id_ for id_, clash in zip(ids, clashes, strict=True)]
+
     def lists(self, owner: Array, codes: Array, count: int) -> pl.Series:
         """A list of names for each of `count` rows, from vertices that are sorted by their rows."""
         lists = pl.DataFrame({"row": owner.astype(np.int64), "names": self.display_names(codes)})
@@ -51,14 +62,23 @@ class Namer:
         joined = every.join(lists.group_by("row").agg("names"), on="row", how="left", maintain_order="left")
         return joined["names"].fill_null([])
 
-    def table(self, schema: Schema, rows: Rows, witnesses: Rows | None = None) -> pl.DataFrame:
-        """`witnesses` are those of the answer whose first rows these are."""
+    def table(
+        self,
+        schema: Schema,
+        rows: Rows,
+        lists: Mapping[str, Rows] | None = None,
+        cases: Cases | None = None,
+        first: int = 0,
+    ) -> pl.DataFrame:
+        """`lists` and `cases` are those of an answer, in which these rows begin at `first`."""
         columns = {field.name: self._column(field, rows) for field in schema.fields}
         for field in schema.fields[: schema.level] if self.labels is not None else ():
             columns[f"{field.name}_label"] = self.label(rows.flat([field.key])[0])
-        if witnesses is not None:
-            witnesses = witnesses.where(witnesses["solution"] < len(rows))
-            columns["witnesses"] = self.lists(witnesses["solution"], witnesses["witness"], len(rows))
+        if cases is not None:
+            columns["case"] = pl.Series(cases.of_rows(rows))
+        for name, listed in (lists or {}).items():
+            listed = listed.take(slice(*np.searchsorted(listed["solution"], [first, first + len(rows)])))
+            columns[name] = self.lists(listed["solution"] - first, listed["witness"], len(rows))
         return pl.DataFrame(columns)
 
     def _column(self, field: Field, rows: Rows) -> pl.Series:
@@ -87,6 +107,15 @@ def _shares(rows: Rows) -> pl.Series:
     return (pl.Series(rows["hits"]) / pl.Series(rows["size"])).fill_nan(None)
 
 
+def roles_of_ends(query: Query, found: Rows) -> list[Array]:
+    """The variable that each edge's source plays, and its target. A path's inner vertices play one more."""
+    tails, heads = np.array([(part.source, part.target) for part in query.pattern.parts])[found["part"]].T
+    return [
+        np.where(end == found["tail"], tails, np.where(end == found["head"], heads, query.last + 1))
+        for end in (found["source"], found["target"])
+    ]
+
+
 def by_input_row(found: Rows) -> Rows:
     """The edges that a list made of one input row show as that row, once."""
     return found.distinct("solution", "part", "row")
@@ -99,8 +128,9 @@ def evidence_table(query: Query, found: Rows, cells: pl.DataFrame) -> pl.DataFra
     ]
     own = {
         "solution": found["solution"] + 1,
+        **found.select(["case"]).columns,
         "edge": pl.Series(labels).gather(found["part"]),
         "row": found["row"] + 1,
     }
-    cells.columns = unique_names(cells.columns, list(own))
+    cells = cells.rename(dict(zip(cells.columns, unique_names(cells.columns, list(own)), strict=True)))
     return pl.DataFrame(own).hstack(cells)

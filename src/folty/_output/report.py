@@ -33,7 +33,7 @@ def _flag_words(name: str, value: Any) -> Iterator[str]:
             given: Any = f"file:{ids}" if isinstance(ids, os.PathLike) else ids
             listed: Any = [given] if np.isscalar(given) else given
             yield from _flag_words(name, [f"{variable}={one}" for one in listed])
-    elif name in ("only", "exclude") and isinstance(value, list | tuple):
+    elif name in ("only", "exclude", "known") and isinstance(value, list | tuple):
         yield from (word for one in value for word in (flag, str(one)))
     elif value is True:
         yield flag
