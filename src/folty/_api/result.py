@@ -120,7 +120,7 @@ class Result:
 
         A pair or certificate is an edge from u to v, a longer tuple or an instance is its pattern's edges,
         and a row about one vertex is a node. With `evidence`, the graph has an edge for each input edge
-        behind the rows, with its columns. Attributes are numbers or text, as GEXF and GraphML need.
+        behind the rows, with its columns. NetworkX can write either as GEXF or GraphML.
         """
         from folty._output.graphs import rows_graph
 

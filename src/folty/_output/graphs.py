@@ -40,6 +40,30 @@ def _known(row: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in row.items() if value is not None}
 
 
+class _RowAttributes(dict[str, Any]):
+    """A row's own values by name: dates, lists, decimals and nulls.
+
+    NetworkX's writers refuse those. They read by `items` and `copy`, which give text for them, and no nulls.
+    """
+
+    def copy(self) -> dict[str, Any]:
+        return {
+            name: value if isinstance(value, int | float | str) else _plain(pl.Series([value]))[0]
+            for name, value in super().items()
+            if value is not None
+        }
+
+    def items(self) -> Any:
+        return self.copy().items()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (list(super().items()),)
+
+
+class _RowsGraph(networkx.MultiDiGraph):  # type: ignore[misc]
+    node_attr_dict_factory = edge_attr_dict_factory = _RowAttributes
+
+
 def rows_graph(frame: pl.DataFrame, question: Question) -> Any:
     query = question.query
     names = query.names[: question.schema.level]
@@ -47,12 +71,11 @@ def rows_graph(frame: pl.DataFrame, question: Question) -> Any:
         raise UsageError(
             "a verdict names no vertices, so it makes no graph. Its evidence does: evidence=True"
         )
-    graph = networkx.MultiDiGraph()
-    frame = frame.with_columns(_plain(column) for column in frame if column.name not in names)
-    for solution, row in enumerate(map(_known, frame.iter_rows(named=True)), 1):
+    graph = _RowsGraph()
+    for solution, row in enumerate(frame.iter_rows(named=True), 1):
         vertices = [row.pop(name) for name in names]
         for name, vertex in zip(names, vertices, strict=True):
-            graph.add_node(vertex, **_known({"label": row.pop(f"{name}_label", None)}))
+            graph.add_node(vertex, **({"label": row.pop(f"{name}_label")} if f"{name}_label" in row else {}))
         lists_edges = question.instances or len(names) > 2
         if len(names) == 1 and not lists_edges:
             graph.add_node(vertices[0], solution=solution, **row)
@@ -60,12 +83,9 @@ def rows_graph(frame: pl.DataFrame, question: Question) -> Any:
             graph.add_edge(*vertices, solution=solution, **row)
         else:
             for number, place in enumerate(query.pattern.chosen_before(len(names)), 1):
-                part = query.pattern.parts[place]
-                about = _known(
-                    {"time": row.get(f"t{number}") if question.instances else None, "case": row.get("case")}
-                )
-                ends = vertices[part.source], vertices[part.target]
-                graph.add_edge(*ends, solution=solution, edge=query.part_label(place), **about)
+                part, time = query.pattern.parts[place], row[f"t{number}"] if question.instances else None
+                about = _known({"edge": query.part_label(place), "time": time, "case": row.get("case")})
+                graph.add_edge(vertices[part.source], vertices[part.target], solution=solution, **about)
     return graph
 
 
