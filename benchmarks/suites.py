@@ -47,7 +47,8 @@ def warm_up():
     for query in (PAPER, ANY_WITNESS, SCATTER, SCATTER.replace("within", "during")):
         for name in ("forum 40k", "heavy 40k"):
             once(count(name, query))
-    once(folty("motifs", network("forum 40k"), "--within", "1h"))
+    for flags in ((), ("--per", "edge")):
+        once(folty("motifs", network("forum 40k"), "--all", "--within", "1h", *flags))
 
 
 def _check_witnesses(name, from_baseline):
@@ -85,6 +86,45 @@ def motifs(name):
         )
         agree(f"motifs of {name}", theirs.answer, min(max(theirs.answer, least), most))
         yield compute(f"motifs within {window}, {name}", "Raphtory", ours, theirs)
+
+
+def all_motifs(name):
+    for window in SECONDS:
+        command = folty("motifs", network(name), "--within", window, *TIMED)
+        every, triangles = in_turn([*command, "--all"], command)
+        shared = set(triangles[0].text.splitlines()[1:9])
+        agree(f"triangles of {name}", len(shared & set(every[0].text.splitlines())), 8)
+        yield compute(f"36 motifs within {window}, {name}", "8 triangles", every, triangles)
+
+
+def shuffled_motifs():
+    for window in SECONDS:
+        command = folty("motifs", network(EMAIL), "--all", "--within", window, *TIMED)
+        shuffled, plain = in_turn([*command, "--null", "times"], command)
+        yield compute(f"100 shuffles of 36 motifs within {window}, {EMAIL}", "one count", shuffled, plain)
+
+
+def motifs_per_edge():
+    with tempfile.TemporaryDirectory() as folder:
+        large, small = in_turn(
+            *(
+                folty(
+                    "motifs",
+                    network(name),
+                    "--within",
+                    "1d,1w,4w",
+                    "--per",
+                    "edge",
+                    *TIMED,
+                    "--memory",
+                    "500M",
+                    "-o",
+                    f"{folder}/edges.csv",
+                )
+                for name in ("mail 1M", "mail 100k")
+            )
+        )
+    yield whole("motifs `--per edge` at 3 windows, `--memory 500M`, mail 1M", "mail 100k", large, small)
 
 
 def heavy():
@@ -166,5 +206,6 @@ def large():
 SUITES = {
     "paper": [(paper, name) for name in ("forum 8M", "mail 3M", MATHS, EMAIL)],
     "motifs": [(motifs, name) for name in ("forum 1M", MATHS, EMAIL)],
+    "studies": [(all_motifs, "forum 8M"), (all_motifs, "mail 3M"), (shuffled_motifs,), (motifs_per_edge,)],
     **{suite.__name__: [(suite,)] for suite in (heavy, threads, laundering, sweep, reading, start_up, large)},
 }

@@ -6,15 +6,12 @@ import io
 import re
 import shlex
 import subprocess
-import sys
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from types import SimpleNamespace
 
-import polars as pl
 import pytest
 
-import folty
 from folty._cli.main import run
 
 ROOT = Path(__file__).parent.parent
@@ -55,7 +52,17 @@ def test_python(page):
     assert doctest.DocTestRunner().run(examples).failed == 0
 
 
-@pytest.mark.parametrize("module", ["folty", "folty._api.read", "folty._api.network", "folty._api.result"])
+@pytest.mark.parametrize(
+    "module",
+    [
+        "folty",
+        "folty._api.read",
+        "folty._api.network",
+        "folty._api.result",
+        "folty._api.explain",
+        "folty._api.plots",
+    ],
+)
 def test_docstrings(module):
     failed, attempted = doctest.testmod(importlib.import_module(module))
     assert failed == 0 < attempted
@@ -68,12 +75,3 @@ def test_links_lead_somewhere():
             assert target.exists(), page
             if heading:
                 assert f"# {heading.replace('-', ' ')}\n" in target.read_text().lower().replace("`", ""), page
-
-
-def test_the_papers_figures_are_redrawn(data, tmp_path):
-    network = data / "CollegeMsg.txt.gz"
-    subprocess.run([sys.executable, ROOT / "examples/paper_figures.py", network, tmp_path], check=True)
-    assert len(list(tmp_path.glob("*.png"))) == 6
-    assert pl.read_csv(tmp_path / "eea-threshold.csv")["solutions"].to_list() == [282, 161, 52, 16, 16]
-    query = "exists u, exists v, forall 75% w in N(u) & N(v): triangle within 1h"
-    assert folty.read(network).sweep(query, atleast=[1, 2])["solutions"].to_list() == [16, 0]

@@ -12,12 +12,14 @@ from folty._model.errors import FoltyError
 
 TYPE_CHECKING = False  # `typing` is slow to import, and the command cannot answer Ctrl-C yet
 if TYPE_CHECKING:
+    from folty._api.explain import explain
     from folty._api.network import Network
+    from folty._api.plots import plot_motifs, plot_sweep
     from folty._api.read import read
     from folty._api.result import Result
 del TYPE_CHECKING
 
-__all__ = ["FoltyError", "Network", "Result", "read"]
+__all__ = ["FoltyError", "Network", "Result", "explain", "plot_motifs", "plot_sweep", "read"]
 __version__ = "0.1.0"
 
 
@@ -25,7 +27,8 @@ def __getattr__(name: str) -> object:
     # Numba and Polars take most of a second to import, and `folty --help` needs neither.
     if name not in __all__:
         raise AttributeError(f"module 'folty' has no attribute {name!r}")
-    return getattr(_import_module(f"folty._api.{name.lower()}"), name)
+    module = "plots" if name.startswith("plot_") else name.lower()
+    return getattr(_import_module(f"folty._api.{module}"), name)
 
 
 def __dir__() -> list[str]:

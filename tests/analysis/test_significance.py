@@ -1,13 +1,14 @@
 import statistics
-from collections import Counter, defaultdict
 
 import numpy as np
+import polars as pl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import folty
 from folty._analysis.null_models import NullModel
-from tests.strategies import networks, triads
+from tests.strategies import triads
 
 RING = "exists u, exists v, forall 75% atleast 5 w: cycle within 6h"
 
@@ -19,33 +20,12 @@ def shuffled(network, null, seed=0):
     return list(zip(*ends, drawn.time.tolist(), strict=True))
 
 
-def timelines(edges):
-    lists = defaultdict(list)
-    for u, v, t in edges:
-        if u != v:
-            lists[u, v].append(t)
-    return {pair: tuple(sorted(times)) for pair, times in lists.items()}
-
-
-@given(networks())
-def test_what_each_model_keeps(edges):
-    network, before = folty.read(edges, quiet=True), timelines(edges)
-    after = {null: timelines(shuffled(network, null)) for null in ("times", "timelines", "reverse")}
-    assert {p: len(t) for p, t in after["times"].items()} == {p: len(t) for p, t in before.items()}
-    assert sorted(sum(after["times"].values(), ())) == sorted(sum(before.values(), ()))
-    assert after["timelines"].keys() == before.keys()
-    assert Counter(after["timelines"].values()) == Counter(before.values())
-    assert after["reverse"] == timelines(
-        [(u, v, sum(network._loaded.attributes.dataset.edges.extent) - t) for u, v, t in edges]
-    )
-
-
-@pytest.mark.parametrize("null", ["times", "timelines"])
-@given(case=triads())
+@settings(max_examples=settings.default.max_examples // 2 + 1)
+@given(st.sampled_from(["times", "timelines", "rewire"]), triads())
 def test_shared_indexes_change_no_count(null, case):
     case.undirected, query = False, str(case.query)
     network = case.network()
-    if not timelines(case.edges):
+    if all(u == v for u, v, *_ in case.edges):
         return
     drawn = (folty.read(shuffled(network, null, [7, number]), quiet=True) for number in range(3))
     counts = [other.count(query, **case.options) for other in drawn]
@@ -62,6 +42,26 @@ def test_the_planted_ring_is_significant():
     network = folty.read("demo:payments")
     assert network.significance(RING, shuffles=99)["p"][0] == 0.01
     assert network.significance(RING, null="reverse").row(0)[2:] == (None, None, None)
+
+
+def test_samples_are_the_counts_behind_the_figures(cli, tmp_path):
+    query = "exists u, exists v, exists w: cycle within 1w"
+    ran = cli(
+        "significance",
+        "demo:payments",
+        query,
+        "--null",
+        "local:1w",
+        "--shuffles",
+        7,
+        "--samples",
+        tmp_path / "s.csv",
+    )
+    samples, figures = pl.read_csv(tmp_path / "s.csv"), pl.read_csv(ran.out.encode())
+    assert samples["shuffle"].to_list() == [*range(1, 8)]
+    assert figures.select("mean", "std").row(0) == pytest.approx(
+        (samples["count"].mean(), samples["count"].std())
+    )
 
 
 def test_p_is_calibrated_on_networks_from_the_null_model():

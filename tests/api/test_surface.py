@@ -8,6 +8,8 @@ from typing import get_type_hints
 import folty
 from folty._cli.group import group
 
+FUNCTIONS = ["read", "explain", "plot_motifs", "plot_sweep"]
+
 
 def signature(name, function):
     assert "return" in get_type_hints(function)
@@ -20,9 +22,9 @@ def signature(name, function):
 
 
 def surface():
-    lines = [f"folty.{name}" for name in dir(folty) if not name.startswith("_") and name != "read"]
+    lines = [f"folty.{name}" for name in dir(folty) if not name.startswith("_") and name not in FUNCTIONS]
     lines += [f"module {m.name}" for m in pkgutil.iter_modules(folty.__path__) if not m.name.startswith("_")]
-    lines += signature("folty.read", folty.read)
+    lines += [line for name in FUNCTIONS for line in signature(f"folty.{name}", getattr(folty, name))]
     for kind in (folty.Network, folty.Result):
         for name in (name for name in dir(kind) if not name.startswith("_")):
             lines += signature(f"{kind.__name__}.{name}", getattr(kind, name))

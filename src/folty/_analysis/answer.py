@@ -1,6 +1,7 @@
 """A query's rows, and what stands behind them."""
 
 from collections.abc import Iterable, Iterator
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -10,7 +11,7 @@ import numpy as np
 from folty._analysis.cases import find_cases
 from folty._execute.loaded import LoadedNetwork
 from folty._match.problem import Problem
-from folty._model.errors import UsageError
+from folty._model.errors import PositionError, UsageError
 from folty._model.question import Question
 from folty._model.rows import Rows
 from folty._model.schema import rows_schema
@@ -61,6 +62,14 @@ class Answer:
         count, limit = self.network.solver.count(self.problem), self.problem.limit
         return count if limit is None else min(count, limit)
 
+    def head(self, count: int) -> "Answer":
+        """The first rows. They keep their cases."""
+        cut, limit = copy(self), self.problem.limit
+        cut.problem = replace(self.problem, limit=count if limit is None else min(count, limit))
+        cut._rows = None if self._rows is None else self._rows.take(slice(count))
+        vars(cut).pop("length", None)
+        return cut
+
     def blocks(self) -> Iterator[Rows]:
         """At least one, so that an empty answer has its columns."""
         blocks = self.network.solver.instances(self.problem) if self._rows is None else iter([self._rows])
@@ -91,7 +100,7 @@ class Answer:
         """One row, and its position from the start."""
         is_number = isinstance(position, int | np.integer) and not isinstance(position, bool)
         if not is_number or not -self.length <= position < self.length:
-            raise UsageError(
+            raise PositionError(
                 f"there is no solution {position!r}: the answer has {self.length:,}, counted from 0"
             )
         position = int(position) % self.length

@@ -10,16 +10,14 @@ from folty._model.question import Question
 
 class Significance(NamedTuple):
     observed: int
+    samples: list[int]  # each shuffle's count
     mean: float
     std: float | None = None
     z: float | None = None
     p: float | None = None
 
 
-def significance(
-    network: LoadedNetwork, question: Question, name: str, shuffles: int, seed: int
-) -> Significance:
-    null = NullModel(name, None, shuffles, seed)
+def significance(network: LoadedNetwork, question: Question, null: NullModel) -> Significance:
     edges = network.in_memory("significance")[0].edges
     null.check(network.reading)
     observed = network.solver.count(network.hinted_problem(question))
@@ -31,7 +29,7 @@ def significance(
     counts = list(null.measure(edges, network.reading, count))
     mean = float(statistics.mean(counts))
     if not null.is_random:
-        return Significance(observed, mean)
+        return Significance(observed, counts, mean)
     std = statistics.stdev(counts) if len(counts) > 1 else 0.0
     p = (1 + sum(found >= observed for found in counts)) / (1 + len(counts))
-    return Significance(observed, mean, std, (observed - mean) / std if std else None, p)
+    return Significance(observed, counts, mean, std, (observed - mean) / std if std else None, p)

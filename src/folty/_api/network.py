@@ -12,14 +12,14 @@ import folty
 from folty._analysis.answer import Answer, hint_at_open_ends
 from folty._analysis.significance import significance
 from folty._analysis.sweep import Point, sweep
-from folty._api import grids
+from folty._api import grids, studies
 from folty._api.options import Asking, FilePath, Imported, Roles, Running, Ties, Writing, public
+from folty._api.pickling import VersionCheck
 from folty._api.questions import ask, has_known, roster_files, spell_out
 from folty._execute.loaded import LoadedNetwork
 from folty._ingest.formats import paths_in
 from folty._language.parse import parse_match
-from folty._match.motifs.count import MotifRequest
-from folty._model.errors import UsageError, counted, shown, whole_number
+from folty._model.errors import UsageError, counted, whole_number
 from folty._model.question import Question, checked_ties
 from folty._output.files import Destination, check_outputs, plot_format
 from folty._runtime.context import phase
@@ -60,6 +60,15 @@ class Network:
         from folty._output import info, pages
 
         return pages.render("network.html", facts=info.in_words(self._loaded.reading, self._loaded.shape()))
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        if self._loaded.whole is None:
+            raise UsageError("a network on a cluster cannot be pickled: read it again in the other process")
+        return VersionCheck(), self._loaded, self._defaults
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        _, self._loaded, self._defaults = state
+        self._release = weakref.finalize(self, ExitStack().close)
 
     def close(self) -> None:
         """Free a cluster's memory, and stop it if `cluster="local"` started it. Exit does so too."""
@@ -237,8 +246,20 @@ class Network:
         self,
         within: Any,
         *,
+        all: bool = False,
+        gap: Any = None,
         per: Literal["vertex", "edge"] | None = None,
+        roles: bool = False,
+        last_edge: bool = False,
+        every: Any = None,
+        by: str | None = None,
+        null: str | None = None,
+        shuffles: int | None = None,
+        seed: int | None = None,
+        wide: bool = False,
+        plot: FilePath | None = None,
         ties: Ties = "allow",
+        vertices: Any = None,
         output: FilePath | None = None,
         format: str | None = None,
         raw: bool = False,
@@ -247,40 +268,49 @@ class Network:
         quiet: bool | None = None,
         timings: bool = False,
     ) -> pl.DataFrame:
-        """Count the eight temporal triangles of Paranjape, Benson and Leskovec, without listing them.
+        """Count the motifs of Paranjape, Benson and Leskovec: three edges in time order, within a window.
 
         Args:
             within: A window, or several: "1h", "1h,1d" or a list.
-            per: Count for each vertex or each edge. An instance counts for each of its three.
-            ties: Whether equal times are in order.
+            all: Count all 36, or five if undirected, and not only the triangles.
+            gap: The most time from one edge of an instance to the next.
+            per: Count for each vertex or each edge. An instance counts for each of its own.
+            roles: With `per="vertex"`, count u, v and w apart.
+            last_edge: With `per="edge"`, count only instances that end with the edge: none sees the future.
+            every: Count for each "day", "week", "month" or "year", or length such as "4w", by first edge.
+            by: Count for the groups of u, v and w, from this column of `vertices`.
+            null: Add `mean`, `std`, `z` and `p` under this model, as in `significance`.
+            shuffles: How many networks to draw; 100 by default.
+            seed: The same seed gives the same shuffles.
+            wide: A column for each motif and role, and a row for every vertex or edge.
+            plot: A .png, .svg or .pdf file for what `folty.plot_motifs` draws.
+            format: Also "grid", for six lines of six counts.
 
         >>> import folty
         >>> net = folty.read([(1, 2, 0), (2, 3, 5), (3, 1, 9)], quiet=True)
         >>> net.motifs("10s").filter(count=1).rows()
         [('10s', 'M24', 1)]
         """
-        loaded, reading, writing = self._loaded, self._loaded.reading, Writing(output, format, raw)
-        with self._call(Running(threads, memory, quiet, timings), writing):
-            if per not in (None, "vertex", "edge"):
-                raise UsageError(f"--per is vertex or edge, not {shown(per)}")
-            if checked_ties(ties) == "row":
-                raise UsageError("--ties is allow or strict for motifs")
-            requests = {
-                duration: MotifRequest(
-                    reading.scale.ticks(duration), ties == "strict", reading.options.undirected, per
-                )
-                for duration in grids.windows(within)
-            }
-            with phase("read"):  # the import is no part of the query's time
-                import polars as pl
-
-                from folty._output.tables import motif_table
-
-            frames = []
-            for duration, request in requests.items():
-                loaded.hint_at_window(duration)
-                frames.append(motif_table(loaded, duration, request))
-            return _written(pl.concat(frames, how="vertical_relaxed"), writing)
+        with self._call(
+            Running(threads, memory, quiet, timings), Writing(), output, plot, inputs=paths_in(vertices) or ()
+        ):
+            asked = studies.study(
+                within,
+                gap,
+                every,
+                null,
+                shuffles,
+                seed,
+                ties=ties,
+                all=all,
+                per=per,
+                roles=roles,
+                last_edge=last_edge,
+                by=by,
+                wide=wide,
+            )
+            run = studies.MotifRun(asked, plot, Writing(output, format, raw))
+            return run.table([(None, self._loaded.with_vertices(vertices))])
 
     @public
     def sweep(
@@ -337,8 +367,9 @@ class Network:
         query: str,
         *,
         shuffles: int = 100,
-        null: Literal["times", "timelines", "reverse"] = "times",
+        null: str = "times",
         seed: int = 0,
+        samples: FilePath | None = None,
         ties: Ties = "allow",
         pairs: bool = False,
         distinct: bool = False,
@@ -362,8 +393,11 @@ class Network:
         Args:
             query: The query to count.
             shuffles: How many networks to draw.
-            null: Permute the times among all edges, or whole timelines among pairs, or reverse time.
+            null: "times" permutes the times among all edges, and "local:1d" inside blocks of that length.
+                "timelines" permutes whole timelines among pairs, "rewire" the targets, and "vertex-times"
+                the times of `node_times`. "reverse" runs time backwards.
             seed: The same seed gives the same shuffles.
+            samples: A file to write each shuffle's count to.
 
         >>> import folty
         >>> net = folty.read("demo:payments", quiet=True)
@@ -371,15 +405,20 @@ class Network:
         >>> net.significance(ring, shuffles=19).select("observed", "mean", "p").row(0)
         (5, 0.0, 0.05)
         """
-        from folty._output.tables import significance_table
+        from folty._output.tables import samples_table, significance_table
 
         asking, writing = (
             Asking(ties, pairs, distinct, instances, only, exclude, vertices, known),
             Writing(output, format, raw),
         )
-        with self._call(Running(threads, memory, quiet, timings), writing, inputs=_side_files(asking)):
-            runs = whole_number(shuffles, "shuffles", 1), whole_number(seed, "seed", 0)
-            return _written(significance_table(significance(*self._ask(query, asking), null, *runs)), writing)
+        with self._call(
+            Running(threads, memory, quiet, timings), writing, samples, inputs=_side_files(asking)
+        ):
+            model, samples_to = studies.null_model(null, shuffles, seed), Writing(samples)
+            _destination(samples_to)
+            found = significance(*self._ask(query, asking), model)
+            _write([samples_table(found)], samples_to)
+            return _written(significance_table(found), writing)
 
     @public
     def report(

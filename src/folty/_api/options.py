@@ -20,9 +20,8 @@ Keywords = ParamSpec("Keywords")
 Returned = TypeVar("Returned")
 
 # A flag and maybe its value, but not in a quoted value, and not the `--` of a pattern.
-_FLAG = re.compile(
-    r"""(?<![\w'"-])--([a-z][a-z-]*[a-z])\b(?: (local|strict|row|edge|vertex)\b| (?=[A-Z]+\b|'))?"""
-)
+_VALUES = "local|strict|row|edge|vertex-times|vertex|timelines|times|grid"
+_FLAG = re.compile(rf"""(?<![\w'"-])--([a-z][a-z-]*[a-z])\b(?: ({_VALUES})\b| (?=[A-Z]+\b|'))?""")
 
 
 @dataclass(frozen=True)

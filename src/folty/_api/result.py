@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, overload
 
 import polars as pl
 
 from folty._analysis.answer import Answer
 from folty._api.evidence import Evidence
 from folty._api.options import Imported, Running, public
+from folty._api.pickling import VersionCheck
 from folty._language.spelling import query_text
-from folty._model.errors import FoltyError, UsageError, counted
+from folty._model.errors import FoltyError, UsageError, counted, whole_number
 from folty._model.rows import Rows
 from folty._output import cells, writers
 from folty._output.naming import Namer
@@ -46,6 +48,8 @@ def namer_for(answer: Answer, labels: Any) -> Namer:
 class Result:
     """A query's rows, best first, from `Network.query`. `len(result)` is their number.
 
+    `result[0]` is a row as a dict, and a loop gives each in turn.
+
     >>> import folty
     >>> net = folty.read([("a", "b", 1), ("a", "c", 2), ("b", "c", 3)], quiet=True)
     >>> net.query("exists u, exists v, forall 50% w in N(v): triangle within 10s")
@@ -61,6 +65,51 @@ class Result:
     def __len__(self) -> int:
         with self._running.now():
             return self._answer.length
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        if self._answer.network.whole is None:
+            raise UsageError("a result from a cluster cannot be pickled: pickle its to_polars()")
+        return VersionCheck(), self._answer, self._namer, self._running
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        _, self._answer, self._namer, self._running = state
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        tables = self._tables()
+        while True:
+            # The caller's own code runs between rows, and must not inherit this call's options.
+            with self._running.now():
+                table = next(tables, None)
+            if table is None:
+                return
+            yield from table.iter_rows(named=True)
+
+    @cached_property
+    def _whole(self) -> pl.DataFrame:
+        return self.to_polars()
+
+    @overload
+    def __getitem__(self, index: int) -> dict[str, Any]: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[dict[str, Any]]: ...
+    def __getitem__(self, index: int | slice) -> dict[str, Any] | list[dict[str, Any]]:
+        if isinstance(index, str):
+            raise UsageError(f"a result is indexed by row. For a column, use to_polars()[{index!r}]")
+        if isinstance(index, slice):
+            wanted = range(len(self))[index]
+            return (
+                self.head(max(wanted, default=-1) + 1).to_polars()[list(wanted)].to_dicts() if wanted else []
+            )
+        with self._running.now():
+            position, row = self._answer.one(index)
+            # Instances may be too many to hold.
+            table = self._table(row) if self._answer.question.instances else self._whole.slice(position, 1)
+            return table.row(0, named=True)
+
+    @public
+    def head(self, n: int = 5) -> Result:
+        """The first `n` rows, as a result with their evidence and plots."""
+        return Result(self._answer.head(whole_number(n, "n", 0)), self._namer, self._running)
 
     def _table(self, rows: Rows) -> pl.DataFrame:
         return self._namer.table(self._answer.problem.schema, rows, self._answer.lists, self._answer.cases)

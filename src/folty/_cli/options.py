@@ -21,6 +21,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 Group = TypeVar("Group")
 Flags = dict[str, Any]
 PATH = click.Path(readable=False)
+NULL_MODELS = "times, local:D, timelines, rewire, vertex-times or reverse"
 
 
 def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -68,6 +69,9 @@ undirected = click.option("--undirected", is_flag=True, help="Read -> as --, and
 labels = click.option(
     "--labels", metavar="FILE", type=PATH, help="Name the vertices, from a table of (vertex, name)."
 )
+vertices = click.option(
+    "--vertices", metavar="FILE", type=PATH, help="A table of columns about vertices; ids first."
+)
 asking = _together(
     ties,
     click.option("--pairs", is_flag=True, help="One row for each pair, not each certificate."),
@@ -85,24 +89,31 @@ asking = _together(
         multiple=True,
         help="Leave out the rows that these earlier results have too.",
     ),
-    click.option(
-        "--vertices", metavar="FILE", type=PATH, help="Columns for conditions on vertices; ids first."
-    ),
+    vertices,
 )
-writing = _together(
-    click.option(
-        "--format", type=click.Choice(FORMATS), help="By default, a table on a terminal and csv in a pipe."
-    ),
-    click.option(
-        "-o",
-        "--output",
-        metavar="FILE",
-        type=PATH,
-        default="-",
-        help="Write here, in the extension's format.",
-    ),
-    click.option("--raw", is_flag=True, help="Put no ' before cells that look like formulas."),
-)
+
+
+def writing_with(*formats: str) -> Callable[[Command], Command]:
+    """For a command that has further formats of its own."""
+    return _together(
+        click.option(
+            "--format",
+            type=click.Choice([*FORMATS, *formats]),
+            help="By default, a table on a terminal and csv in a pipe.",
+        ),
+        click.option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            type=PATH,
+            default="-",
+            help="Write here, in the extension's format.",
+        ),
+        click.option("--raw", is_flag=True, help="Put no ' before cells that look like formulas."),
+    )
+
+
+writing: Callable[[Any], Any] = writing_with()
 reading = _together(
     *(
         click.option(
@@ -182,5 +193,5 @@ def command_run(paths: Sequence[str], flags: Flags, in_memory: str | None = None
             raise not_on_a_cluster(in_memory)
         if "format" in flags:
             Destination.of(flags["output"], flags["format"])
-        check_outputs(map(flags.get, ("output", "evidence", "plot")), paths_in(list(paths)) or ())
+        check_outputs(map(flags.get, ("output", "evidence", "plot", "samples")), paths_in(list(paths)) or ())
         yield Reader(flags)

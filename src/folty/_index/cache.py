@@ -22,6 +22,10 @@ class Cache:
         self._locks: dict[Hashable, threading.Lock] = {}
         self._passing: deque[Hashable] = deque()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy starts empty: building is about as quick as loading."""
+        return Cache, ()
+
     def get(self, key: Hashable, size: int, build: Callable[[], Index], passing: bool = False) -> Index:
         with self._locks.setdefault(key, threading.Lock()):
             if (found := self._built.get(key)) is not None:

@@ -26,6 +26,10 @@ class UsageError(FoltyError):
     _status = 2
 
 
+class PositionError(UsageError, IndexError):
+    """A row that an answer does not have."""
+
+
 def shown(value: object, width: int = 60) -> str:
     """Quote a piece of user data for a message: short, and with no control characters."""
     text = str(value)

@@ -57,4 +57,4 @@ class Tuning:
     # Up to this many edges, shuffles run side by side. Above it one alone fills the threads, in less memory.
     side_by_side_edges: int = 2**20
     # A table of motif counts is built in blocks of this many rows: a few MiB, and little time in Python.
-    table_rows: int = 2**16
+    table_rows: int = 2**15

@@ -39,6 +39,13 @@ def reuse_freed_blocks() -> None:
         mallopt(trim_threshold, 128 * 2**20)
 
 
+def release_freed_blocks() -> None:
+    """Under a limit, give back the blocks that glibc has kept, since they count as used."""
+    if current().memory is not None:
+        with suppress(AttributeError, OSError, TypeError):
+            ctypes.CDLL(None).malloc_trim(0)
+
+
 def size_text(size: float) -> str:
     return f"{size / 2**30:,.1f} GiB" if size >= 2**30 else f"{size / 2**20:,.0f} MiB"
 

@@ -1,4 +1,4 @@
-"""A progress bar on stderr, which appears only on a terminal and only once work proves long."""
+"""A progress bar on stderr, which appears on a terminal or in a notebook once work proves long."""
 
 import sys
 import threading
@@ -10,6 +10,7 @@ from folty._runtime.cleanup import finally_run
 from folty._runtime.context import current
 
 _DELAY_SECONDS = 1.0
+_WIDTH = 30
 _one_bar = threading.Lock()
 
 
@@ -37,14 +38,40 @@ class _Bar:
             self._display.stop()
 
 
+class _NotebookBar(_Bar):
+    """A notebook's stderr knows a carriage return, but no other way to move the cursor."""
+
+    def show(self) -> None:
+        self._display = sys.stderr
+        self._draw(self._done)
+
+    def _draw(self, done: int) -> None:
+        filled = _WIDTH * done // (self._total or max(done, 1))
+        self._display.write(f"\r{self._label} [{'#' * filled:-<{_WIDTH}}] {done:,} of {self._total or '?'}")
+
+    def advance(self) -> None:
+        self._done += 1
+        if self._display and self._done % ((self._total or 0) // 100 + 1) == 0:
+            self._draw(self._done)
+
+    def hide(self) -> None:
+        if self._display:
+            self._display.write("\r" + " " * (len(self._label) + _WIDTH + 30) + "\r")
+
+
 @contextmanager
 def progress(label: str, total: int | None) -> Iterator[Callable[[], None]]:
     """Yield a function to call after each step. Of nested bars, the outermost shows."""
-    run = current()
-    if run.quiet or not run.progress or not sys.stderr.isatty() or not _one_bar.acquire(blocking=False):
+    run, in_notebook = current(), type(sys.stderr).__module__.startswith("ipykernel.")
+    if (
+        run.quiet
+        or not run.progress
+        or not (in_notebook or sys.stderr.isatty())
+        or not _one_bar.acquire(blocking=False)
+    ):
         yield lambda: None
         return
-    bar = _Bar(label, total)
+    bar = (_NotebookBar if in_notebook else _Bar)(label, total)
     timer = threading.Timer(_DELAY_SECONDS, bar.show)
     timer.daemon = True
     timer.start()

@@ -10,7 +10,14 @@ from typing import NamedTuple
 Edge = tuple[int, int]
 
 ROLES = "uvw"
-UNDIRECTED = ("triangle", "pair", "star-aab", "star-aba", "star-abb")
+_UV, _UW, _VW = (0, 1), (0, 2), (1, 2)
+UNDIRECTED = {
+    "triangle": (_UV, _UW, _VW),
+    "pair": (_UV, _UV, _UV),
+    "star-aab": (_UV, _UV, _UW),
+    "star-aba": (_UV, _UW, _UV),
+    "star-abb": (_UV, _UW, _UW),
+}
 
 
 class Motif(NamedTuple):
@@ -36,6 +43,7 @@ GRID = [
         enumerate(("wv", "vw", "wu", "uw", "vu", "uv"), 1), enumerate(("uv", "vu", "uw", "wu", "vw", "wv"), 1)
     )
 ]
+EDGES = {motif.name: motif.edges for motif in GRID} | UNDIRECTED
 _PLACES = {motif.edges: place for place, motif in enumerate(GRID)}
 
 

@@ -1,25 +1,34 @@
 """Motif counts of a network, as sums over slices of time. A slice owns the instances that begin in it."""
 
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from folty._index.graph import Graph
 from folty._index.pair_index import PairIndex
 from folty._index.slices import TimeSlice, over_slices, time_slices
-from folty._match.motifs.piece import Piece, no_groups
+from folty._match.motifs.catalogue import ROLES
+from folty._match.motifs.piece import Piece
 from folty._match.motifs.request import MotifRequest
 from folty._match.motifs.tally import RunningSum, Tally, narrowed
 from folty._model.edges import Array, distinct, run_starts
 from folty._runtime import memory
-from folty._runtime.context import tuning
-from folty._runtime.schedule import PerThread
+from folty._runtime.context import current, tuning, using
+from folty._runtime.schedule import PerThread, width
 
 __all__ = ["MotifCounts", "MotifRequest", "count", "count_apart"]
 
 # [column, vertex or edge], or [column, 0] for totals. Python integers where int64 might not hold them.
 MotifCounts = Array
+Out = TypeVar("Out")
+
+# What a slice needs to count for each edge or vertex: the triangles, and all motifs.
+_BYTES_PER_EDGE = (500, 1400)
+_NEVER_SHORT = 2**24
+_ASK_FOR_LESS = "Count one part of the time after another with --since and --until, or raise --memory."
 
 
 class _Slices:
@@ -61,52 +70,82 @@ class _Slices:
             parts.append(-self._among(piece.end, piece.hi, request))
         return parts
 
+    def run(
+        self,
+        work: Callable[[TimeSlice], Out],
+        take: Callable[[TimeSlice, Out], None],
+        request: MotifRequest,
+        also: Array | None = None,
+    ) -> None:
+        """`take` gets one result at a time, in any order. Short of memory, slices are smaller and wait."""
+        slices, run, lock = self.cut(also), current(), threading.Lock()
+        each = _BYTES_PER_EDGE[request.all] if request.per else 0
+
+        def largest() -> int:
+            return each * max((piece.hi - piece.begin for piece in slices), default=0)
+
+        if largest() * width() > _NEVER_SHORT and largest() * width() > (room := memory.room()):
+            with using(replace(run, tuning=replace(run.tuning, edges_per_halo_edge=1))):
+                slices = self.cut(also)
+            run = replace(run, threads=max(1, min(run.threads, room // largest())))
+
+        def task(piece: TimeSlice) -> None:
+            found = work(piece)
+            with lock:
+                take(piece, found)
+
+        with using(run):
+            for _ in over_slices(task, slices, "counting motifs"):
+                pass
+        if request.per:
+            memory.release_freed_blocks()
+
     def by_first_edge(self, piece: TimeSlice) -> list[Tally]:
         return self.parts(piece, replace(self._request, per="edge", places=(0,)))
 
 
-def _label(request: MotifRequest) -> str:
-    return "counting motifs" if request.all else "counting triangles"
+class _Sums:
+    """Counts for every vertex or edge, or totals. Those of edges are large, so they start in 32 bits."""
 
+    def __init__(self, graph: Graph, request: MotifRequest) -> None:
+        self._what, self._bound = f"Counting for each {request.per}", 0.0
+        items, kind = {
+            "edge": (len(graph), np.uint32),
+            "vertex": (graph.vertex_count, np.int64),
+            None: (1, object),
+        }[request.per]
+        if request.per:
+            memory.release_freed_blocks()
+            memory.require(np.dtype(kind).itemsize * len(request.columns) * items, self._what, _ASK_FOR_LESS)
+        self.counts = np.full(
+            (len(request.columns), items), 0, kind
+        )  # written now, so that it counts as used
 
-def _by_edge(found: Iterator[tuple[TimeSlice, list[Tally]]], columns: int, edges: int) -> Array:
-    """In 32 bits where that is enough, since these are the largest arrays of a study."""
-    way_out = "Count one part of the time after another with --since and --until, or raise --memory."
-    memory.require(4 * columns * edges, "Counting for each edge", way_out)
-    counts = np.zeros((columns, edges), np.uint32)
-    for piece, (own,) in found:
-        summed = own.counts
-        summed += counts[:, piece.begin : piece.hi]
-        if counts.dtype == np.uint32 and summed.max() >= 2**32:
-            memory.require(8 * counts.size, "Counting for each edge", way_out)
-            counts = counts.astype(np.int64)
-        counts[:, piece.begin : piece.hi] = summed
-    return counts
+    def add(self, piece: TimeSlice, parts: list[Tally]) -> None:
+        if "edge" in parts[0].keys:
+            return self._add_edges(slice(piece.begin, piece.hi), *parts)
+        for part in parts:
+            self._bound += float(np.abs(part.counts).sum(dtype=np.float64))
+            if self._bound >= 2**62 or part.counts.dtype == object:
+                self.counts = self.counts.astype(object, copy=False)
+            self.counts[:, part.keys.get("vertex", slice(None))] += part.counts
+        return None
+
+    def _add_edges(self, span: slice, whole: Tally, halo: Tally | None = None) -> None:
+        summed = whole.counts
+        summed += self.counts[:, span]
+        if halo is not None:
+            summed[:, -len(halo) :] += halo.counts
+        if self.counts.dtype == np.uint32 and summed.max() >= 2**32:
+            memory.require(8 * self.counts.size, self._what, _ASK_FOR_LESS)
+            self.counts = self.counts.astype(np.int64)
+        self.counts[:, span] = summed
 
 
 def count(graph: Graph, request: MotifRequest) -> MotifCounts:
-    slices, columns = _Slices(graph, request), len(request.columns)
-    if request.per == "edge":
-
-        def own(piece: TimeSlice) -> list[Tally]:
-            whole, *halo = slices.parts(piece)
-            for part in halo:
-                whole.counts[:, -len(part) :] += part.counts
-            return [whole]
-
-        return _by_edge(over_slices(own, slices.cut(), _label(request)), columns, len(graph))
-    memory.require(8 * columns * graph.vertex_count * bool(request.per), "Counting for each vertex")
-    counts = (
-        np.zeros((columns, graph.vertex_count), np.int64) if request.per else np.zeros((columns, 1), object)
-    )
-    total = 0.0
-    for _, parts in over_slices(slices.parts, slices.cut(), _label(request)):
-        for part in parts:
-            total += float(np.abs(part.counts).sum(dtype=np.float64))
-            if total >= 2**62 or part.counts.dtype == object:
-                counts = counts.astype(object, copy=False)
-            counts[:, part.keys.get("vertex", slice(None))] += part.counts
-    return narrowed(counts)
+    slices, sums = _Slices(graph, request), _Sums(graph, request)
+    slices.run(slices.parts, sums.add, request)
+    return sums.counts if request.per == "edge" else narrowed(sums.counts)
 
 
 def count_apart(graph: Graph, request: MotifRequest, periods: Array | None, groups: Array | None) -> Tally:
@@ -114,13 +153,16 @@ def count_apart(graph: Graph, request: MotifRequest, periods: Array | None, grou
 
     `periods` has a number for each edge, which never falls, and `groups` one for each vertex.
     """
-    slices, nothing = _Slices(graph, request, groups), np.zeros(0, np.int64)
-    keys = {"period": nothing} if periods is not None else {}
-    keys |= no_groups(request).keys if groups is not None else {request.per: nothing} if request.per else {}
-    cut = slices.cut(None if periods is None else np.flatnonzero(run_starts(periods)))
+    slices = _Slices(graph, request, groups)
+    keys = ["period"] * (periods is not None) + list(
+        ROLES if groups is not None else filter(None, [request.per])
+    )
+    starts = None if periods is None else np.flatnonzero(run_starts(periods))
     # Many short periods would each pay for a halo. Their totals are then sums over first edges.
-    cost = sum(2 * piece.hi - piece.begin - piece.end + tuning().slice_overhead for piece in cut)
-    by_first_edge = list(keys) == ["period"] and cost > tuning().per_edge_cost * len(graph)
+    cost = sum(
+        2 * piece.hi - piece.begin - piece.end + tuning().slice_overhead for piece in slices.cut(starts)
+    )
+    by_first_edge = keys == ["period"] and cost > tuning().per_edge_cost * len(graph)
 
     def work(piece: TimeSlice) -> Tally:
         parts = slices.by_first_edge(piece) if by_first_edge else slices.parts(piece)
@@ -131,7 +173,7 @@ def count_apart(graph: Graph, request: MotifRequest, periods: Array | None, grou
             parts = [Tally({"period": np.full(len(part), period)} | part.keys, part.counts) for part in parts]
         return Tally.sum(parts).without_zeros()
 
-    total = RunningSum(Tally(keys, no_groups(request).counts))
-    for _, part in over_slices(work, slices.cut() if by_first_edge else cut, _label(request)):
-        total.add(part)
+    total = RunningSum(Tally.empty(keys, len(request.columns)))
+    counted, also = (replace(request, per="edge"), None) if by_first_edge else (request, starts)
+    slices.run(work, lambda _, part: total.add(part), counted, also)
     return total.total()

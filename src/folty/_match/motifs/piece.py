@@ -20,10 +20,6 @@ NO_GROUP = -1  # of the w that a motif on two vertices lacks
 _BYTES_PER_EDGE_FOR_STARS = 450
 
 
-def no_groups(request: MotifRequest) -> Tally:
-    return Tally(dict.fromkeys(ROLES, np.zeros(0, np.int64)), np.zeros((len(request.columns), 0), np.int64))
-
-
 class Piece:
     def __init__(self, index: PairIndex, request: MotifRequest, tie_rank: Array | None) -> None:
         self._index, self._request, edges = index, request, index.edges
@@ -85,7 +81,7 @@ class Piece:
     def by_group(self, groups: Array) -> Tally:
         """`groups` has a number from 0 for each vertex of the network."""
         request, group = self._request, groups[self._index.pairs.vertex]
-        total, lock = RunningSum(no_groups(request)), threading.Lock()
+        total, lock = RunningSum(Tally.empty(ROLES, len(request.columns))), threading.Lock()
 
         def take(members: Array, counts: Array, kinds: Sequence[tuple[int, tuple[int, ...]]]) -> None:
             """Groups as [member, n] and counts as [n, kind]. A kind says which members are u, v and w."""
@@ -93,17 +89,11 @@ class Piece:
             players = [[who[player] for player in request.players(motif)] for motif, who in kinds]
             rows = np.array([[*listed, -1][:3] for listed in players])
             n, kind = np.nonzero(counts)
-            keys = members[rows[kind].T, n]
-            first, number = numbered(*keys)
-            column, shape = (
-                np.array([request.column(motif) for motif, _ in kinds]),
-                (len(request.columns), len(first)),
-            )
-            summed = sums_by(
-                column[kind] * len(first) + number, counts[n, kind], shape[0] * shape[1]
-            ).reshape(shape)
+            keys = dict(zip(ROLES, members[rows[kind].T, n], strict=True))
+            column = np.array([request.column(motif) for motif, _ in kinds])[kind]
+            found = Tally.of_cells(keys, column, counts[n, kind], len(request.columns))
             with lock:
-                total.add(Tally(dict(zip(ROLES, keys[:, first], strict=True)), summed))
+                total.add(found)
 
         self._triangles.by_group(group, lambda members, counts: take(members, counts, triangles.KINDS))
         for members, counts, shapes in self._stars_by_group(group) if request.all else ():

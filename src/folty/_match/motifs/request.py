@@ -28,7 +28,7 @@ class MotifRequest:
     @cached_property
     def motifs(self) -> list[str]:
         if self.undirected:
-            return list(UNDIRECTED if self.all else UNDIRECTED[:1])
+            return list(UNDIRECTED) if self.all else ["triangle"]
         return [motif.name for motif in GRID if self.all or motif.shape == "triangle"]
 
     @cached_property

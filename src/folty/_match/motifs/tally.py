@@ -1,6 +1,6 @@
 """Counts by key, in int64 while that is safe and in Python integers beyond."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,6 +48,17 @@ class Tally:
 
     keys: dict[str, Array]
     counts: Array  # [column, key]
+
+    @staticmethod
+    def empty(keys: Iterable[str], columns: int) -> "Tally":
+        return Tally(dict.fromkeys(keys, np.zeros(0, np.int64)), np.zeros((columns, 0), np.int64))
+
+    @staticmethod
+    def of_cells(keys: dict[str, Array], column: Array, counts: Array, columns: int) -> "Tally":
+        """The sum of counts that each have their own keys and column."""
+        first, number = numbered(*keys.values()) if keys else (np.zeros(1, np.int64), 0)
+        sums = sums_by(column * len(first) + number, counts, columns * len(first))
+        return Tally({name: key[first] for name, key in keys.items()}, sums.reshape(columns, len(first)))
 
     def __len__(self) -> int:
         return self.counts.shape[1]

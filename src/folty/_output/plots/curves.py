@@ -1,66 +1,110 @@
 """A sweep as curves of solutions."""
 
 import math
-import os
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import polars as pl
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, NullLocator
 
 from folty._analysis.sweep import Point
-from folty._language.spelling import pattern_text, share_text, universe_text
+from folty._language.numbers import parse_duration
+from folty._language.spelling import pattern_text, universe_text
+from folty._model.errors import UsageError
 from folty._model.query import Query
-from folty._output.files import FilePath, plot_format, writing
-from folty._output.plots.figures import COLOURS, INK, MARKERS, image, new_figure, short
+from folty._model.time import SECONDS
+from folty._output.files import FilePath
+from folty._output.plots import figures
 
 _MOST_IN_LEGEND = 12
 _MOST_TICKS = 8
 
 
 class _Dimension(NamedTuple):
-    title: str
-    value: Callable[[Point], float]
-    label: Callable[[Point], str]
+    """Something that a sweep can vary, with its value and its words at each point."""
+
     kind: str
+    title: str
+    values: list[float]
+    labels: list[str]
+
+    @property
+    def size(self) -> int:
+        return len(set(self.values))
 
 
-def _dimensions(query: Query) -> list[_Dimension]:
-    """What can vary, in the order in which each is preferred for the x axis."""
-
-    def of(variable: int) -> list[_Dimension]:
-        name, universe = query.names[variable], query.quantifiers[variable].universe
-        among = f" in {universe_text(query, universe)}" if universe else ""
-        return [
-            _Dimension(
-                f"least share of {name}{among}",
-                lambda p: float(100 * p.query.quantifiers[variable].share),
-                lambda p: f"{share_text(p.query.quantifiers[variable].share)} of {name}",
-                "share",
-            ),
-            _Dimension(
-                f"least number of {name}",
-                lambda p: p.query.quantifiers[variable].atleast,
-                lambda p: f"at least {p.query.quantifiers[variable].atleast} {name}",
-                "atleast",
-            ),
-        ]
-
-    window = _Dimension("window", lambda p: p.seconds, lambda p: f"window {p.query.duration}", "window")
-    return [*(one for variable in range(query.last, -1, -1) for one in of(variable)), window]
+def _shares(name: str, shares: Sequence[Any], among: str = "") -> _Dimension:
+    percent = [float(100 * share) for share in shares]
+    return _Dimension(
+        "share", f"least share of {name}{among}", percent, [f"{x:.4g}% of {name}" for x in percent]
+    )
 
 
-def _draw_x_axis(axes: Axes, x: _Dimension, points: Sequence[Point]) -> None:
+def _floors(name: str, floors: Sequence[Any]) -> _Dimension:
+    labels = [f"at least {floor} {name}" for floor in floors]
+    return _Dimension("atleast", f"least number of {name}", list(map(float, floors)), labels)
+
+
+def _windows(seconds: list[float], durations: Sequence[object]) -> _Dimension:
+    return _Dimension("window", "window", seconds, [f"window {duration}" for duration in durations])
+
+
+class _Sweep(NamedTuple):
+    dimensions: list[_Dimension]  # in the order in which each is preferred for the x axis; the window is last
+    files: list[str | None]
+    solutions: list[float]
+
+    @property
+    def x(self) -> _Dimension:
+        most = max(self.dimensions, key=lambda dimension: dimension.size)
+        return most if most.size > 1 else self.dimensions[-1]
+
+
+def _of_points(points: Sequence[Point]) -> _Sweep:
+    query, dimensions = points[0].query, []
+    for variable, quantifier in reversed(list(enumerate(query.quantifiers))):
+        among = f" in {universe_text(query, quantifier.universe)}" if quantifier.universe else ""
+        swept = [point.query.quantifiers[variable] for point in points]
+        dimensions.append(_shares(quantifier.name, [one.share for one in swept], among))
+        dimensions.append(_floors(quantifier.name, [one.atleast for one in swept]))
+    dimensions.append(
+        _windows([point.seconds for point in points], [point.query.duration for point in points])
+    )
+    return _Sweep(dimensions, [point.file for point in points], [float(point.solutions) for point in points])
+
+
+def _of_table(table: pl.DataFrame) -> _Sweep:
+    if not {"within", "solutions"} <= set(table.columns) or table.is_empty():
+        raise UsageError("plot_sweep draws the rows of `Network.sweep`, with their `within` and `solutions`")
+    dimensions = [
+        make(name.removeprefix(prefix), table[name].to_list())
+        for prefix, make in (("share_", _shares), ("atleast_", _floors))
+        for name in reversed(table.columns)
+        if name.startswith(prefix)
+    ]
+    lengths = {text: parse_duration(text) for text in table["within"].unique()}
+    seconds = [float(lengths[text].amount * SECONDS[lengths[text].unit or "s"]) for text in table["within"]]
+    dimensions.append(_windows(seconds, table["within"].to_list()))
+    files = table["file"].cast(pl.String).to_list() if "file" in table.columns else [None] * len(table)
+    return _Sweep(dimensions, files, table["solutions"].cast(pl.Float64).to_list())
+
+
+def _draw_x_axis(axes: Axes, x: _Dimension) -> None:
     axes.set_xlabel(x.title)
     if x.kind != "window":
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
         axes.xaxis.set_major_formatter("{x:g}%" if x.kind == "share" else "{x:,.0f}")
         return
-    labels = dict(sorted({point.seconds: str(point.query.duration) for point in points}.items()))
+    labels = {
+        seconds: label.removeprefix("window ")
+        for seconds, label in sorted(zip(x.values, x.labels, strict=True))
+    }
     evenly_spaced = len(labels) > 2 and len({round(b - a, 9) for a, b in pairwise(labels)}) == 1
     logarithmic = not evenly_spaced and 0 < 8 * min(labels) <= max(labels)
     if logarithmic:
@@ -85,72 +129,83 @@ def _draw_y_axis(axes: Axes, counts: list[float]) -> None:
         axes.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
         axes.set_ylabel("solutions")
     axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:,.0f}" if y < 1e9 else f"{y:.0e}"))
-    axes.grid(axis="y")
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.grid(True, axis="y")
 
 
-def _file_labels(points: Sequence[Point]) -> dict[str | None, str]:
-    files = {point.file for point in points if point.file}
-    stems = {file: os.path.basename(file).removesuffix(".gz").rsplit(".", 1)[0] for file in files}
-    return {
-        file: short(stems[file] if len(set(stems.values())) == len(files) else file, 40) for file in files
-    }
+def _draw(axes: Axes, sweep: _Sweep) -> dict[str, Line2D]:
+    """The dimension with most values is the x axis, and each combination of the others is a curve."""
+    x, files = sweep.x, figures.file_labels(filter(None, sweep.files))
+    others = [dimension for dimension in sweep.dimensions if dimension is not x and dimension.size > 1]
+    series: dict[str, list[tuple[float, float]]] = {}
+    for at, file in enumerate(sweep.files):
+        label = ", ".join([*([files[file]] if file else []), *(other.labels[at] for other in others)])
+        series.setdefault(label, []).append((x.values[at], sweep.solutions[at]))
+    palette, lines = figures.colours(), {}
+    for i, (label, curve) in enumerate(series.items()):
+        colour = palette[i] if len(series) <= len(palette) else colormaps["viridis"](0.9 * i / len(series))
+        marker = figures.MARKERS[i % len(figures.MARKERS)] if len(curve) <= 40 else ""
+        xs, ys = zip(*sorted(curve), strict=True)
+        (lines[label],) = axes.plot(
+            xs, ys, color=colour, marker=marker, markersize=4.5, clip_on=False, label=label
+        )
+    _draw_x_axis(axes, x)
+    _draw_y_axis(axes, sweep.solutions)
+    every = -(-len(lines) // _MOST_IN_LEGEND)
+    return {label: lines[label] for label in list(lines)[::every] if label}
+
+
+def _legend_outside(figure: Figure, lines: dict[str, Line2D], place: Any) -> None:
+    if lines:
+        figure.legend(
+            lines.values(), lines, loc=place, ncols=max(1, min(4, 70 // (max(map(len, lines)) + 6)))
+        )
+
+
+def plot_sweep(table: pl.DataFrame, ax: Any = None) -> Figure:
+    sweep = _of_table(table)
+    with figures.panels(ax, 1, 1, (6.4, 4.2)) as (axes,):
+        lines = _draw(axes, sweep)
+        if ax is None:
+            _legend_outside(figures.figure_of(axes), lines, "outside lower center")
+        elif lines:
+            axes.legend(lines.values(), lines, fontsize="small")
+    return figures.figure_of(axes)
 
 
 def curves(points: Sequence[Point], chosen: Query | None = None, compact: bool = False) -> Figure:
-    """The dimension with most values is the x axis, and each combination of the others is a curve."""
-    query = points[0].query
-    dimensions = _dimensions(query)
-    sizes = {d: len(set(map(d.value, points))) for d in dimensions}
-    x = max(dimensions, key=sizes.__getitem__) if max(sizes.values()) > 1 else dimensions[-1]
-    others, files = [d for d in dimensions if d != x and sizes[d] > 1], _file_labels(points)
-    series: dict[str, list[Point]] = {}
-    for point in points:
-        label = ", ".join([*([files[point.file]] if point.file else []), *(d.label(point) for d in others)])
-        series.setdefault(label, []).append(point)
-
-    with new_figure(*((4.6, 3.0) if compact else (6.4, 4.2))) as figure:
-        axes, lines = figure.add_subplot(), []
-        for i, curve in enumerate(series.values()):
-            curve.sort(key=x.value)
-            colour = (
-                COLOURS[i] if len(series) <= len(COLOURS) else colormaps["viridis"](0.9 * i / len(series))
-            )
-            marker = MARKERS[i % len(MARKERS)] if len(curve) <= 40 else ""
-            ys = [float(point.solutions) for point in curve]
-            lines += axes.plot(
-                list(map(x.value, curve)), ys, color=colour, marker=marker, markersize=4.5, clip_on=False
-            )
-        labels = list(series)
-        for point in (point for point in points if point.query == chosen):
-            place = x.value(point), float(point.solutions)
-            lines = axes.plot(*place, "o", ms=12, mew=2, fillstyle="none", color=COLOURS[1], clip_on=False)
-            labels = [f"this query: {point.solutions:,}"]
-        _draw_x_axis(axes, x, points)
-        _draw_y_axis(axes, [float(point.solutions) for point in points])
-        if any(labels):
-            every = -(-len(labels) // _MOST_IN_LEGEND)
-            columns = max(1, min(4, 70 // (max(map(len, labels)) + 6)))
-            figure.legend(
-                lines[::every],
-                labels[::every],
-                loc="outside upper right" if compact else "outside lower center",
-                ncols=columns,
-            )
+    """Unlike a table, points know their query, which gives a title and a place to mark."""
+    sweep = _of_points(points)
+    with figures.new_figure(*((4.6, 3.0) if compact else (6.4, 4.2))) as figure:
+        axes = figure.add_subplot()
+        lines = _draw(axes, sweep)
+        for x, point in zip(sweep.x.values, points, strict=True):
+            if point.query == chosen:
+                colour = (figures.colours() * 2)[1]
+                (ring,) = axes.plot(
+                    x,
+                    float(point.solutions),
+                    "o",
+                    ms=12,
+                    mew=2,
+                    fillstyle="none",
+                    color=colour,
+                    clip_on=False,
+                )
+                lines = {f"this query: {point.solutions:,}": ring}
+        _legend_outside(figure, lines, "outside upper right" if compact else "outside lower center")
         if not compact:
             fixed = [
-                d.label(points[0])
-                for d in dimensions
-                if sizes[d] == 1 and d != x and d.value(points[0]) > (d.kind == "atleast")
+                dimension.labels[0]
+                for dimension in sweep.dimensions
+                if dimension.size == 1
+                and dimension is not sweep.x
+                and dimension.values[0] > (dimension.kind == "atleast")
             ]
-            axes.set_title(
-                textwrap.fill("; ".join([pattern_text(query), *fixed]), 75),
-                fontsize=10,
-                color=INK,
-                loc="left",
-            )
+            title = textwrap.fill("; ".join([pattern_text(points[0].query), *fixed]), 75)
+            axes.set_title(title, fontsize="medium", loc="left")
     return figure
 
 
 def save_curves(points: Sequence[Point], path: FilePath) -> None:
-    with writing(path) as stream:
-        stream.write(image(curves(points), plot_format(path)))
+    figures.save(curves(points), path)

@@ -8,12 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.text import Text
 
-from folty._match.motifs.catalogue import GRID, UNDIRECTED, Edge
+from folty._match.motifs.catalogue import EDGES, UNDIRECTED, Edge
 from folty._model.edges import Array
-
-_UV, _UW, _VW = (0, 1), (0, 2), (1, 2)
-_SHAPES = [(_UV, _UW, _VW), (_UV, _UV, _UV), (_UV, _UV, _UW), (_UV, _UW, _UV), (_UV, _UW, _UW)]
-EDGES = {motif.name: motif.edges for motif in GRID} | dict(zip(UNDIRECTED, _SHAPES, strict=True))
 
 # Lengths are in units of a glyph's width. y runs down.
 _CORNERS = np.array([(-0.42, 0.27), (0.42, 0.27), (0, -0.38)])

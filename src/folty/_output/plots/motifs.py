@@ -12,10 +12,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from folty._match.motifs.catalogue import GRID, UNDIRECTED
+from folty._match.motifs.catalogue import EDGES, GRID, UNDIRECTED
+from folty._model.edges import Array
 from folty._model.errors import UsageError
 from folty._output.plots import figures
-from folty._output.plots.glyphs import EDGES, draw_motif, write
+from folty._output.plots.glyphs import draw_motif, write
 
 _MOST_CURVES_TOGETHER = 8
 _MOST_PANELS = 24
@@ -72,14 +73,23 @@ def _tick_labels() -> ticker.Formatter:
     )
 
 
-def _shades(values: pl.Series, kind: str) -> ScalarMappable:
-    sizes = np.abs(values.drop_nans().to_numpy())
-    most, least = sizes.max(initial=1), sizes[sizes > 0].min(initial=np.inf)
+def _is_spread(values: Array, kind: str) -> bool:
+    """Whether a linear scale would flatten much of them."""
+    sizes = np.abs(values[values != 0])
+    if not len(sizes):
+        return False
+    return bool(sizes.max() >= 50 * (sizes.min() if kind == "count" else max(np.quantile(sizes, 0.2), 1)))
+
+
+def _shades(values: Array, kind: str) -> ScalarMappable:
+    most, spread = np.abs(values).max(initial=1), _is_spread(values, kind)
     norm: colors.Normalize
     if kind == "z":
-        norm = colors.SymLogNorm(2, 0.5, -most, most) if most > 50 else colors.Normalize(-most, most)
+        norm = colors.SymLogNorm(2, 0.5, -most, most) if spread else colors.Normalize(-most, most)
         return ScalarMappable(norm, "RdBu_r")
-    norm = colors.LogNorm(least, most, clip=True) if most >= 50 * least else colors.Normalize(0, most)
+    norm = (
+        colors.LogNorm(values[values > 0].min() / 2, most, clip=True) if spread else colors.Normalize(0, most)
+    )
     return ScalarMappable(norm, "Blues" if figures.is_unset("image.cmap") else None)
 
 
@@ -89,7 +99,8 @@ def _frame(axes: Axes, layout: list[list[str]]) -> None:
 
 
 def _heat_map(axes: Axes, table: pl.DataFrame, kind: str, layout: list[list[str]]) -> None:
-    values, shades = dict(table.select("motif", kind).rows()), _shades(table[kind], kind)
+    drawn = table[kind].drop_nans().to_numpy()
+    values, shades = dict(table.select("motif", kind).rows()), _shades(drawn, kind)
     _frame(axes, layout)
     for row, names in enumerate(layout):
         for column, name in enumerate(names):
@@ -101,8 +112,8 @@ def _heat_map(axes: Axes, table: pl.DataFrame, kind: str, layout: list[list[str]
             )
             ink = "white" if np.dot(fill[:3], (0.299, 0.587, 0.114)) < 0.55 else "black"
             axes.add_patch(Rectangle((column + 0.015, row + 0.015), 0.97, 0.97, facecolor=fill, linewidth=0))
-            write(axes, column + 0.06, row + 0.11, name, 0.105, color=ink, ha="left")
-            draw_motif(axes, name, column + 0.5, row + 0.43, 0.62, ink)
+            write(axes, column + 0.06, row + 0.1, name, 0.105, color=ink, ha="left")
+            draw_motif(axes, name, column + 0.5, row + 0.44 + 0.03 * (name in UNDIRECTED), 0.6, ink)
             write(axes, column + 0.5, row + 0.875, _number(value, kind), 0.145, color=ink, weight="bold")
     width = len(layout[0])
     bar = axes.figure.colorbar(
@@ -113,20 +124,20 @@ def _heat_map(axes: Axes, table: pl.DataFrame, kind: str, layout: list[list[str]
     bar.ax.yaxis.set_major_formatter(_tick_labels())
     bar.ax.yaxis.set_minor_formatter(ticker.NullFormatter())
     bar.ax.grid(False)
+    if kind == "z" and len(drawn) and (drawn.min() >= 0 or drawn.max() <= 0):
+        bar.ax.set_ylim((0, None) if drawn.min() >= 0 else (None, 0))  # type: ignore[arg-type]
 
 
-def _scale(axes: Axes, table: pl.DataFrame, kind: str, ticks: int) -> None:
-    """Both axes, fitted to the whole table."""
+def _scale(axes: Axes, table: pl.DataFrame, kind: str, ticks: int) -> str:
+    """Fit both axes to the whole table, and return the title of its values."""
     values = table[kind].drop_nans().to_numpy()
-    low, high = values.min(initial=0), values.max(initial=1)
-    typical = np.median(np.abs(values[values != 0])) if values.any() else 1
-    if max(high, -low) >= 20 * max(typical, 1) or (
-        kind == "count" and high >= 200 * values[values > 0].min(initial=high)
-    ):
+    low, high, spread = values.min(initial=0), values.max(initial=1), _is_spread(values, kind)
+    if spread:
         # Linear near zero, so that a zero stays on the page.
         axes.set_yscale("symlog", linthresh=1, linscale=0.5)
-        axes.set_ylim(2 * low, 2 * high)
-        stride = math.ceil(sum(math.log10(2 * end + 1) for end in (high, -low)) / ticks)
+        axes.set_ylim(values.min() / 2 if values.min() > 2 else 2 * low, 2 * high)
+        decades = math.log10(2 * high / max(values.min() / 2, 1)) + math.log10(1 - 2 * low)
+        stride = math.ceil(decades / ticks)
         powers = [sign * 10.0**power for power in range(stride, 40, stride) for sign in (1, -1)]
         axes.yaxis.set_major_locator(ticker.FixedLocator(sorted([0, *powers])))
         axes.yaxis.set_minor_locator(ticker.NullLocator())
@@ -134,17 +145,31 @@ def _scale(axes: Axes, table: pl.DataFrame, kind: str, ticks: int) -> None:
         axes.set_ylim(low - 0.05 * (high - low) * (low < 0), high + 0.05 * (high - low))
         axes.yaxis.set_major_locator(ticker.MaxNLocator(ticks, integer=True, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(_tick_labels())
-    if kind == "z":
+    if low < 0:
         axes.axhline(0, color=figures.ink(), linewidth=0.5, alpha=0.5)
     if table["period"].dtype.is_temporal():
-        locator = dates.AutoDateLocator(minticks=2, maxticks=ticks + 1)
+        locator = dates.AutoDateLocator(minticks=2, maxticks=ticks + 2)
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(
             dates.ConciseDateFormatter(locator, show_offset=ticks > 3, usetex=False)
         )
     else:
         axes.xaxis.set_major_locator(ticker.MaxNLocator(ticks - 1, integer=True))
-        axes.xaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:.10g}"))
+        axes.xaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
+    return _TITLES[kind] + " (log scale)" * spread
+
+
+def _positions(period: pl.Series) -> pl.Series:
+    """Dates with no time zone, or floats. Numbers that look like Unix times are shown as dates."""
+    if period.dtype == pl.String and ":" in period[0]:
+        period = period.str.to_datetime(time_zone="UTC")
+    if period.dtype.is_temporal():
+        return period.cast(pl.Datetime("us", "UTC")).dt.replace_time_zone(None)
+    numbers = period.cast(pl.Float64)
+    for ticks_a_second in (1, 1e3, 1e6, 1e9):
+        if (numbers / ticks_a_second).is_between(1e8, 1e10).all():
+            return (numbers * (1e6 / ticks_a_second)).cast(pl.Int64).cast(pl.Datetime("us"))
+    return numbers
 
 
 def _curve(axes: Axes, table: pl.DataFrame, name: str, kind: str, **style: Any) -> None:
@@ -160,8 +185,7 @@ def _curves_together(axes: Axes, table: pl.DataFrame, kind: str, names: list[str
         dashes = {"linestyle": "--"} if number >= len(palette) else {}
         style = {"color": palette[number % len(palette)], "marker": figures.MARKERS[number], "markersize": 4}
         _curve(axes, table, name, kind, label=name, **style, **dashes)
-    _scale(axes, table, kind, 7)
-    axes.set(xlabel="start of the period", ylabel=_TITLES[kind])
+    axes.set(xlabel="start of the period", ylabel=_scale(axes, table, kind, 7))
     axes.grid(True, axis="y")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
@@ -172,16 +196,17 @@ def _curves_apart(axes: Axes, table: pl.DataFrame, kind: str, layout: list[list[
     small = 0.7 * matplotlib.rcParams["font.size"]
     for row, names in enumerate(layout):
         for column, name in enumerate(names):
-            cell = axes.inset_axes((column + 0.05, row + 0.43, 0.9, 0.52), transform=axes.transData)
+            cell = axes.inset_axes((column + 0.05, row + 0.44, 0.9, 0.52), transform=axes.transData)
             _curve(
                 cell, table, name, kind, color=figures.colours()[0], linewidth=1, marker="o", markersize=1.5
             )
-            _scale(cell, table, kind, 3)
+            title = _scale(cell, table, kind, 3)
+            cell.patch.set_alpha(0 if figures.is_unset("axes.facecolor") else 1)
             cell.tick_params(
                 labelsize=small, length=2, labelleft=column == 0, labelbottom=row == len(layout) - 1
             )
             write(axes, column + 0.1, row + 0.24, name, 0.11, color=figures.ink(), ha="left")
-            draw_motif(axes, name, column + 0.66, row + 0.23, 0.42, figures.ink())
+            draw_motif(axes, name, column + 0.68, row + 0.21, 0.38, figures.ink())
     first, last = (str(end).removesuffix(" 00:00:00") for end in table["period"].sort()[[0, -1]])
     middle: dict[str, Any] = {
         "xycoords": "axes fraction",
@@ -190,38 +215,15 @@ def _curves_apart(axes: Axes, table: pl.DataFrame, kind: str, layout: list[list[
         "va": "center",
     }
     axes.annotate(f"start of the period, from {first} to {last}", (0.5, 0), (0, -2.2), **middle)
-    axes.annotate(_TITLES[kind], (0, 0.5), (-4, 0), rotation=90, **middle)
+    axes.annotate(title, (0, 0.5), (-4, 0), rotation=90, **middle)
 
 
-def plot_motifs(table: pl.DataFrame, *, ax: Any = None) -> Figure:
-    """Draw a table from `Network.motifs` as a heat map of the motifs: of `z` if it has any, else of `count`.
-
-    A table with `period` becomes curves: up to eight together, and more each in its cell of the grid. Filter
-    the table to choose. There is a panel for each `within` and each `file`. The user's style is followed.
-
-    Args:
-        table: Counts of the whole network, long or wide.
-        ax: Matplotlib Axes to draw in, or one for each panel. By default there is a new figure.
-
-    >>> import folty
-    >>> net = folty.read("demo:payments", quiet=True)
-    >>> folty.plot_motifs(net.motifs("1w", all=True)).axes[0].get_title()
-    'within 1w'
-    """
-    table = _long(figures.as_table(table))
+def plot_motifs(table: pl.DataFrame, ax: Any = None) -> Figure:
+    table = _long(table)
     kind = "z" if "z" in table.columns and table["z"].cast(pl.Float64).fill_nan(None).count() else "count"
     table = table.with_columns(pl.col(kind).cast(pl.Float64).fill_null(math.nan))
     if "period" in table.columns:
-        period = table["period"]
-        if period.dtype == pl.String:
-            period = period.str.to_datetime(time_zone="UTC") if ":" in period[0] else period.cast(pl.Float64)
-        table = table.with_columns(
-            period.dt.replace_time_zone(None)
-            if period.dtype == pl.Datetime
-            else period.cast(pl.Float64)
-            if period.dtype == pl.Decimal
-            else period
-        )
+        table = table.with_columns(_positions(table["period"]))
     keys = [name for name in ("file", "within") if name in table.columns]
     parts = table.partition_by(keys) if keys else [table]
     if len(parts) > _MOST_PANELS:
@@ -230,7 +232,7 @@ def plot_motifs(table: pl.DataFrame, *, ax: Any = None) -> Figure:
     names = [name for row in layout for name in row]
     together = "period" in table.columns and len(names) <= _MOST_CURVES_TOGETHER
     cell = 1.25 if "period" in table.columns else 1.0
-    size = (6.8, 4.0) if together else (cell * len(layout[0]) + 1.2, cell * len(layout) + 0.5)
+    size = (6.8, 4.0) if together else (cell * len(layout[0]) + 1.6, cell * len(layout) + 0.5)
     windows = table["within"].n_unique() if len(keys) == 2 else 1
     columns = windows if windows > 1 else len(parts) if len(parts) <= 3 else math.ceil(len(parts) ** 0.5)
     files = figures.file_labels(table["file"].unique()) if "file" in keys else {}
