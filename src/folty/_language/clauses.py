@@ -1,5 +1,6 @@
 """Sorting `where`, `having` and `order by` into the forms that can be answered, and refusing the rest."""
 
+import re
 from decimal import Decimal
 from fractions import Fraction
 from typing import cast
@@ -14,10 +15,31 @@ from folty._sql.names import AGGREGATES, PATH_FUNCTIONS
 from folty._sql.parse import parse_clauses
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=", "<>": "<>"}
+# What people write out of habit, and the way out. These are looked for only in text that does not parse.
+_HABITS = {
+    r"\blimit\s+\d": "a query has no `limit`: give --limit N",
+    r"\bgroup\s+by\b": "a query has no `group by`: each row of its leading `exists` variables is a group",
+    r"\bcount\s*\(\s*distinct\s+\w": "count takes an edge's name. To count vertices, write `atleast K x`",
+    r"(?<=\d)%\s*(\*|of\b|$)": "in a condition, % is the remainder: write 0.9 * pay.amount for 90% of it",
+    r"(?<=\d),\d{3}\b(?![^(]*\))": "a number takes no separators: write 9000 for 9,000",
+}
+
+
+def _parsed(
+    text: str, start: int
+) -> tuple[Expression | None, Expression | None, tuple[tuple[Expression, bool], ...]]:
+    try:
+        return parse_clauses(text, start)
+    except UsageError:
+        unquoted = re.sub(r"'[^']*'|\"[^\"]*\"", lambda quoted: "_" * len(quoted[0]), text)
+        for habit, way_out in _HABITS.items():
+            if found := re.compile(habit, re.IGNORECASE).search(unquoted, start):
+                raise fault(text, found.start(), way_out) from None
+        raise
 
 
 def read_clauses(query: Query, start: int) -> Clauses:
-    where, having, order = parse_clauses(query.text, start)
+    where, having, order = _parsed(query.text, start)
     items = [_Where(query).item(item) for item in (() if where is None else sql.conjuncts(where))]
     pool = _Pool(query)
     having = None if having is None else pool.having(having)
@@ -44,6 +66,23 @@ def _edge_names(query: Query) -> str:
     return f"The named edges are {', '.join(names)}" if names else f"Name an edge as in {example}"
 
 
+def _way_to_unmix(item: Expression) -> str:
+    if not isinstance(item, sql.Comparison):
+        return "Join comparisons between them with `and`. For `or`, run one query for each case"
+    example = "`b.amount >= a.amount - 100` for `a.amount - b.amount <= 100`"
+    for side in (item.left, item.right):
+        match side:
+            case sql.Arithmetic("/"):
+                example = "`b.amount >= 0.9 * a.amount` for `b.amount / a.amount >= 0.9`"
+            case sql.Call("abs"):
+                example = (
+                    "`b.amount between a.amount - 5 and a.amount + 5` for `abs(b.amount - a.amount) <= 5`"
+                )
+            case sql.DurationLiteral() | sql.Interval():
+                example = "`pay.time < x.opened + 30d` for `pay.time - x.opened < 30d`"
+    return f"Keep each on its own side of one comparison, as in {example}"
+
+
 class _Where:
     def __init__(self, query: Query) -> None:
         self._query = query
@@ -65,13 +104,7 @@ class _Where:
             for side in sides:
                 if relation := self._time_apart(*side):
                     return relation
-        raise _refusal(
-            query,
-            item,
-            "this mixes edges or vertices. Keep each on its own side of one comparison, as in "
-            "`b.amount >= a.amount - 100` for `a.amount - b.amount <= 100`, and join comparisons with `and`. "
-            "For `or`, run one query for each case",
-        )
+        raise _refusal(query, item, f"this mixes edges or vertices. {_way_to_unmix(item)}")
 
     def _time_apart(self, difference: Expression, operator: str, length: Expression) -> Relation | None:
         """From `b.time - a.time >= 10m`."""
@@ -126,8 +159,12 @@ class _Where:
             return Topic("vertex", query.names.index(owner))
         if owner is not None and (place := query.pattern.named(owner)) is not None:
             return Topic("edge", place)
+        if owner is None and column.name in query.names:
+            raise _refusal(query, column, f"{column.name} is a vertex: write {column.name}.id for its id")
         if owner is None:
-            reason = f"say whose {shown(column.name)} this is, as in pay.amount; text takes single quotes"
+            edge = next((part.name for part in query.pattern.parts if part.name), "pay")
+            as_column = sql.spelled(sql.Column(edge, column.name))
+            reason = f"say whose {shown(column.name)} this is, as in {as_column}; text takes single quotes"
         else:
             reason = f"{shown(owner)} is neither a variable nor a named edge"
         raise _refusal(query, column, f"{reason}. {_edge_names(query)}")
@@ -160,7 +197,8 @@ class _Pool:
             return self._aggregate(key)
         if isinstance(key, sql.Column) and key.qualifier is None:
             return key.name
-        raise _refusal(self._query, key, "`order by` takes an aggregate such as sum(pay.amount), or a column")
+        reason = "`order by` takes an aggregate such as sum(pay.amount), or one of the answer's columns"
+        raise _refusal(self._query, key, reason)
 
     def _aggregate(self, call: sql.Call) -> str:
         query = self._query

@@ -11,7 +11,7 @@ _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight"
 _TIES = {
     "allow": "Equal times count as being in order.",
     "strict": "Equal times do not count as being in order.",
-    "row": "Equal times are in order if their input rows are.",
+    "row": "Equal times are in order if their input rows are, or their sequence if one is given.",
 }
 
 
@@ -41,7 +41,8 @@ def _quantifier_words(query: Query, variable: int) -> str:
         amounts[0] += f" (by {weight_text(query, weight) if weight.column else 'number of edges'})"
     if quantifier.atleast > 1 or not amounts:
         amounts.append(f"at least {quantifier.atleast}")
-    return f"{' and '.join(amounts)} of {among} (call each {quantifier.name})"
+    among = f"of {among}" if quantifier.universe or quantifier.kind == "forall" else "different vertices"
+    return f"{' and '.join(amounts)} {among} (call each {quantifier.name})"
 
 
 def _part_words(query: Query, place: int) -> str:
@@ -69,7 +70,8 @@ def _pattern_words(query: Query) -> str:
     window = "all during one shared window of" if query.during else "within"
     gap = f", with no pause of more than {query.gap.in_words()}" if query.gap else ""
     where = f", where {spelled(query.clauses.where)}" if query.clauses.where else ""
-    order = "" if layout.ordered else "in any order and "
+    chains = any(not isinstance(member, int) for member in layout.members)
+    order = "" if layout.ordered else "with no other order and " if chains else "in any order and "
     return f"{words(layout, False)}, {order}{window} {query.duration.in_words()}{gap}{where}"
 
 
@@ -101,8 +103,13 @@ def _about_witnesses(query: Query) -> Iterator[str]:
         yield f"Every {last} lies in one window: {_window_words(query)}."
     if query.has_free_windows:
         yield "A row and its evidence show the best window. The query may hold in others too."
-    if query.quantifiers[-1].weight:
-        yield "The share is part / whole: the edges that play their part in a match, out of all in the set."
+    if weight := query.quantifiers[-1].weight:
+        measure = f"sums {weight_text(query, weight)} over" if weight.column else "counts"
+        yield (
+            f"The share is part / whole. whole {measure} all the edges that make the set of {last}"
+            f"{', whatever `where` says of them' * bool(query.clauses.where)}, and part only those that "
+            f"play {query.part_label(weight.part)} in a match."
+        )
 
 
 def _about_matches(question: Question) -> Iterator[str]:
@@ -135,7 +142,8 @@ def _about_rows(question: Question) -> Iterator[str]:
     if query.clauses.pools and not query.thresholds:
         yield f"Aggregates pool a row's matches {'in its best window' if query.during else 'of all time'}."
     if query.clauses.having:
-        yield f"A row is kept only if {pooled_text(query, query.clauses.having)}."
+        kept = "A row is kept" if named else "The verdict holds"
+        yield f"{kept} only if {pooled_text(query, query.clauses.having)}."
     if query.clauses.order:
         yield f"Rows come by {order_text(query)}."
     if question.known:

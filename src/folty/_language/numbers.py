@@ -5,9 +5,8 @@ from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
 
-from lark import Token, Tree
-
 from folty._language.syntax import fault_at, parse_tree, tokens
+from folty._language.tree import Token, Tree
 from folty._model.errors import UsageError
 from folty._model.time import Duration, unit_named
 
@@ -46,7 +45,7 @@ def read_count(text: str, token: Token, what: str) -> int:
     return int(number)
 
 
-def read_share(text: str, tree: Tree[Token]) -> Fraction:
+def read_share(text: str, tree: Tree) -> Fraction:
     number, *rest = tokens(tree)
     divisor = 1 if not rest else 100 if rest[0].type == "PERCENT" else read_number(text, rest[0])
     if not 0 < read_number(text, number) <= divisor:
@@ -54,7 +53,7 @@ def read_share(text: str, tree: Tree[Token]) -> Fraction:
     return read_number(text, number) / divisor
 
 
-def read_duration(text: str, tree: Tree[Token]) -> Duration:
+def read_duration(text: str, tree: Tree) -> Duration:
     number, *unit = tokens(tree)
     amount = read_number(text, number)
     try:

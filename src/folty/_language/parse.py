@@ -4,11 +4,10 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from lark import Token, Tree
-
 from folty._language.numbers import read_count, read_duration, read_share
 from folty._language.pattern import PatternReader
 from folty._language.syntax import KEYWORDS, branch, fault_at, parse_tree, tokens
+from folty._language.tree import Token, Tree
 from folty._model.errors import shown
 from folty._model.query import Direction, Pattern, Quantifier, Query, Universe, Weight
 from folty._model.schema import VARIABLES
@@ -32,9 +31,9 @@ class _Reader:
         self._text, self._undirected = text, undirected
         self._names: list[Token] = []
 
-    def query(self, tree: Tree[Token]) -> Query:
+    def query(self, tree: Tree) -> Query:
         text, gap = self._text, branch(tree, "gap")
-        written: list[Any] = [child for child in tree.children if getattr(child, "data", "") == "quantifier"]
+        written: list[Any] = [child for child in tree.children if getattr(child, "rule", "") == "quantifier"]
         quantifiers = [self._quantifier(one) for one in written]
         pattern, name = PatternReader(text, self._names, self._undirected).read(branch(tree, "pattern"))
         for variable, quantifier in enumerate(quantifiers):
@@ -53,9 +52,9 @@ class _Reader:
             return query
         from folty._language.clauses import read_clauses
 
-        return replace(query, clauses=read_clauses(query, clauses[0].start_pos or 0))
+        return replace(query, clauses=read_clauses(query, clauses[0].position))
 
-    def _quantifier(self, tree: Tree[Token]) -> Quantifier:
+    def _quantifier(self, tree: Tree) -> Quantifier:
         text = self._text
         *keyword, name = tokens(tree)
         if name.lower() in KEYWORDS:
@@ -85,7 +84,7 @@ class _Reader:
             raise fault_at(self._text, name, f"{shown(name)} is not an earlier variable: {known}")
         return self._names.index(name)
 
-    def _universe(self, tree: Tree[Token]) -> Universe:
+    def _universe(self, tree: Tree) -> Universe:
         sets = [
             (Direction.BOTH if self._undirected else _SETS[kind.lower()], self._earlier(name))
             for kind, name in (tokens(child) for child in tree.children if isinstance(child, Tree))
@@ -103,7 +102,7 @@ class _Reader:
         }
         return " or ".join(sorted(sets, key=sets.__getitem__))
 
-    def _default_universe(self, pattern: Pattern, variable: int, written: list[Tree[Token]]) -> Universe:
+    def _default_universe(self, pattern: Pattern, variable: int, written: list[Tree]) -> Universe:
         previous = self._names[variable - 1]
         if any(part.is_edge and part.level == max(variable - 1, 1) for part in pattern.parts):
             return Universe(((Direction.BOTH, variable - 1),))
@@ -116,7 +115,7 @@ class _Reader:
             f"ranges over: add {advice}, or use `atleast`",
         )
 
-    def _check_during(self, pattern: Pattern, universe: Universe | None, place: Tree[Token]) -> None:
+    def _check_during(self, pattern: Pattern, universe: Universe | None, place: Tree) -> None:
         if universe is None:
             return
         (direction, owner), last = universe.sets[0], len(self._names) - 1
@@ -132,7 +131,7 @@ class _Reader:
                 f"{advice}, or use `within`",
             )
 
-    def _weight(self, pattern: Pattern, variable: int, quantifier: Quantifier, tree: Tree[Token]) -> Weight:
+    def _weight(self, pattern: Pattern, variable: int, quantifier: Quantifier, tree: Tree) -> Weight:
         text, universe = self._text, quantifier.universe
         name, *column = tokens(tree)
         if variable != len(self._names) - 1 or universe is None or len(universe.sets) > 1:
@@ -144,13 +143,15 @@ class _Reader:
         fits = part and part.is_edge and part.ends == {owner, variable}
         if place is None or not (part and fits and direction in (Direction.BOTH, part.direction_at(owner))):
             ends = [self._names[owner], quantifier.name][:: -1 if direction is Direction.IN else 1]
+            advice = "" if place is not None or column else f". For a column, write `by pay.{name}`"
+            label = "pay" if advice else name
             raise fault_at(
                 text,
                 name,
                 f"`by` takes the name of the edge that puts {quantifier.name} into "
-                f"{direction.set_name}({self._names[owner]}), as in {ends[0]}-[{name}]->{ends[1]}",
+                f"{direction.set_name}({self._names[owner]}), as in {ends[0]}-[{label}]->{ends[1]}{advice}",
             )
         written = str(column[0]) if column else None
         if written and written.startswith('"'):
             written = written[1:-1].replace('""', '"')
-        return Weight(place, written, name.start_pos or 0)
+        return Weight(place, written, name.position)

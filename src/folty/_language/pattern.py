@@ -4,10 +4,9 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
-from lark import Token, Tree
-
 from folty._language.numbers import read_count
 from folty._language.syntax import KEYWORDS, branch, fault_at, tokens
+from folty._language.tree import Token, Tree
 from folty._model.errors import shown
 from folty._model.patterns import PATTERNS
 from folty._model.query import Group, Part, Pattern
@@ -20,7 +19,7 @@ class PatternReader:
         self._text, self._names, self._undirected = text, names, undirected
         self._parts: list[Part] = []
 
-    def read(self, tree: Tree[Token]) -> tuple[Pattern, str | None]:
+    def read(self, tree: Tree) -> tuple[Pattern, str | None]:
         """The pattern, and its name if it was given by one."""
         first = tree.children[0]
         if isinstance(first, Token):
@@ -54,10 +53,10 @@ class PatternReader:
 
     def _group(self, tree: Any) -> int | Group:
         """Brackets that change nothing leave no trace."""
-        if tree.data == "edge":
+        if tree.rule == "edge":
             self._parts.append(self._part(tree))
             return len(self._parts) - 1
-        ordered, members = tree.data == "in_order", list(map(self._group, tree.children))
+        ordered, members = tree.rule == "in_order", list(map(self._group, tree.children))
         if len(members) == 1:
             return members[0]
         alike = (m.members if not isinstance(m, int) and m.ordered == ordered else (m,) for m in members)
@@ -69,7 +68,7 @@ class PatternReader:
             raise fault_at(self._text, name, reason)
         return self._names.index(name)
 
-    def _part(self, tree: Tree[Token]) -> Part:
+    def _part(self, tree: Tree) -> Part:
         text, kinds = self._text, {token.type for token in tokens(tree)}
         if len(self._parts) == MAX_PARTS:
             raise fault_at(text, tree, f"a pattern has at most {MAX_PARTS} edges and paths")
@@ -101,7 +100,7 @@ class PatternReader:
             raise fault_at(self._text, name, reason)
         return str(name)
 
-    def _hops(self, tree: Tree[Token]) -> tuple[int, int]:
+    def _hops(self, tree: Tree) -> tuple[int, int]:
         bounds = tokens(tree)
         fewest, most = (read_count(self._text, bound, "a path's length") for bound in (bounds[0], bounds[-1]))
         if most > MAX_HOPS:
@@ -110,7 +109,7 @@ class PatternReader:
             raise fault_at(self._text, bounds[0], "a path's fewest edges come first, as in {2,6}")
         return fewest, most
 
-    def _check_connected(self, pattern: Pattern, tree: Tree[Token]) -> None:
+    def _check_connected(self, pattern: Pattern, tree: Tree) -> None:
         if not pattern.positive:
             raise fault_at(self._text, tree, "a pattern needs an edge or path that is not negated")
         reached = {pattern.parts[pattern.positive[0]].source}

@@ -12,7 +12,7 @@ from folty._index.neighbourhoods import Neighbourhoods
 from folty._ingest.dataset import Dataset, Reading
 from folty._model.edges import Array, Edges
 from folty._model.errors import not_on_a_cluster, shown
-from folty._model.expressions import Column
+from folty._model.expressions import Column, spelled
 from folty._model.query import Direction
 from folty._runtime.context import phase
 from folty._sql.errors import ConditionError
@@ -106,5 +106,13 @@ class Attributes:
             return self._ids()
         if column.name.lower() in _DEGREES:
             return Values.exact(network.degrees(_DEGREES[column.name.lower()].flag))
+        if _spelling(column.name, self.reading.column_names):
+            raise ConditionError(
+                f"{column.qualifier} is a vertex, and {shown(column.name)} a column of the edges. "
+                f"Name an edge as in a-[pay]->b, and write {spelled(Column('pay', column.name))}"
+                + ", or give the vertices columns with --vertices FILE"
+                * (not table),
+                column.position,
+            )
         advice = "" if table else "; give --vertices FILE for more"
         raise _unknown(column, [*names, "id", *_DEGREES], advice)

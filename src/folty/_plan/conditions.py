@@ -8,7 +8,7 @@ from folty._index.neighbourhoods import Neighbourhoods
 from folty._match.problem import Comparison, Operand
 from folty._model.clauses import Relation, Term
 from folty._model.edges import Array
-from folty._model.errors import shown
+from folty._model.errors import UsageError, shown
 from folty._model.expressions import Call, Column, spelled
 from folty._model.query import Query, Weight
 from folty._plan.attributes import Attributes
@@ -56,7 +56,10 @@ class Conditions:
             left, right = (evaluate(term.expression, *self._source(term)) for term in terms)
         else:
             edges, scale = self._attributes.edges, self._attributes.reading.scale
-            apart: Fraction = scale.seconds(relation.later_by) / scale.tick_seconds
+            try:
+                apart: Fraction = scale.seconds(relation.later_by) / scale.tick_seconds
+            except UsageError as error:
+                raise ConditionError(str(error), relation.left.expression.position) from None
             ticks = edges.ticks(edges.time)
             bound = (magnitude(ticks) + 1) * apart.denominator + abs(apart.numerator)
             ticks = holding(ticks, bound) * apart.denominator

@@ -14,16 +14,27 @@ from folty._model.time import Duration, TimeScale, human_seconds
 def about_query(problem: Problem) -> Iterator[str]:
     query = problem.query
     yield from _about_whole_shares(problem)
+    yield from _about_empty_conditions(problem)
     if query.during:
         return
     last = query.quantifiers[-1]
     if last.kind != "exists" and len(query.pattern.parts) == 1 and query.pattern.parts[0].is_edge:
         yield (
-            f"`within` bounds one match, and a single edge always fits, so the {last.name} may lie any time "
-            "apart. Write `during` for one shared window"
+            f"`within` bounds one match, and a single edge always fits, so each {last.name} may come at any "
+            "time. Write `during` for one shared window"
         )
     if query.clauses.aggregates and not query.thresholds:
         yield "under `within`, aggregates pool a row's matches of all time. Write `during` for one window's"
+
+
+def _about_empty_conditions(problem: Problem) -> Iterator[str]:
+    query = problem.query
+    subjects = [("edge", query.part_label(place), kept) for place, kept in enumerate(problem.kept)]
+    for name, allowed, eligible in zip(query.names, problem.allowed, problem.eligible, strict=True):
+        subjects += [("vertex", name, eligible)] * (allowed is None)
+    for kind, name, mask in subjects:
+        if mask is not None and len(mask) and not mask.any():
+            yield f"no {kind} meets the conditions on {name}. Text must match exactly, letter case too"
 
 
 def _about_whole_shares(problem: Problem) -> Iterator[str]:

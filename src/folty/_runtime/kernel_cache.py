@@ -3,17 +3,13 @@
 import hashlib
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from folty._runtime import machine_code
-from folty._runtime.cleanup import finally_run
+from folty._runtime import disk_cache, machine_code
 
-_CHECKSUM_BYTES = 32
 _IRRELEVANT = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS")
 
 
@@ -26,52 +22,14 @@ def _folder_name() -> str:
     return f"kernels-{hashlib.sha256(repr(facts).encode()).hexdigest()[:16]}"
 
 
-def _folders(create: bool = False) -> Iterator[Path]:
-    with suppress(RuntimeError):  # no home folder
-        chosen = os.environ.get("NUMBA_CACHE_DIR")
-        home = chosen or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "folty"
-        yield Path(home, _folder_name())
-    if hasattr(os, "getuid"):
-        import tempfile
-
-        # The cache is executable code, so in a shared folder it must be this user's alone.
-        with suppress(OSError):
-            private = Path(tempfile.gettempdir()) / f"folty-{os.getuid()}"
-            if create:
-                private.mkdir(mode=0o700, exist_ok=True)
-            status = private.lstat()
-            if status.st_uid == os.getuid() and not status.st_mode & 0o077:
-                yield private / _folder_name()
-
-
-def _checksum(name: str, content: bytes) -> bytes:
-    return hashlib.sha256(name.encode() + content).digest()
-
-
 def read(name: str) -> bytes | None:
-    for folder in _folders():
-        with suppress(OSError):
-            stored = (folder / name).read_bytes()
-            if stored[:_CHECKSUM_BYTES] == _checksum(name, content := stored[_CHECKSUM_BYTES:]):
-                return content
-    return None
-
-
-def _replace(path: Path, content: bytes) -> None:
-    draft = path.with_name(f".{os.urandom(8).hex()}")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with finally_run(lambda: draft.unlink(missing_ok=True)):
-        draft.write_bytes(content)
-        draft.replace(path)
+    return disk_cache.read(_folder_name(), name)
 
 
 def write(name: str, content: bytes) -> None:
-    """Into the first folder that takes it, if any does."""
-    for folder in _folders(create=True):
-        with suppress(OSError):
-            _replace(folder / name, _checksum(name, content) + content)
-            return
+    disk_cache.write(_folder_name(), name, content)
 
 
 def is_empty() -> bool:
-    return not any(os.path.isdir(folder) and any(folder.glob("*-*")) for folder in _folders())
+    folders = (root / _folder_name() for root in disk_cache.roots())
+    return not any(os.path.isdir(folder) and any(folder.glob("*-*")) for folder in folders)
