@@ -25,6 +25,25 @@ def export(path, to):
     ).write_csv(to, datetime_format="%Y-%m-%dT%H:%M:%SZ")
 
 
+def time_first(path, to):
+    _edges(path).select("t", "u", "v").write_csv(to, separator=" ", include_header=False)
+
+
+def exponents(path, to):
+    _edges(path).cast({"t": float}).write_csv(to, separator=" ", include_header=False, float_scientific=True)
+
+
+def headed(path, to):
+    _edges(path).write_csv(to)
+
+
+def in_parts(path, to):
+    edges = _edges(path)
+    Path(to).mkdir(exist_ok=True)
+    for number, part in enumerate(edges.iter_slices(len(edges) // 2000)):
+        part.write_csv(Path(to, f"part-{number:04}.csv"))
+
+
 def polars_read(path):
     """The least that a script must do with such a file: parse it, and give the ids shared codes."""
     import polars as pl

@@ -50,6 +50,12 @@ def as_bank_export(name):
     return _made(f"{source.stem}.csv", lambda path: script("probes.py", "export", source, path))
 
 
+def respelled(name, probe):
+    """The same network as one of the probes writes it."""
+    source = network(name)
+    return _made(f"{source.stem}-{probe}", lambda path: script("probes.py", probe, source, path))
+
+
 def baseline(*arguments):
     build = ["g++", "-O3", "-march=native", HERE / "paper_baseline.cpp", "-o"]
     return [_made("paper_baseline", lambda path: [*build, path]), *arguments]

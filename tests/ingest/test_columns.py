@@ -36,6 +36,7 @@ def table(header, rows, seed):
         "node1,node2,layer",
         "u,i,idx",
         "i,j,k",
+        "subject,object,relation",
         "follower_id,followee_id,id",
     ],
 )

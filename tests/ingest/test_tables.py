@@ -1,5 +1,7 @@
 """Typed files, and what callers hold in memory."""
 
+import subprocess
+import sys
 from datetime import datetime
 from fractions import Fraction
 
@@ -7,6 +9,9 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import polars as pl
+import psutil
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import folty
@@ -127,3 +132,47 @@ def test_evidence_refuses_a_file_that_has_changed(save):
     save("x y 1\nb c 22\n")
     with pytest.raises(folty.FoltyError, match="has changed"):
         result.evidence()
+
+
+def test_a_dictionary_is_not_spelled_out_for_each_row(tmp_path):
+    """That would take 400 MB for each of the two columns."""
+    codes = np.arange(100_000, dtype=np.int32) % 50
+    ids = [f" {i}{'x' * 4000}" for i in range(51)]
+    src, dst = (pa.DictionaryArray.from_arrays(column, ids) for column in (codes, codes + 1))
+    pq.write_table(pa.table({"src": src, "dst": dst, "t": codes}), tmp_path / "edges", store_schema=False)
+    probe = (
+        "import folty, psutil, re, sys; folty.read([('a', 'b', 1)]);"
+        "limit = psutil.Process().memory_info().rss + 200 * 2**20;"
+        "print(folty.read(sys.argv[1], memory=limit).info()['n'],"
+        "1024 * int(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1]) < limit)"
+    )
+    assert python(probe, tmp_path / "edges") == "51 True\n"
+
+
+def test_long_ids_after_short_ones_are_refused_before_they_are_read(tmp_path):
+    ids = [f"{i}{'x' * 4000 * (i > 3000)}" for i in range(13_000)]
+    pl.DataFrame({"src": ids, "dst": "a", "t": 0}).write_parquet(tmp_path / "edges")
+    with pytest.raises(folty.FoltyError, match="memory at hand"):
+        folty.read(tmp_path / "edges", memory=psutil.Process().memory_info().rss + 50 * 2**20)
+
+
+def test_a_forked_child_counts_and_says_why_it_can_do_no_more(save):
+    probe = """if True:
+        import folty, multiprocessing, sys
+        network, query = folty.read(sys.argv[1]), "exists u, exists v, exists w: u->v then v->w within 5"
+        def attempt(work):
+            try:
+                return eval(work)
+            except folty.FoltyError as error:
+                return "spawn" in str(error)
+        works = "network.count(query)", "network.query(query).to_polars()", "folty.read(sys.argv[1])"
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            print(*pool.map_async(attempt, works).get(60))
+    """
+    assert python(probe, save("a b 1\nb c 2\n")) == "1 True True\n"
+
+
+def python(program, *arguments):
+    if sys.platform != "linux":
+        pytest.skip("needs fork and /proc")
+    return subprocess.run([sys.executable, "-c", program, *arguments], capture_output=True, text=True).stdout

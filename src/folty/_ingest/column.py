@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from folty._model.edges import Array, offsets
+from folty._model.edges import Array, distinct, offsets
 
 if TYPE_CHECKING:
     import polars as pl
@@ -89,10 +89,20 @@ def as_coded(column: Cells) -> Coded:
 
     if isinstance(column, Coded):
         return column
-    categories = pl.Categories.random()
-    text = as_series(column).cast(pl.String).fill_null("")
-    coded = text.to_frame().lazy().select(pl.all().cast(pl.Categorical(categories))).collect().to_series()
-    return Coded(coded.to_physical().to_numpy(writable=True).view(np.int32), categories.to_series())
+    cells = as_series(column)
+    if cells.dtype in (pl.Categorical, pl.Enum):
+        numbers = cells.to_physical().cast(pl.Int32).fill_null(-1).to_numpy()
+        known, codes = distinct(numbers), np.empty(int(numbers.max(initial=0)) + 2, np.int32)
+        codes[known] = np.arange(len(known))
+        places = np.empty(len(known), np.int64)
+        places[codes[numbers]] = np.arange(len(numbers))
+        return Coded(codes[numbers], cells.gather(places).cast(pl.String).fill_null(""))
+    from folty._ingest.text.spellings import Spellings
+
+    text = cells.cast(pl.String).fill_null("")
+    codes = Spellings().codes_of(text)
+    # Codes are given out in order, so each spelling first comes where the highest so far goes up.
+    return Coded(codes, text.gather(np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))))
 
 
 def unify(columns: Sequence[Column]) -> list[Column]:

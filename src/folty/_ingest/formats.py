@@ -2,6 +2,7 @@
 
 import os
 import re
+from functools import cache
 from itertools import groupby
 from typing import Any
 
@@ -67,7 +68,8 @@ class _Opener:
     def tables(self, paths: list[str]) -> list[Table]:
         tables: list[Table] = []
         run: list[tuple[str, str, tuple[int, int]]] = []
-        here = os.getcwd() if not all(map(os.path.isabs, paths)) else ""
+
+        here = cache(os.getcwd)
 
         def end_run() -> None:
             if run and self._like:
@@ -76,7 +78,7 @@ class _Opener:
                 run.clear()
 
         for path in paths:
-            absolute = os.path.join(here, path)
+            absolute = path if path.startswith(os.sep) else os.path.join(here(), path)
             if self._like and (found := file_head(path)):
                 head, stamp = found
                 if stamp[0] <= SMALL_FILE_BYTES and self._like.is_like(head):

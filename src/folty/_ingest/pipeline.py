@@ -18,7 +18,8 @@ from folty._ingest.meaning.sampled import ids_follow_the_time
 from folty._ingest.meaning.times import Times, without_dropped_rows
 from folty._ingest.options import ReadOptions
 from folty._ingest.text.dialect import NoRows
-from folty._model.edges import MAX_TIME, Array, Edges, run_starts, sort_order
+from folty._ingest.time_order import in_order, in_time_order
+from folty._model.edges import MAX_TIME, Array, Edges
 from folty._model.errors import InputError
 from folty._runtime.context import phase
 
@@ -66,7 +67,7 @@ def _time_first_holds(items: Items, times: Times) -> bool:
     unread = items.broken if times.bad is None else np.flatnonzero(times.bad)
     if len(unread):
         ticks = np.delete(ticks, unread[unread < len(ticks)])
-    if not _in_order(ticks):
+    if not in_order(ticks):
         return False
     moments = 1 + int(np.count_nonzero(ticks[1:] != ticks[:-1]))
     distinct, before, after = ids.overlaps(ticks, 10**times.scale.decimals, items.source, items.target)
@@ -102,26 +103,8 @@ def load(
     dropped = np.flatnonzero(np.logical_not(kept, out=kept)).astype(np.int32)
     del kept
     with phase("build"):
-        edges, by_time = _in_time_order(Edges(source, target, time, len(vertices), wide), ranks)
+        edges, by_time = in_time_order(Edges(source, target, time, len(vertices), wide), ranks)
     return Dataset(reading, edges, dropped, by_time, item_rows, lengths, preloaded)
-
-
-def _in_order(time: Array, step: int = 2**18) -> bool:
-    pieces = (time[at : at + step + 1] for at in range(0, len(time), step))
-    return not any((piece[1:] < piece[:-1]).any() for piece in pieces)
-
-
-def _in_time_order(edges: Edges, keys: list[Array]) -> tuple[Edges, Array | None]:
-    """Sorts the columns where they lie."""
-    if not keys and _in_order(edges.time):
-        return edges, None
-    order = sort_order([edges.time, *keys]).astype(np.int32)
-    for column in (edges.source, edges.target, edges.time):
-        column[:] = column[order]
-    if keys:
-        starts = run_starts(edges.time, *(key[order] for key in keys))
-        edges = replace(edges, tie_rank=np.cumsum(starts, dtype=np.int32) - 1)
-    return edges, order
 
 
 def _in_int64(ticks: Array) -> tuple[Array, Array | None]:

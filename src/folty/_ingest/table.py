@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     import polars as pl
 
 SAMPLE_ROWS = 2000
-# The most that one edge takes between being read and being indexed.
-BYTES_PER_ROW = 44
 
 Wanted = Sequence[tuple[int, Form]]
 

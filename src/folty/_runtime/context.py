@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 
 from folty._model.errors import UsageError, shown
 from folty._model.tuning import Tuning
-from folty._runtime import cgroups
+from folty._runtime import cgroups, forks
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
@@ -75,7 +75,8 @@ def parse_size(size: int | str) -> int:
 def using(run: Run) -> Iterator[None]:
     token = _current.set(run)
     try:
-        yield
+        with forks.without_hanging():
+            yield
     finally:
         _current.reset(token)
 

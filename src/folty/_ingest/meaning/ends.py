@@ -12,6 +12,7 @@ from folty._ingest.meaning.codes import mark_ends, pack_ends, pack_times
 from folty._ingest.meaning.vertices import Vertices, id_order, positions, union
 from folty._model.edges import Array
 from folty._model.errors import LimitError
+from folty._runtime import memory
 from folty._runtime.schedule import even_blocks, gather
 
 
@@ -86,6 +87,7 @@ def _from_least(source: Array, target: Array) -> Numbered | None:
 def _by_lookup(source: Column, target: Column) -> Numbered:
     import polars as pl
 
+    memory.require(48 * len(source), "Numbering the ids")
     plain = isinstance(source, np.ndarray)
     columns = [pl.Series(ids, dtype=pl.Int64) if plain else as_series(ids) for ids in (source, target)]
     every = as_series(union(columns))

@@ -49,6 +49,7 @@ _PAIRED_WORDS = _pairs(
     "lender > borrower",
     "debit > credit",
     "ego > alter",
+    "subject > object",
     "a 1 > b 2",
     "start > end ende ziel",
 )
@@ -136,7 +137,7 @@ def pairs_of_ends(headers: Sequence[str]) -> dict[tuple[int, int], tuple[int, ..
     frames: dict[tuple[str, ...], dict[str, int]] = {}
     for column, header in enumerate(headers):
         found = words_of(header)
-        if time_rank(header) is None and not names_a_measure(header):
+        if time_rank(header) is None and (len(found) == 1 or not names_a_measure(header)):
             for place, word in enumerate(found):
                 word = word if word in _FILLER else _TRAILING_FILLER.sub("", word)
                 frames.setdefault((*found[:place], "", *found[place + 1 :]), {})[word] = column

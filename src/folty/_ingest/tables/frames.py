@@ -3,7 +3,7 @@
 import copy
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,16 +12,27 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet
 
+from folty._ingest.column import Cells, Coded, Form, as_coded
 from folty._ingest.containers.sources import Source
-from folty._ingest.table import BYTES_PER_ROW, SAMPLE_ROWS, Loaded, Table, Wanted, unique_names
+from folty._ingest.table import SAMPLE_ROWS, Loaded, Table, Wanted, unique_names
 from folty._model.edges import MAX_EDGES, Array
 from folty._model.errors import InputError, LimitError
 from folty._runtime import memory
 
+# Of a file's bytes while they are read: as pages, as a column, and as spellings.
+_COPIES = 3
+_EDGE_BYTES = 24
+
 
 class FrameTable(Table):
     def __init__(
-        self, frame: pl.LazyFrame, name: str, kind: str, has_header: bool = True, source: Source | None = None
+        self,
+        frame: pl.LazyFrame,
+        name: str,
+        kind: str,
+        has_header: bool = True,
+        source: Source | None = None,
+        stored_bytes: Mapping[str, int] | None = None,
     ) -> None:
         self.name, self.has_header, self._frame, self._source = name, has_header, frame, source
         self.description = ", ".join([*(source.containers if source else ()), kind])
@@ -31,7 +42,10 @@ class FrameTable(Table):
             self._length = frame.select(pl.len()).collect().item()
         self.names = head.columns
         self.sample = [list(row) for row in zip(*map(_as_text, head), strict=True)]
-        self._bytes_per_cell = [column.estimated_size() / max(len(head), 1) + 16 for column in head]
+        # The first rows may be the shortest, and a dictionary holds each text once.
+        sizes = {column.name: column.estimated_size() * self._length / max(len(head), 1) for column in head}
+        sizes |= {name: _COPIES * size for name, size in (stored_bytes or {}).items()}
+        self._bytes_per_cell = [sizes[name] / max(self._length, 1) + 16 for name in self.names]
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -45,11 +59,13 @@ class FrameTable(Table):
             raise LimitError(
                 f"{self.name} has more than 2^31 - 1 rows, the limit in one process. Use --cluster"
             )
-        row_bytes = BYTES_PER_ROW + sum(self._bytes_per_cell[column] for column, _ in wanted)
+        row_bytes = _EDGE_BYTES + sum(self._bytes_per_cell[column] for column, _ in wanted)
         memory.require(int(self._length * row_bytes), f"Reading {self.name}")
         with self._reading():
             frame = self._frame.select(pl.nth(sorted({column for column, _ in wanted}))).collect()
-        return Loaded([_plain(frame[self.names[column]]) for column, _ in wanted], np.zeros(0, np.int64))
+        return Loaded(
+            [_plain(frame[self.names[column]], form) for column, form in wanted], np.zeros(0, np.int64)
+        )
 
     def place(self, row: int) -> tuple[str, str | None]:
         return f"{self.name}, row {self._first_row + row + 1}", None
@@ -82,10 +98,19 @@ def damaged(name: str) -> Iterator[None]:
         raise InputError(f"{name} is damaged or cut off ({reason}): fetch or export it again") from None
 
 
-def _plain(column: pl.Series) -> pl.Series:
-    if column.dtype in (pl.Categorical, pl.Enum, pl.Null, pl.Time):
+def _plain(column: pl.Series, form: Form) -> Cells:
+    """Text without blanks around it. A long text that many rows share is not copied for each of them."""
+    if column.dtype in (pl.Null, pl.Time):
         column = column.cast(pl.String)
-    return column.str.strip_chars() if column.dtype == pl.String else column
+    if column.dtype not in (pl.String, pl.Categorical, pl.Enum):
+        return column
+    if form is not Form.ID and column.dtype == pl.String and not column.str.contains(r"^\s|\s$").any():
+        return column
+    coded = as_coded(column)
+    coded = Coded(coded.codes, coded.names.str.strip_chars())
+    if form is Form.ID:
+        return coded
+    return coded.names.gather(pl.Series(coded.codes).scatter(column.is_null().arg_true(), None))
 
 
 def _as_text(column: pl.Series) -> list[str]:
@@ -126,6 +151,8 @@ def _polars_can_scan(schema: Any) -> bool:
 def columnar_file(source: Source, kind: str) -> Table:
     place = source.plain_path or source.whole(copies=2)
 
+    stored = None
+
     def opened() -> Any:
         return pa.OSFile(place) if isinstance(place, str) else pa.BufferReader(place)
 
@@ -143,7 +170,18 @@ def columnar_file(source: Source, kind: str) -> Table:
         else:
             scan: Any = pl.scan_parquet if kind == "Parquet" else pl.scan_ipc
             frame = scan(place, glob=False, hive_partitioning=False)
-    return FrameTable(frame, source.name, kind, source=source)
+            stored = _text_bytes(parquet.metadata) if kind == "Parquet" else None
+    return FrameTable(frame, source.name, kind, source=source, stored_bytes=stored)
+
+
+def _text_bytes(metadata: Any) -> dict[str, int]:
+    """Of each column of text in a Parquet file, once it is decompressed."""
+    schema, groups = metadata.schema, list(map(metadata.row_group, range(metadata.num_row_groups)))
+    return {
+        schema.column(c).path: sum(group.column(c).total_uncompressed_size for group in groups)
+        for c in range(metadata.num_columns)
+        if schema.column(c).physical_type == "BYTE_ARRAY"
+    }
 
 
 def _first_feather(file: Any) -> Any:

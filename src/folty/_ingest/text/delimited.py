@@ -14,7 +14,7 @@ from folty._ingest.column import Form, Misfit, as_series
 from folty._ingest.containers.sources import Source
 from folty._ingest.meaning import vocabulary
 from folty._ingest.options import ReadOptions
-from folty._ingest.table import BYTES_PER_ROW, Loaded, Table, Wanted, unique_names
+from folty._ingest.table import Loaded, Table, Wanted, unique_names
 from folty._ingest.text import dialect, encodings
 from folty._ingest.text.blocks import Block, Splitter
 from folty._ingest.text.cells import MAX_ROW_BYTES
@@ -177,7 +177,7 @@ class TextTable(Table):
             columns = columns or [growing(f, i, room, split.spellings) for i, (_, f) in enumerate(wanted)]
             # The spellings are held here, on their way to Polars, and there.
             before, spelled = spelled, split.spellings.size
-            allowance.spend(BYTES_PER_ROW * len(block.line) + 2 * block.text_bytes + 3 * (spelled - before))
+            allowance.spend(8 * len(wanted) * len(block.line) + 4 * block.text_bytes + 3 * (spelled - before))
             for column, cells in zip(columns, block.columns if len(block.line) else (), strict=False):
                 column.append(cells)
             broken.append(block.broken + rows)

@@ -81,9 +81,7 @@ class GrowingIds(Growing):
         self._integers.append(self._coded(cells) if self.is_coded and not are_codes else cells)
 
     def _coded(self, integers: Array) -> Array:
-        _, starts, text = as_series(integers).to_arrow().buffers()
-        cuts = np.frombuffer(starts, np.int64)[: len(integers) + 1].astype(np.int32)
-        return self._spellings.codes(np.frombuffer(bytearray(text), np.uint8), cuts[:-1], cuts[1:])
+        return self._spellings.codes_of(as_series(integers))
 
     def finish(self) -> Cells:
         return self._integers.values()

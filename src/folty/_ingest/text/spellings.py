@@ -1,15 +1,22 @@
 """Numbering text ids straight from a block's bytes, in a hash table that all blocks share."""
 
+from __future__ import annotations
+
 import os
 import threading
-from typing import NamedTuple
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from folty._ingest.text.regular import words_of
-from folty._model.edges import Array
+from folty._model.edges import Array, offsets
 from folty._runtime.jit import inlined, int64, kernel
 
+if TYPE_CHECKING:
+    import polars as pl
+
+_BYTES_AT_ONCE = 2**22
 _ONE, _HALF, _LOW = np.uint64(1), np.uint64(32), np.uint64(2**32 - 1)
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 # An entry's first word is its code, its length in bytes, and whether it was quoted.
@@ -131,6 +138,19 @@ class Spellings:
                 self._table = self._table._replace(slots=slots)
                 _refill(self._table, count, self._seed)
             self._count, self._used = _look_up(words, begin, end, hashes, self._table, count, used, codes)
+        return codes
+
+    def codes_of(self, text: pl.Series) -> Array:
+        """Of strings with no nulls. Each is spelled out in turn, although many may share their bytes."""
+        codes = np.empty(len(text), np.int32)
+        for start in range(0, len(text), 2**16):
+            some = text.slice(start, 2**16)
+            ends = offsets(some.str.len_bytes().to_numpy())
+            cuts = np.unique(np.searchsorted(ends, [*range(0, ends[-1], _BYTES_AT_ONCE)]))
+            for first, stop in pairwise(sorted({0, *cuts.tolist(), len(some)})):
+                data = np.frombuffer(bytearray(some[first:stop].str.join().item().encode()), np.uint8)
+                places = (ends[first : stop + 1] - ends[first]).astype(np.int32)
+                codes[start + first : start + stop] = self.codes(data, places[:-1], places[1:])
         return codes
 
     def spans(self, codes: slice) -> tuple[Array, Array, Array]:
