@@ -6,7 +6,7 @@ import tempfile
 from typing import NamedTuple
 
 from measure import Samples, in_turn, once
-from workspace import HERE, as_bank_export, respelled, baseline, folty, network, script
+from workspace import HERE, as_bank_export, baseline, folty, network, respelled, script
 
 PAPER = "exists u, exists v, forall 25% w in N(v): triangle within 4w"
 ANY_WITNESS = "exists u, exists v, atleast 1 w: triangle within 4w"
@@ -174,7 +174,7 @@ def reading():
     agree("text ids", ours.answer, once(count("forum 8M", PAPER)).answer)
     seconds = (samples.median(lambda sample: sample.after("read")) for samples in (ours, plain))
     yield Row("reading text ids and ISO dates, forum 8M", "plain Polars", *seconds, ours.peak_bytes)
-    for title, baseline, *paths in [
+    for title, against, *paths in [
         ("`t i j`, forum 8M", "`u v t`", respelled("forum 8M", "time_first"), network("forum 8M")),
         (
             "times such as `1.2e+09`, forum 8M",
@@ -192,7 +192,7 @@ def reading():
         odd, usual = in_turn(*(folty("query", path, PAPER, "--count", *TIMED) for path in paths))
         agree(title, odd.answer, usual.answer)
         seconds = (samples.median(lambda sample: sample.after("read")) for samples in (odd, usual))
-        yield Row(f"reading {title}", baseline, *seconds, odd.peak_bytes)
+        yield Row(f"reading {title}", against, *seconds, odd.peak_bytes)
 
 
 def start_up():
