@@ -5,13 +5,16 @@ import importlib
 import io
 import re
 import shlex
+import sqlite3
 import subprocess
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import closing, redirect_stderr, redirect_stdout
 from pathlib import Path
 from types import SimpleNamespace
 
+import polars as pl
 import pytest
 
+import folty
 from folty._cli.main import run
 
 ROOT = Path(__file__).parent.parent
@@ -66,6 +69,20 @@ def test_python(page):
 def test_docstrings(module):
     failed, attempted = doctest.testmod(importlib.import_module(module))
     assert failed == 0 < attempted
+
+
+def test_queries_and_their_sql_agree():
+    text = (ROOT / "docs/language.md").read_text()
+    on_screen(next(command for command, _ in COMMAND.findall(text) if command.endswith("> pay.csv")))
+    pairs = re.findall(r"```text\n(.*)\n```\n```sql\n([^`]*)```", text)
+    assert len(pairs) == 3
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.execute('create table pay("from", "to", time, amount)')
+        database.executemany("insert into pay values (?, ?, ?, ?)", pl.read_csv("pay.csv").rows())
+        for query, sql in pairs:
+            expected = sorted(database.execute(sql))
+            rows = folty.read("pay.csv").query(query).to_polars().rows()
+            assert sorted(row[: len(expected[0])] for row in rows) == expected
 
 
 def test_links_lead_somewhere():

@@ -73,11 +73,23 @@ def test_info(cli, save):
     assert {key: info[key] for key in shape} == shape
 
 
-def test_the_demo_finds_its_three_schemes(cli):
+def test_the_demo_finds_its_schemes_and_its_commands_run(cli, tmp_path, monkeypatch):
+    import re
+    import shlex
+
+    monkeypatch.chdir(tmp_path)
     ran = cli("demo")
     assert ran.status == 0
-    for found in ("poker-host", "import-firm", "solution  edge"):
+    for found in ("poker-host", "import-firm", "kite-property", "car-wash", "solution  edge"):
         assert found in ran.out
+    commands = re.findall(r'^  folty ((?:[^"\n]|"[^"]*")*)', ran.out, re.MULTILINE)
+    assert [cli(*shlex.split(command)).status for command in commands] == [0] * 7
+
+
+def test_help_groups_options_with_the_commands_own_first(cli):
+    shown = cli("query", "--help").out
+    marks = ["Options:", "--count", "asked:", "--ties", "Writing", "--raw", "Reading", "--source", "Running"]
+    assert sorted(marks, key=shown.index) == marks
 
 
 @pytest.mark.parametrize("name", group.commands)

@@ -1,4 +1,5 @@
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 
@@ -8,56 +9,64 @@ from folty._cli import options
 from folty._model.errors import FoltyError
 from folty._runtime.context import note
 
-_NETWORK = f"{_demo.PREFIX}payments"
-_RING = "exists agent, exists host, forall 75% atleast 5 player in N(host): gambling within 6h"
-_SCATTER = "exists boss, exists sink, forall 80% atleast 5 mule in Out(boss): scatter-gather during 2d"
-_BIPARTITE = "exists a, exists b, forall atleast 5 payee in Out(a): bipartite within 1d"
+_PAYMENTS, _BANK = f"{_demo.PREFIX}payments", f"{_demo.PREFIX}bank"
 
 
-def _step(title: str, question: str, query: str, *flags: str) -> None:
-    click.secho(f"\n{title}", bold=True)
-    click.echo(f'{question}\n\n  folty query {_NETWORK} "{query}" {" ".join(flags)}'.rstrip() + "\n")
+class _Step(NamedTuple):
+    question: str
+    network: str
+    query: str
+    evidence: bool = False
+
+
+_STEPS = (
+    _Step(
+        "Who is paid by an agent, and pays most of their contacts, who then pay that agent?",
+        _PAYMENTS,
+        "exists agent, exists host, forall 75% atleast 5 player in N(host):\n"
+        "agent->host then host->player then player->agent within 6h",
+    ),
+    _Step(
+        "Whose payees of some two days nearly all pass money on to one account?",
+        _PAYMENTS,
+        "exists boss, exists sink, forall 80% atleast 5 mule in Out(boss):\n"
+        "boss->mule then mule->sink during 2d",
+    ),
+    _Step(
+        "Whose money comes back through three to six payments, each smaller than the last?",
+        _BANK,
+        "exists a: a-[hop]->{3,6}a within 4d\nwhere hop.amount >= 1000 and hop.amount < prev(hop.amount)",
+        evidence=True,
+    ),
+    _Step(
+        "Who deposits cash just under 10,000, again and again?",
+        _BANK,
+        "exists account, atleast 1 branch: branch-[pay]->account during 1w\n"
+        "where pay.kind = 'cash' and pay.amount between 9000 and 9999\n"
+        "having count(pay) >= 3 and sum(pay.amount) > 25000",
+    ),
+)
 
 
 def _tour() -> None:
     from folty._output.files import Destination
     from folty._output.writers import write
 
-    network = folty.read(_NETWORK, quiet=True)
-    facts = network.info()
-    click.echo(
-        f"{_NETWORK} holds {facts['m']:,} made-up payments among {facts['n']} accounts. "
-        "Three schemes hide in them."
-    )
-
-    _step(
-        "1. A gambling ring",
-        "Who is paid by an agent, and pays most of their contacts, who then pay that agent?",
-        _RING,
-    )
-    network.query(_RING, format="table")
-
-    _step(
-        "2. Scatter-gather",
-        "Whose payees of some two days nearly all pass money on to one account?\n"
-        "This firm has an ordinary past, which `during` keeps out of the share.",
-        _SCATTER,
-    )
-    evidence = network.query(_SCATTER, format="table").evidence(0)
-    click.echo("\nThe transactions behind it, as --evidence FILE writes them:\n")
-    write([evidence], Destination(None, "table"))
-
-    _step(
-        "3. A bipartite scheme",
-        "Which accounts pay all the same payees within a day?",
-        _BIPARTITE,
-        "--distinct",
-    )
-    network.query(_BIPARTITE, distinct=True, format="table")
+    networks = {name: folty.read(name, quiet=True) for name in (_PAYMENTS, _BANK)}
+    click.echo(f"{_PAYMENTS} and {_BANK} hold made-up payments, with schemes hidden among them.")
+    for number, step in enumerate(_STEPS, 1):
+        click.secho(f"\n{number}. {step.question}", bold=True)
+        indented = step.query.replace("\n", "\n      ")
+        click.echo(f'\n  folty query {step.network} "{indented}"\n')
+        result = networks[step.network].query(step.query, format="table")
+        if step.evidence:
+            click.echo("\nThe payments behind it, as --evidence FILE writes them:\n")
+            write([result.evidence(0)], Destination(None, "table"))
 
     click.secho("\nTry next", bold=True)
-    click.echo(f'\n  folty query {_NETWORK} "{_RING}" --pairs --witnesses')
-    click.echo(f'  folty report {_NETWORK} "{_SCATTER}" -o report.html')
+    click.echo(f'\n  folty report {_BANK} "exists a: a->{{4,6}}a within 2d" -o report.html')
+    click.echo('  folty explain "exists a, forall 90% b in Out(a): a->b then not b->a within 1d"')
+    click.echo(f"  folty motifs {_PAYMENTS} --within 1d --all --format grid")
     click.echo("\nThen put your own file in its place. `folty info FILE` shows how it is read.")
 
 
@@ -66,10 +75,10 @@ def _tour() -> None:
     "--save", metavar="FOLDER", type=options.PATH, help="Write the example tables there as CSV, and stop."
 )
 def command(save: str | None) -> None:
-    """Take a guided run on an example network.
+    """Take a guided run on example networks.
 
-    Any command reads the examples by name: demo:payments, and demo:citations with demo:years and
-    demo:titles.
+    Any command reads the examples by name: demo:payments; demo:bank with demo:accounts; and
+    demo:citations with demo:years and demo:titles.
     """
     if save is None:
         from folty._runtime.jit import announce_if_cold
