@@ -3,7 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 from itertools import pairwise
 from typing import Generic, TypeVar
@@ -25,6 +25,13 @@ def width() -> int:
     return 1 if getattr(_worker, "busy", False) else current().threads
 
 
+def _result(future: Future[Out]) -> Out:
+    # Importing Polars makes the system resume a wait that Ctrl-C breaks, so an endless one would miss it.
+    while not future.done():
+        wait([future], timeout=0.1)
+    return future.result()
+
+
 def stream(work: Callable[[Item], Out], items: Iterable[Item], label: str, ahead: int = 2) -> Iterator[Out]:
     """Yield work(item) in order, with at most `ahead` tasks a thread started but not yet taken."""
     if getattr(_worker, "busy", False):
@@ -44,10 +51,10 @@ def stream(work: Callable[[Item], Out], items: Iterable[Item], label: str, ahead
             for item in items:
                 started.append(pool.submit(task, item))
                 if len(started) > ahead * run.threads:
-                    yield started.popleft().result()
+                    yield _result(started.popleft())
                     advance()
             while started:
-                yield started.popleft().result()
+                yield _result(started.popleft())
                 advance()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
