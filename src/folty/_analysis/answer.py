@@ -181,6 +181,6 @@ def hint_at_open_ends(network: LoadedNetwork, problem: Problem, rows: Rows | Non
     if len(network.solver.rows(problem)):
         note(
             f"some findings lie within {query.duration} of the data's end, so their "
-            f"`{query.part_text(places[0])}` may only not have come yet",
+            f"`{query.part_text(places[0])}` could still come",
             "hint",
         )

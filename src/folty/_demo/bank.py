@@ -119,8 +119,8 @@ def _schemes(dice: Dice) -> Iterator[_Payment]:
     deposit = _during(dice, 74, 1)  # pass-through
     yield _Payment(deposit, _BRANCHES[1], _PEOPLE[111], 1_450_000, "cash")
     yield _Payment(deposit + 3 * HOUR, _PEOPLE[111], "jade-exchange", 1_392_000, "wire")
-    for day in range(79, 84):  # structuring
-        yield from route(day, [dice.pick(_BRANCHES), "car-wash"], 9_200, 9_950, "cash")
+    for day, branch in enumerate((0, 1, 0, 2, 0), 79):  # structuring
+        yield from route(day, [_BRANCHES[branch], "car-wash"], 9_200, 9_950, "cash")
 
 
 def transactions() -> Iterator[tuple[object, ...]]:

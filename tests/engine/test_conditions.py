@@ -1,0 +1,232 @@
+"""What drawn queries do not reach: amounts as people write them, side tables, hints and errors."""
+
+from datetime import UTC, datetime
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+import folty
+from folty import FoltyError
+
+PAIR = "exists a, exists b: a-[pay]->b"
+CHAIN = "exists a, exists m, exists b: a-[got]->m then m-[sent]->b within 9"
+COUNTRIES = {"id": ["a", "b", "c"], "country": ["GB", "GB", "PA"]}
+ABROAD = f"{PAIR} within 1 where a.country <> b.country"
+
+
+@pytest.fixture(autouse=True)
+def pieces():
+    """None of this depends on how work is cut."""
+
+
+@pytest.fixture
+def payments(save):
+    """A network from rows of `from to amount`, one second apart."""
+
+    def read(*rows, **options):
+        lines = ['{},{},{time},"{}"\n'.format(*row.split(" ", 2), time=t) for t, row in enumerate(rows)]
+        return folty.read(save("from,to,time,amount\n" + "".join(lines)), **options)
+
+    return read
+
+
+def rows(network, query, **options):
+    return network.query(query, **options).to_polars().rows()
+
+
+@pytest.mark.parametrize(
+    ("cells", "total", "least"),
+    [
+        (["$9,500.00", "$250.50", "($100.00)", "n/a"], "9650.50", "-100"),
+        (["1,234.50", "3.4e-05", "NULL", ""], "1234.500034", "0.000034"),
+        (["0.1", "0.2", "NaN", "-0.3"], "0", "-0.3"),
+        ([str(10**21 + 1), str(10**21 + 2), str(10**21 + 4), "1"], str(3 * 10**21 + 8), "1"),
+    ],
+)
+def test_sums_are_exact_and_skip_nulls(payments, cells, total, least):
+    network = payments(*(f"a b {cell}" for cell in cells))
+    query = f"{PAIR} during 9 having count(pay) = 4 and sum(pay.amount) = {total} order by min(pay.amount)"
+    assert rows(network, query) == [("a", "b", 0, 4, Decimal(total), Decimal(least))]
+
+
+def test_decimal_commas(save):
+    network = folty.read(save("from;to;time;amount\na;b;1;1.234,50 €\na;b;2;0,25 €\nb;c;3;999,99 €\n"))
+    assert rows(network, f"{PAIR} during 9 having sum(pay.amount) > 1000") == [
+        ("a", "b", 1, Decimal("1234.75"))
+    ]
+
+
+@pytest.mark.parametrize(
+    ("got", "enough", "too_little"), [("100.10", "90.09", "90.08"), (10**22, 9 * 10**21, 9 * 10**21 - 1)]
+)
+def test_a_share_of_an_amount_is_exact(payments, got, enough, too_little):
+    network = payments(f"a m {got}", f"m b {enough}", f"m c {too_little}")
+    assert rows(network, f"{CHAIN} where sent.amount >= 0.9 * got.amount") == [("a", "m", "b")]
+
+
+def test_a_float_column_means_its_decimal_spelling():
+    table = pl.DataFrame({"from": ["a", "m"], "to": ["m", "b"], "time": [1, 2], "amount": [100.10, 90.09]})
+    assert folty.read(table).count(f"{CHAIN} where sent.amount = 0.9 * got.amount") == 1
+
+
+def test_a_share_by_value_is_decided_by_one_wei(payments):
+    query = "exists a, forall 50% by pay.amount m in Out(a): a-[pay]->m then m->a within 9"
+    for other, found in [(10**22, 1), (10**22 + 1, 0)]:
+        assert payments(f"a m {10**22}", f"a n {other}", "m a 1").count(query) == found
+
+
+def test_an_amount_compared_with_text_is_its_text(payments):
+    assert rows(payments("a b $5.00", "b c n/a"), f"{PAIR} within 1 where pay.amount = 'n/a'") == [("b", "c")]
+
+
+# The fault is at the ‸.
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (f"{PAIR} within 1 where ‸pay.amont > 1", "Did you mean amount? There are from, to, time, amount"),
+        (f"{PAIR} during 1 having sum(‸pay.value) > 1", "There are from, to, time, amount"),
+        (f"{PAIR} within 1 where ‸b.country = 'GB'", "give vertices="),
+        (f"{PAIR} within 1 where ‸b.amount > 1", "write pay.amount"),
+        (
+            "exists a, forall by ‸pay.amount b in Out(a): a-[pay]->b within 1",
+            "one is '-5'. Drop such rows with `where`",
+        ),
+    ],
+)
+def test_a_fault_that_the_data_shows_gets_a_caret(payments, text, cause):
+    with pytest.raises(FoltyError) as error:
+        payments("a b 7", "b c (5)").query(text.replace("‸", ""))
+    message, _, caret = str(error.value).splitlines()
+    assert cause in message
+    assert caret == "  " + " " * text.index("‸") + "^"
+
+
+@pytest.mark.parametrize("form", ["file", "polars", "pandas", "dict"])
+def test_vertices_come_as_a_file_or_a_table(payments, save, form):
+    table = {
+        "file": lambda: save(pl.DataFrame(COUNTRIES).write_csv(), "accounts.csv"),
+        "polars": lambda: pl.DataFrame(COUNTRIES),
+        "pandas": lambda: pd.DataFrame(COUNTRIES),
+        "dict": lambda: COUNTRIES,
+    }[form]()
+    edges = "a b 1", "b c 1", "c d 1"
+    assert rows(payments(*edges), ABROAD, vertices=table) == [("b", "c")]
+    inheriting = payments(*edges, vertices=table)
+    assert rows(inheriting, ABROAD) == [("b", "c")]
+    assert rows(inheriting, f"{PAIR} within 1 where b.country is null") == [("c", "d")]
+
+
+def test_a_vertex_column_wins_over_the_degree(payments):
+    network, query = payments("a b 1", "b c 1"), f"{PAIR} within 1 where b.degree = 2"
+    assert rows(network, query) == [("a", "b")]
+    assert rows(network, query, vertices={"id": ["b", "c"], "degree": [0, 2]}) == [("b", "c")]
+
+
+def test_a_vertex_with_two_different_rows_is_refused(payments, save):
+    with pytest.raises(FoltyError, match=r"accounts.csv.*4.*'a' has two different rows"):
+        payments("a b 1").count(ABROAD, vertices=save("id,country\na,GB\na,GB\na,PA\n", "accounts.csv"))
+
+
+@pytest.mark.parametrize(
+    ("sequence", "ties", "ends"),
+    [(None, "row", "c"), ("index", "row", "bd"), ("index", "strict", ""), ("index", "allow", "bcd")],
+)
+def test_a_sequence_orders_equal_times(save, sequence, ties, ends):
+    path = save("from,to,time,index\nm,b,5,10\nm,d,5,9\na,m,5,9\nm,c,5,2\n")
+    found = rows(folty.read(path, sequence=sequence), CHAIN, ties=ties)
+    assert "".join(b for *_, b in found) == ends
+
+
+def test_a_row_that_a_list_splits_is_added_up_once(payments):
+    network = payments("a b;c;d 10", "a e 5", split=";")
+    query = "exists a, atleast 4 b: a-[pay]->b during 9 having count(pay) > 0 and sum(pay.amount) > 0"
+    assert rows(network, query) == [("a", 0, 4, None, None, 2, 15)]
+
+
+def test_typed_evidence_adds_up(save):
+    text = 'from,to,time,amount\n007,b,2024-01-02 10:00,"$9,500.10"\n007,b,2024-01-03 10:00,(0.20)\n'
+    result = folty.read(save(text)).query(f"{PAIR} within 1d")
+    assert result.evidence()["amount"].to_list() == ["$9,500.10", "(0.20)"]
+    typed = result.evidence(typed=True)
+    assert typed["amount"].sum() == Decimal("9499.90")
+    assert typed["from", "time"].row(0) == ("007", datetime(2024, 1, 2, 10, tzinfo=UTC))
+
+
+@pytest.mark.parametrize("null", ["times", "reverse", "local:5", "rewire"])
+def test_a_null_model_moves_columns_with_their_edges(payments, null):
+    """Each amount is its sender's number, and these models leave an edge its sender."""
+    query = f"{PAIR} within 1 where pay.amount = a.number"
+    network = payments(*(f"s{i % 7} t{i % 5} {i % 7}" for i in range(60)))
+    senders = {"id": [f"s{i}" for i in range(7)], "number": list(range(7))}
+    options = {"null": null, "shuffles": 5, "instances": True, "vertices": senders}
+    assert network.significance(query, **options)["observed", "mean"].row(0) == (60, 60)
+
+
+def test_a_timeline_takes_its_columns_to_its_new_pair():
+    edges = {"from": [i % 7 for i in range(60)], "to": [9 + i % 5 for i in range(60)], "time": range(60)}
+    network = folty.read(pl.DataFrame(edges).with_columns(late=pl.col("time") >= 20))
+    query = f"{PAIR} within 1 where pay.late and pay.time >= 20"
+    found = network.significance(query, null="timelines", shuffles=5, instances=True)
+    assert found["observed", "mean"].row(0) == (40, 40)
+
+
+@pytest.mark.parametrize(
+    ("query", "hint"),
+    [
+        ("exists a, atleast 2 b: a->b within 2", "Write `during` for one shared window"),
+        ("exists a, atleast 2 b: a->b during 2", None),
+        (f"{PAIR} within 2 having count(pay) > 1", "matches of all time"),
+        (f"{PAIR} during 2 having count(pay) > 1", None),
+        ("exists a, exists b: a->b then not b->a within 2", "`not b->a` could still come"),
+        (f"{PAIR} then not b->a within 2 where pay.amount < 5", None),
+        ("exists a, exists b: not b->a then a->b within 2", None),
+        (f"{PAIR} within 2 where pay.amount > 9", "no edge meets the conditions on pay"),
+        (f"{PAIR} within 2 where b.id = 'B'", "no vertex meets the conditions on b"),
+    ],
+)
+def test_hint(payments, capsys, query, hint):
+    network = payments("a b 1", "a c 1", "a b 1", "c d 9", "c d 9", "c d 9", "d e 9")
+    for ask in (network.count, network.query):
+        capsys.readouterr()
+        ask(query)
+        hints = [line for line in capsys.readouterr().err.splitlines() if line.startswith("hint")]
+        assert [hint in line for line in hints] == ([True] if hint else [])
+
+
+@pytest.mark.parametrize(
+    "ids",
+    [
+        2,
+        np.int64(2),
+        np.array(2),
+        np.array([2, 9]),
+        np.array(["2"]),
+        pl.Series([2]),
+        pd.Series([2], [7]),
+        {2},
+    ],
+    ids=repr,
+)
+def test_only_and_exclude_take_ids_in_any_container(ids):
+    network, query = folty.read([(1, 2, 0), (2, 3, 1), (3, 4, 2)]), "exists a, exists b: a->b within 1"
+    assert rows(network, query, only={"a": ids}) == [(2, 3)]
+    assert rows(network, query, exclude={"a": ids}) == [(1, 2), (3, 4)]
+
+
+@pytest.mark.parametrize(
+    ("query", "options", "keyword"),
+    [
+        (f"{PAIR} within 1 having count(pay) > 1", {"instances": True}, "instances"),
+        (f"{PAIR} within 1", {"witnesses": True}, "witnesses"),
+        (f"{PAIR} within 1", {"only": {"z": "a"}}, "only"),
+        (f"{PAIR} within 1", {"ties": "first"}, "ties"),
+        (f"{PAIR} within 1 order by a limit 3", {}, "limit"),
+    ],
+)
+def test_errors_in_python_name_keywords(payments, query, options, keyword):
+    with pytest.raises(FoltyError, match=f"`{keyword}`|{keyword}=") as error:
+        payments("a b 1").query(query, **options)
+    assert "--" not in str(error.value)
