@@ -23,8 +23,7 @@ _BYTES_PER_EDGE_FOR_STARS = 450
 class Piece:
     def __init__(self, index: PairIndex, request: MotifRequest, tie_rank: Array | None) -> None:
         self._index, self._request, edges = index, request, index.edges
-        laid_out = index.lay_out(False)
-        self._code = laid_out[1]
+        self._laid_out = laid_out = index.lay_out(False)
         clock = Clock(edges.time, request.window)
         if request.by_row:
             clock = with_ties_broken(edges, request.window, tie_rank)
@@ -37,8 +36,8 @@ class Piece:
 
     @cached_property
     def _labels(self) -> Array:
-        labels = np.empty((len(self._code), 4), np.uint32)
-        stars.label_edges(self._index.pairs, self._code, labels)
+        labels = np.empty((len(self._time), 4), np.uint32)
+        stars.label_edges(self._index.pairs, *self._laid_out, self._request.window, labels)
         return labels
 
     def totals(self) -> Tally:

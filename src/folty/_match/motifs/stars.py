@@ -72,23 +72,26 @@ class Running(NamedTuple):
 
 
 @kernel
-def label_edges(pairs: Pairs, code: Array, labels: Array) -> None:
+def label_edges(pairs: Pairs, time: Array, code: Array, window: int, labels: Array) -> None:
     """Write each edge's source, target, side (`2 * pair + down`) and counted side, by the pair index.
 
-    A pair with one edge needs no running counts. All those share counted pair 0, which saves cache.
+    An edge with no other of its pair within the window is only ever a single. All those share counted pair 0.
     """
-    pair, counted, end = int64(-1), int64(0), int64(0)
+    pair = last_counted = int64(-1)
+    counted = end = int64(0)
     for at in range(len(code)):
         new = at == end
         pair += new
         end = int64(pairs.bounds[np.uint64(2 * pair + 2)])
-        repeated = (end - at > 1) | (not new)
-        counted += new & repeated
+        follows = (not new) & (time[at] - time[np.uint64(max(at - 1, 0))] <= window)
+        leads = (at + 1 < end) & (time[np.uint64(min(at + 1, end - 1))] - time[at] <= window)
+        counted += leads & (pair != last_counted)
+        last_counted = pair if leads else last_counted
         edge, down = np.uint64(code[at] >> 1), int64(code[at] & 1)
         labels[edge, np.uint64(down)] = pairs.low[np.uint64(pair)]
         labels[edge, np.uint64(1 - down)] = pairs.high[np.uint64(pair)]
         labels[edge, 2] = 2 * pair + down
-        labels[edge, 3] = 2 * counted * repeated + down
+        labels[edge, 3] = 2 * counted * (leads | follows) + down
 
 
 @inlined
@@ -182,23 +185,23 @@ def count_stars(
     instant_start, instant_end = (BEFORE, AFTER) if rule.strict else (AFTER, BEFORE)
     for edge in range(running.cursor[OWN], stop):
         at = np.uint64(edge)
-        now = time[at]
-        if edge == up_to:
+        now, side = time[at], int64(labels[at, 3])
+        if side < 2:
+            continue
+        if edge >= up_to:
             while time[np.uint64(opened)] < now - rule.window:
                 _move(labels, singles, running, opened, int64(OPEN))
                 opened += 1
             while closed < len(time) and time[np.uint64(closed)] <= now + rule.window:
                 _move(labels, singles, running, closed, int64(CLOSE))
                 closed += 1
-            while earlier_than < edge:
+            while time[np.uint64(earlier_than)] < now:
                 _move(labels, singles, running, earlier_than, instant_start)
                 earlier_than += 1
-            while up_to < len(time) and time[np.uint64(up_to)] == now:
+            while up_to < len(time) and time[np.uint64(up_to)] <= now:
                 _move(labels, singles, running, up_to, instant_end)
                 up_to += 1
-        source, target, side = int64(labels[at, 0]), int64(labels[at, 1]), int64(labels[at, 3])
-        if side < 2:
-            continue
+        source, target = int64(labels[at, 0]), int64(labels[at, 1])
         opening, closing = _on_pair(running, side, int64(OPEN)), _on_pair(running, side, int64(CLOSE))
         # An edge is not its own partner.
         if rule.by_position:
@@ -211,8 +214,6 @@ def count_stars(
                 (before[0] - (not rule.strict), before[1]),
                 (after[0] + (not rule.strict), after[1]),
             )
-        if closing[0] + closing[1] - opening[0] - opening[1] == 1:
-            continue
         earlier = before[0] - opening[0], before[1] - opening[1]
         later = closing[0] - after[0], closing[1] - after[1]
         row = int64(0) if rows is None else 32 * rows[labels[at, 2]]
