@@ -232,7 +232,7 @@ def plot_motifs(table: pl.DataFrame, ax: Any = None) -> Figure:
     names = [name for row in layout for name in row]
     together = "period" in table.columns and len(names) <= _MOST_CURVES_TOGETHER
     cell = 1.25 if "period" in table.columns else 1.0
-    size = (6.8, 4.0) if together else (cell * len(layout[0]) + 1.6, cell * len(layout) + 0.5)
+    size = (6.8, 4.0) if together else (cell * len(layout[0]) + 1.8, cell * len(layout) + 0.5)
     windows = table["within"].n_unique() if len(keys) == 2 else 1
     columns = windows if windows > 1 else len(parts) if len(parts) <= 3 else math.ceil(len(parts) ** 0.5)
     files = figures.file_labels(table["file"].unique()) if "file" in keys else {}
@@ -242,6 +242,8 @@ def plot_motifs(table: pl.DataFrame, ax: Any = None) -> Figure:
                 _curves_together(axes, part, kind, names)
             else:
                 (_curves_apart if "period" in part.columns else _heat_map)(axes, part, kind, layout)
+            if ax is None:
+                axes.set_anchor("W")  # the layout leaves too little room beside axes of a fixed shape
             title = [files[part[key][0]] if key == "file" else f"within {part[key][0]}" for key in keys]
             axes.set_title(", ".join(title))
     return figures.figure_of(panels[0])
