@@ -90,6 +90,7 @@ def test_an_amount_compared_with_text_is_its_text(payments):
         (f"{PAIR} during 1 having sum(‸pay.value) > 1", "There are from, to, time, amount"),
         (f"{PAIR} within 1 where ‸b.country = 'GB'", "give vertices="),
         (f"{PAIR} within 1 where ‸b.amount > 1", "write pay.amount"),
+        (f"{PAIR} within 1 where ‸pay.degree > 1", "a column of the vertices"),
         (
             "exists a, forall by ‸pay.amount b in Out(a): a-[pay]->b within 1",
             "one is '-5'. Drop such rows with `where`",

@@ -64,6 +64,12 @@ class Attributes:
         if column.name.lower() == "time":
             return self._times()
         if (name := _spelling(column.name, self.reading.column_names)) is None:
+            if _spelling(column.name, [*(self.vertex_table.names if self.vertex_table else ()), *_DEGREES]):
+                raise ConditionError(
+                    f"{column.qualifier} is an edge, and {shown(column.name)} a column of the vertices: "
+                    "ask it of the variable at one of its ends",
+                    column.position,
+                )
             raise _unknown(column, [*self.reading.column_names, "time"])
         return self.of_input(name)
 
