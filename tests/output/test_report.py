@@ -2,11 +2,14 @@
 
 import shlex
 import shutil
+from unittest.mock import patch
 
 import pytest
 
+import folty
+
 QUERY = "exists u, exists v, atleast 1 w in Out(u): scatter-gather within 1h"
-HOSTILE = ["<img src=x onerror=alert(1)>", "</script><h1>", "$x$"]
+HOSTILE = ["<img src=x onerror=alert(1)>", "</script><h1>", "$x$ & #q=%"]
 OFFLINE = "gpu quic background-networking component-update sync"
 
 
@@ -22,66 +25,161 @@ def browser():
         yield playwright.chromium.launch(executable_path=program, args=flags)
 
 
-@pytest.fixture
-def report(cli, save, tmp_path):
-    """Three sources with 10, 9 and 2 middles, and a fourth that the limit leaves out."""
-    rows = ["from,to,time,memo"]
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    """Sources with 10, 9 and 2 middles, and one that the limit leaves out. Two share a sink."""
+    rows = ["from,to,time,amount,<u>memo"]
     for number, (source, middles) in enumerate(zip([*HOSTILE, "last"], (10, 9, 2, 1), strict=True)):
         for i in range(middles):
-            rows += [f"{source},m{number}-{i},{i},<i>out", f"m{number}-{i},sink{number},{100 + i},on"]
-    path = tmp_path / "report.html"
-    assert cli("report", save("\n".join(rows)), QUERY, "-o", path, "--limit", 3).status == 0
-    return path
+            rows += [f"{source},m{number}-{i},{i},{10**number}.10,<i>out"]
+            rows += [f"m{number}-{i},sink{number % 2},{100 - i},1,on"]
+    folder = tmp_path_factory.mktemp("secret-folder")
+    (folder / "edges.csv").write_text("\n".join([*rows, f"{HOSTILE[2]},m0-10,5,1,"]))
+    (folder / "barred.txt").write_text("last\n")
+    network = folty.read(folder / "edges.csv")
+    network.report(QUERY, folder / "report.html", limit=3, exclude={"v": folder / "barred.txt"})
+    return folder / "report.html"
 
 
 @pytest.fixture
-def page(browser, report):
-    page, troubles = browser.new_page(), []
-    page.on("console", lambda message: troubles.append(message.text))
-    for event in ("pageerror", "dialog"):
-        page.on(event, lambda what: troubles.append(what))
-    page.on("request", lambda r: r.url.startswith(("data:", report.as_uri())) or troubles.append(r.url))
-    page.goto(report.as_uri())
-    yield page
-    page.close()
+def visit(browser):
+    pages, troubles = [], []
+
+    def opened(path, address="", **options):
+        pages.append(page := browser.new_page(**options))
+        page.on("console", lambda message: troubles.append(message.text))
+        for event in ("pageerror", "dialog"):
+            page.on(event, lambda what: troubles.append(what))
+        page.on("request", lambda r: r.url.startswith(("data:", path.as_uri())) or troubles.append(r.url))
+        page.goto(path.as_uri() + address)
+        return page
+
+    yield opened
+    for page in pages:
+        page.close()
     assert troubles == []
 
 
-def column(page, number, table="solutions"):
-    return page.locator(f"#{table} tbody td:nth-child({number})").all_text_contents()
+def column(page, number, within="#findings"):
+    return page.locator(f"{within} tbody tr:visible td:nth-child({number})").all_text_contents()
 
 
-def test_ids_show_as_text(page):
-    assert column(page, 2) == HOSTILE
-    assert page.locator("h1").all_text_contents() == ["4 solutions"]
-    assert page.locator("table img, table i").count() == 0
-    assert "1 more" in page.text_content("#extent")
-    assert page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True, True]
+def shown(page):
+    return [int(card.get_attribute("id")[8:]) for card in page.locator("article:visible").all()]
 
 
-def test_sorting_is_by_value(page):
+def test_findings_show_by_case_with_scripts_off(visit, report):
+    page = visit(report, java_script_enabled=False)
+    assert page.locator("h1").all_inner_texts() == ["The top 3 of 4 findings, in 2 cases"]
+    assert page.locator("h2").all_inner_texts() == ["Findings", "Cases", "Method"]
+    assert column(page, 3) == HOSTILE
+    assert page.locator("table img, table u, td.text i").count() == 0
+    assert shown(page) == [1, 3, 2]
+    assert column(page, 1, "#finding-3") == ["0", "1", "99", "100"]
+    assert column(page, 6, "#finding-3") == ["100.10", "100.10", "1.00", "1.00"]
+    assert "200.20 in 2 transactions" in page.inner_text("#finding-3 .legs")
+    assert "m0-10" in page.inner_text("#finding-3 .misses")
+    assert HOSTILE[2] in page.locator("#finding-3 svg .name").all_text_contents()
+    assert "secret-folder" not in report.read_text()
+
+
+def test_any_column_sorts_by_value(visit, report):
+    page = visit(report)
     for expected in (["2", "9", "10"], ["10", "9", "2"]):
-        page.get_by_role("button", name="hits").click()
-        assert column(page, 4) == expected
+        page.get_by_role("button", name="w matched").click()
+        assert column(page, 5) == expected
+    page.locator("#finding-3").get_by_role("button", name="amount").click()
+    assert column(page, 6, "#finding-3") == ["1.00", "1.00", "100.10", "100.10"]
 
 
-def test_filtering_and_choosing(page):
-    assert len(column(page, 1, "rows")) == 20
-    page.fill("#filter", "$X")
-    assert column(page, 2) == ["$x$"]
-    page.click("#solutions tbody tr")
-    assert column(page, 3, "rows") == ["$x$", "$x$", "m2-0", "m2-1"]
-    assert "$x$" in page.text_content("#diagram")
-    assert "m2-1" in page.text_content("#timeline")
+def test_a_search_and_a_finding_have_addresses_and_back_works(visit, report):
+    page = visit(report)
+    page.locator("#search").press_sequentially("M2-")
+    assert (shown(page), column(page, 1)) == ([3], ["3"])
+    assert page.locator("#finding-3 tr.found").count() == 4
+    assert shown(visit(report, "#" + page.url.partition("#")[2])) == [3]
+    page.click("#findings tbody tr:visible td:nth-child(4)")
+    page.wait_for_url("**#finding-3")
+    page.evaluate("location.hash = 'finding-2'")
+    page.wait_for_selector("#finding-2")
+    page.click("#finding-3 h4 a.vertex")
+    page.wait_for_selector("#finding-2", state="hidden")
+    assert page.input_value("#search") == HOSTILE[2]
+    for text, findings in (("", [1, 3, 2]), ("M2-", [3]), ("M2-", [3]), ("", [1, 3, 2])):
+        page.go_back()
+        assert (page.input_value("#search"), shown(page)) == (text, findings)
 
 
-def test_a_phone_needs_no_sideways_scrolling(page):
-    page.set_viewport_size({"width": 360, "height": 700})
-    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+def test_the_keyboard_gets_everywhere(visit, report):
+    page, stops = visit(report), []
+    page.focus("#findings th:last-child button")
+    for key in ("Tab", "ArrowDown", "Tab", "Shift+Tab", "End"):
+        page.keyboard.press(key)
+        stops.append(page.evaluate("document.activeElement.getAttribute('href')"))
+    assert stops == ["#finding-1", "#finding-2", "#case-1", "#finding-2", "#finding-3"]
+    page.keyboard.press("Enter")
+    assert page.evaluate("document.activeElement.id") == "finding-3"
 
 
-def test_its_command_makes_the_same_report(page, report, cli):
-    before = report.read_bytes()
+@pytest.fixture(scope="module")
+def hub(tmp_path_factory):
+    """500 payees with long ids that differ in the middle, an anchor that comes last, and 20 more columns."""
+    payees = [f"0x{'ab' * 15}{i:04x}{'cd' * 15}" for i in range(500)]
+    edges = [*(("u", w, 1) for w in payees), *(("v", w, 2) for w in payees), ("u", "v", 3)]
+    extras = {f"column {i}": "unbreakable" * 3 for i in range(20)}
+    rows = [{"from": u, "to": v, "time": t, **extras} for u, v, t in edges]
+    path = tmp_path_factory.mktemp("hub") / "hub.html"
+    with patch("folty._analysis.findings._MOST_LISTED", 23 * 3):
+        folty.read(rows).report("exists u, exists v, atleast 9 w: u->w then v->w then u->v within 5", path)
+    return path
+
+
+def test_what_is_cut_keeps_every_leg_and_can_be_searched(visit, hub):
+    page = visit(hub, f"#q=0x{'ab' * 15}{499:04x}{'cd' * 15}")
+    assert shown(page) == [1]
+    assert {leg.strip() for leg in page.locator("td.parts").all_text_contents()} == {"u->w", "v->w", "u->v"}
+    assert [page.locator(f"svg .link.p{part}").count() for part in range(3)] == [10, 10, 1]
+    assert len(set(page.locator("svg .name").all_text_contents())) == 12
+    assert page.inner_text("article figcaption") == "Drawn: 12 of 502 vertices, and 21 of 1,001 edges."
+    assert "36 of 1,001 edges" in page.inner_text("article .cut")
+
+
+@pytest.mark.parametrize(("media", "width"), [("screen", 360), ("print", 700)])
+def test_nothing_leaves_a_phone_or_a_printed_page(visit, hub, media, width):
+    page = visit(hub, viewport={"width": width, "height": 700})
+    page.emulate_media(media=media)
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    hides = "(box) => box.scrollWidth > box.clientWidth || box.scrollHeight > box.clientHeight + 1"
+    assert page.evaluate(f"[...document.querySelectorAll('.scroll')].some({hides})") == (media == "screen")
+
+
+@pytest.mark.parametrize(
+    ("query", "advice"),
+    [
+        ("exists u, atleast 3 v: u->v during 20", "at least 2 of the v gives 1 finding"),
+        ("exists u, atleast 2 v: u->v during 6", "A window of 12 time units gives 1 finding"),
+        ("exists u, exists v: u-[pay]->v within 5 where pay.time > 99", "Leaving out “where” finds some"),
+        ("exists u, exists v: u->v then v->u within 5", "No single change"),
+        ("atleast 2 u, exists v: u->v within 5", "makes it hold"),
+    ],
+)
+def test_no_findings_and_what_might_find_some(tmp_path, query, advice):
+    folty.read([(1, 2, 0), (1, 3, 10)]).report(query, tmp_path / "none.html")
+    page = (tmp_path / "none.html").read_text()
+    assert "<h1>No findings" in page or "<h1>The query does not hold" in page
+    assert advice in page
+
+
+def test_amounts_are_exact_and_currencies_stay_apart(save, tmp_path):
+    wei = 10**30 + 1
+    edges = save(f"from,to,time,value,asset\na,b,1,{wei},ETH\na,c,2,{wei},ETH\na,d,3,5,USDC\n")
+    folty.read(edges).report("exists u, atleast 3 v: u->v during 5", tmp_path / "page.html")
+    assert f"{2 * wei:,} ETH + 5 USDC" in (tmp_path / "page.html").read_text()
+
+
+def test_its_command_makes_the_same_report(visit, report, cli, monkeypatch):
+    before, command = report.read_bytes(), visit(report).text_content("#command")
     report.unlink()
-    cli(*shlex.split(page.text_content("#command"))[1:])
+    monkeypatch.chdir(report.parent)
+    cli(*shlex.split(command)[1:])
     assert report.read_bytes() == before

@@ -139,7 +139,11 @@ class Answer:
     def typed(self, cells: "pl.DataFrame", found: Rows) -> "pl.DataFrame":
         """The input rows of some evidence, with the numbers and dates that their whole columns spell."""
         attributes, positions = self.network.attributes, self.network.executor.positions(found["edge"])
-        names = [name for name in attributes.reading.column_names if cells[name].dtype.to_python() is str]
+        names = [
+            name
+            for name in attributes.reading.column_names
+            if name in cells and cells[name].dtype.to_python() is str
+        ]
         columns = {name: attributes.of_input(name).take(positions) for name in names}
         return cells.with_columns(
             v.to_series(name) for name, v in columns.items() if v.kind not in ("text", "null")

@@ -441,7 +441,7 @@ class Network:
         quiet: bool | None = None,
         timings: bool = False,
     ) -> None:
-        """Write one self-contained HTML page: the query in words, its curves, and the top rows' evidence.
+        """Write one self-contained HTML page: the top rows by case, each with its diagram and its edges.
 
         Args:
             query: The query to report on.
@@ -451,7 +451,8 @@ class Network:
         """
         from folty._analysis.findings import findings
         from folty._api.result import namer_for
-        from folty._output.report import command_line, write_report
+        from folty._output.report.command import command_line
+        from folty._output.report.page import write_report
 
         asking = Asking(ties, pairs, distinct, instances, only, exclude, vertices, known)
         with self._call(

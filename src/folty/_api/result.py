@@ -199,12 +199,15 @@ class Result:
             return pl.concat(tables, how="diagonal_relaxed")
 
     @public
-    def plot(self, index: int = 0) -> figure.Figure:
-        """Draw the evidence of the solution at `index`: who took part, and when. Save it with `savefig`."""
-        from folty._output.evidence_plot import draw
-        from folty._output.scene import scene
+    def plot(self, index: int = 0, *, ax: Any = None) -> figure.Figure:
+        """Draw the solution at `index`: who took part, and when. Save the figure with `savefig`.
 
-        answer = self._answer
+        Args:
+            index: The row, from 0.
+            ax: One matplotlib Axes for the diagram, or two for it and the timeline.
+        """
+        from folty._analysis.findings import traces
+        from folty._output.plots.evidence import plot_evidence
+
         with self._running.now():
-            rows = answer.one(index)[1]
-            return draw(scene(self._namer, answer.question, rows, Rows.join(list(answer.evidence(rows)))))
+            return plot_evidence(traces(self._answer, self._answer.one(index)[1]), self._namer, ax)

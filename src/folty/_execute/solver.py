@@ -161,16 +161,31 @@ class Solver:
         keys = "solution", "witness"
         return members.where(members.places_in(witnesses, keys) < 0).distinct(*keys)
 
-    def evidence(self, problem: Problem, rows: Rows, places: list[int] | None = None) -> Iterator[Rows]:
-        """As `Tile.evidence`, by solution, part and edge. Each block holds whole solutions."""
-        if not len(rows) or ("hits" in rows and not rows["hits"].any()):
-            return
+    def _deepest(self, problem: Problem, rows: Rows) -> tuple[Problem, Rows]:
+        """The rows behind these that a tile can trace, sorted by `solution`."""
         query, rows = problem.query, rows.add(solution=np.arange(len(rows)))
         # Only the best of the last variable's windows gives evidence, whether or not it has a threshold.
         deepest = query.last if query.thresholds and query.has_free_windows else level_found(problem)
         while problem.schema.level < deepest:
             problem, rows = self._behind(problem, rows)
-        rows, waiting = rows.sorted_by("solution"), Rows()
+        return problem, rows.sorted_by("solution")
+
+    def routes(self, problem: Problem, rows: Rows) -> Rows:
+        """`solution`, each variable's vertex and each path's `via`, for some of the matches behind rows."""
+        if not len(rows) or ("hits" in rows and not rows["hits"].any()):
+            return Rows.empty("solution")
+        problem, rows = self._deepest(problem, rows)
+        blocks = self._executor.evidence(replace(problem, lists_routes=True), rows, problem.pattern.positive)
+        found = Rows.join([found for _, found in blocks])
+        return Rows(
+            solution=rows["solution"][found["solution"]], **found.without("solution").columns
+        ).distinct()
+
+    def evidence(self, problem: Problem, rows: Rows, places: list[int] | None = None) -> Iterator[Rows]:
+        """As `Tile.evidence`, by solution, part and edge. Each block holds whole solutions."""
+        if not len(rows) or ("hits" in rows and not rows["hits"].any()):
+            return
+        (problem, rows), waiting = self._deepest(problem, rows), Rows()
         solution = np.append(rows["solution"], len(rows) + rows["solution"][-1])
         for done, found in self._executor.evidence(problem, rows, places or problem.pattern.positive):
             found = Rows.join([waiting, found.add(solution=solution[found["solution"]])])

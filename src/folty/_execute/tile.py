@@ -78,6 +78,14 @@ class Tile:
         first, last = edges.time[walks[:, 0]], edges.time[walks[np.arange(len(rows)), hops - 1]]
         return {f"t{place}": first, f"end{place}": last, f"hops{place}": hops, f"via{place}": via}
 
+    def _routes(self, problem: Problem, matches: Rows) -> Rows:
+        for place in (
+            place for place in problem.pattern.positive if edge_key(place) in matches and len(matches)
+        ):
+            via = self._walk(problem, matches, place)[f"via{place}"]
+            matches = matches.without(edge_key(place)).add(**{f"via{place}": via})
+        return matches
+
     def feed(
         self, problem: Problem, reducer: Reducer, owned: Callable[[Rows], Rows] = lambda rows: rows
     ) -> None:
@@ -121,6 +129,9 @@ class Tile:
         """
         tracer, edges = Tracer(self.graph, problem, problem.schema.level), self.graph.edges
         rows, done, batch = self._entering(problem, rows), 0, 1
+        if problem.lists_routes:
+            yield len(rows), self._routes(problem, tracer.routes(rows))
+            return
         while done < len(rows):
             runs = tracer.edges(rows.take(slice(done, done + batch)), places)
             found = Rows.join([run.add(part=np.full(len(run), place)) for place, run in runs.items()])

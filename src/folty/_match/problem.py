@@ -46,6 +46,7 @@ class Problem:
     counting: bool = False  # whether only the number of rows is wanted
     known: Known | None = None  # the rows of earlier results
     lists_universe: bool = False  # whether a window's whole universe is wanted, in place of its witnesses
+    lists_routes: bool = False  # whether matches' vertices are wanted, in place of the evidence
 
     @property
     def pattern(self) -> Pattern:

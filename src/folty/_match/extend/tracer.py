@@ -18,6 +18,8 @@ from folty._model.schema import VARIABLES, edge_key
 from folty._runtime.context import tuning
 from folty._runtime.schedule import drain, even_blocks
 
+_ROUTES_A_SEED = 256
+
 
 class Tracer:
     """For rows that name the first `level` variables, where no threshold comes after the next."""
@@ -77,6 +79,35 @@ class Tracer:
         """`solution`, a position in `rows`, and `witness`."""
         found = self._with_witnesses(self._seeds(rows, *[np.arange(len(rows))] * 2))
         return Rows(solution=found["group"], witness=found.vertex(self._level))
+
+    def routes(self, rows: Rows) -> Rows:
+        """`solution`, and each variable's vertex and path's edges, for some matches of every witness."""
+        parts, given = self._problem.pattern.parts, self._given
+        seeds = self._seeds(rows, *[np.arange(len(rows))] * 2)
+        seeds = self._with_witnesses(seeds) if self._judged else seeds
+        request = replace(
+            given,
+            given_vertices=tuple(range(self._level + self._judged)),
+            vertices=tuple(range(len(self._problem.query.names))),
+            edges=tuple(place for place, part in enumerate(parts) if part.hops),
+        )
+        search, blocks, begin = Search(self._lists, self._problem, request), [], 0
+        while begin < len(seeds):
+            left = seeds.take(slice(begin, begin + tuning().slice_edges))
+            for found, done in search.run(left):
+                found = found.distinct()
+                is_early = (
+                    np.arange(len(found)) - np.searchsorted(found["seed"], found["seed"]) < _ROUTES_A_SEED
+                )
+                blocks.append(
+                    found.add(solution=left["group"][found["seed"]]).where(is_early).without("seed")
+                )
+                # A seed can have exponentially many matches, so one that fills a call is left at that.
+                if len(found) and found["seed"][0] == done:
+                    left = left.take(slice(done + 1))
+                    break
+            begin += len(left)
+        return Rows.join(blocks)
 
     def edges(self, rows: Rows, places: Iterable[int]) -> dict[int, Rows]:
         """For each part, each `edge` that plays it for the rows from `begin` to before `end`.

@@ -1,0 +1,159 @@
+"""One solution as boxes and arrows, in points. Plots and the report both draw from this."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from folty._analysis.findings import Traces
+from folty._model.query import Query
+from folty._model.rows import Rows
+from folty._output.plots import layout
+from folty._output.plots.figures import short
+from folty._output.plots.layout import Bundle, Line, text_width
+from folty._output.plots.routes import Box, Walks, walks_to_draw
+from folty._output.wording import Wording, money, totals
+
+NAME_SIZE, SMALL_SIZE, PADDING = 12, 10.5, 8
+_BOX_HEIGHT, _LABEL_HEIGHT = 24, 13
+
+
+class Node(NamedTuple):
+    vertex: int
+    role: str  # its variable; empty inside a path
+    name: str
+    is_named: bool  # by the solution's row
+    x: float  # of its centre
+    y: float
+    width: float
+    height: float
+
+    @property
+    def name_x(self) -> float:
+        """The name's centre. The role stands to its left."""
+        return round(self.x + _role_width(self.role) / 2, 1)
+
+    @property
+    def role_x(self) -> float:
+        return round(self.name_x - (text_width(self.name, NAME_SIZE) + _role_width(self.role)) / 2 - 2, 1)
+
+
+class Link(NamedTuple):
+    source: int  # positions among the nodes
+    target: int
+    part: int
+    edges: Rows  # of the evidence; none for a `not`
+    label: str
+    line: Line
+
+    @property
+    def label_width(self) -> float:
+        return _label_width(self.label)
+
+
+@dataclass(frozen=True)
+class Scene:
+    size: layout.Size
+    nodes: list[Node]
+    links: list[Link]
+    vertex_count: int  # in the evidence, drawn or not
+    edge_count: int
+
+    def caption(self, vertices: str = "vertices", edges: str = "edges") -> str:
+        drawn = {node.vertex for node in self.nodes}
+        shown = len({edge for link in self.links for edge in link.edges["edge"].tolist()})
+        cut = f"Drawn: {len(drawn):,} of {self.vertex_count:,} {vertices}"
+        cut += f", and {shown:,} of {self.edge_count:,} {edges}."
+        again = "A name stands more than once, so that each chain that can be followed is one that happened."
+        return " ".join([cut] * (shown < self.edge_count) + [again] * (len(drawn) < len(self.nodes)))
+
+
+def _role_width(role: str) -> float:
+    return text_width(role, SMALL_SIZE) + 4 if role else 0
+
+
+def _label_width(label: str) -> float:
+    return round(text_width(label, SMALL_SIZE) + 4, 1)
+
+
+def _layers(query: Query, walks: Walks) -> dict[Box, int]:
+    counts, bundles = Counter(place for place, _ in walks), []
+    for place, part in enumerate(query.pattern.parts):
+        longest = max(len(boxes) - 1 for own, boxes in walks if own == place)
+        bundles += [Bundle(part.source, part.target, counts[place], longest)] * (len(part.ends) > 1)
+    of_variable = layout.layers_of_variables(len(query.names), tuple(bundles))
+    layers = {}
+    for place, boxes in walks:
+        part, hops = query.pattern.parts[place], len(boxes) - 1
+        begin, end = of_variable[part.source], of_variable[part.target]
+        for i, box in enumerate(boxes):
+            # A cycle goes out, and comes back.
+            out = i if 2 * i <= hops + 1 else hops - i
+            layers[box] = begin + (out if begin == end else (end - begin) * i // hops)
+    least = min(layers.values())
+    return {box: layer - least for box, layer in layers.items()}
+
+
+def _label(edges: Rows, wording: Wording) -> str:
+    """The amount if there is one, and else the time."""
+    if not len(edges):
+        return "none"
+    if amount := money(totals(edges), 1):
+        return amount + f" in {len(edges):,}" * (len(edges) > 1)
+    first = wording.moment(wording.ticks(edges["time"].min(keepdims=True))[0])
+    first = first[5:] if wording.has_dates else f"t={first}"
+    return first if len(edges) == 1 else f"{len(edges):,} from {first}"
+
+
+def scene(traces: Traces, wording: Wording) -> Scene:
+    """Of one solution that has evidence."""
+    query, evidence, walks = traces.question.query, traces.evidence, walks_to_draw(traces)
+    layers = _layers(query, walks)
+    number = {box: i for i, box in enumerate(layers)}
+    hops = dict.fromkeys((a, b, place) for place, boxes in walks for a, b in pairwise(boxes))
+    links, source, target = [], evidence["source"], evidence["target"]
+    for a, b, place in hops:
+        joins = (source == a.vertex) & (target == b.vertex)
+        if not query.pattern.parts[place].directed:
+            joins |= (source == b.vertex) & (target == a.vertex)
+        edges = evidence.where(joins & (evidence["part"] == place))
+        links.append((number[a], number[b], place, edges, _label(edges, wording)))
+    texts = [
+        ("" if box.variable is None else short(query.names[box.variable], 14), wording.short[box.vertex])
+        for box in layers
+    ]
+    widths = [_role_width(role) + text_width(name, NAME_SIZE) + 2 * PADDING for role, name in texts]
+    placed = layout.lay_out(
+        [(layer, (width, _BOX_HEIGHT)) for layer, width in zip(layers.values(), widths, strict=True)],
+        [(a, b, (_label_width(label), _LABEL_HEIGHT)) for a, b, _, _, label in links],
+    )
+    named = range(traces.question.schema.level)
+    return Scene(
+        placed.size,
+        [
+            Node(box.vertex, *text, box.variable in named, *place)
+            for box, text, place in zip(layers, texts, placed.boxes, strict=True)
+        ],
+        [Link(*link, line) for link, line in zip(links, placed.lines, strict=True)],
+        len(np.union1d(source, target)),
+        len(np.unique(evidence["edge"])),
+    )
+
+
+def part_names(query: Query) -> list[str]:
+    """For a legend: each part's spelling, numbered as in the evidence if it is repeated."""
+    return [
+        query.part_text(place) if part.name or part.negated else query.part_label(place)
+        for place, part in enumerate(query.pattern.parts)
+    ]
+
+
+def score(traces: Traces) -> str:
+    """A solution's hits, if it has any."""
+    row, question = traces.rows, traces.question
+    if "hits" not in row:
+        return ""
+    among = f" of {row['size'][0]:,}" if "size" in row else ""
+    return f"{question.query.names[question.schema.level]}: {row['hits'][0]:,}{among}"

@@ -1,0 +1,146 @@
+"""The report's two kinds of table: all findings, and one finding's edges."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from folty._analysis.findings import Findings
+from folty._model.rows import Rows
+from folty._model.schema import Kind
+from folty._output import cells
+from folty._output.plots.figures import short
+from folty._output.wording import Wording, money, number_text, totals
+
+_MOST_CHARACTERS = 300
+# Further input columns stand side by side up to this many characters, and else run on as text.
+_WIDEST_EXTRAS = 56
+_SHORT_CELL = 24
+
+
+class Column(NamedTuple):
+    name: str
+    kind: str  # says how the page sets its cells
+    cells: Sequence[Any]
+    keys: Sequence[Any]  # to sort by; None comes first
+
+    @property
+    def ranks(self) -> str:
+        """Each cell's place in the column, so that the page sorts any type exactly."""
+        place = {key: i for i, key in enumerate(sorted(set(self.keys) - {None}), 1)}
+        return ",".join(str(place.get(key, 0)) for key in self.keys)
+
+    def take(self, rows: Sequence[int]) -> "Column":
+        return self._replace(cells=[self.cells[i] for i in rows], keys=[self.keys[i] for i in rows])
+
+
+def counts(name: str, numbers: Sequence[int]) -> Column:
+    return Column(name, "number", [f"{number:,}" for number in numbers], numbers)
+
+
+def amounts(name: str, sums: Sequence[dict[str, Decimal]]) -> Column:
+    kind = "number" if all(len(one) < 2 for one in sums) else "number wraps"
+    return Column(name, kind, list(map(money, sums)), [max(one.values(), default=None) for one in sums])
+
+
+def times(name: str, ticks: list[int], wording: Wording) -> Column:
+    return Column(name, "time", list(map(wording.moment, ticks)), ticks)
+
+
+def _text_kind(texts: Sequence[str]) -> str:
+    return "text" if max(map(len, texts), default=0) <= _SHORT_CELL else "wraps"
+
+
+def _vertices(name: str, codes: list[int], wording: Wording) -> Column:
+    names = [wording.full[code] for code in codes]
+    return Column(
+        name, f"vertex {_text_kind(names)}", names, codes if wording.namer.labels is None else names
+    )
+
+
+def _plain(column: pl.Series) -> Column:
+    """Text that is all numbers sorts as numbers."""
+    texts, written = (
+        [short(cell, _MOST_CHARACTERS) for cell in cells.for_people(column)],
+        cells.as_text(column),
+    )
+    is_numbers = written.str.contains(r"^(-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]{1,3})?)?$").all()
+    keys = [(Decimal(cell) if is_numbers else cell) if cell else None for cell in written]
+    return Column(cells.one_line(column.name), "number" if is_numbers else _text_kind(texts), texts, keys)
+
+
+def result_columns(found: Findings, wording: Wording) -> list[Column]:
+    """Those of the query's own result that hold anything."""
+    rows, schema, columns = found.traces.rows, found.traces.question.schema, []
+    for field, column in zip(schema.fields, wording.namer.table(schema, rows), strict=False):
+        if field.kind is Kind.VERTEX:
+            columns.append(_vertices(field.name, rows[field.key].tolist(), wording))
+        elif field.kind is Kind.TIME:
+            columns.append(times(field.name, wording.ticks(rows[field.key]), wording))
+        elif field.kind is Kind.VERTICES:
+            names = [", ".join(wording.full[x] for x in via if x >= 0) for via in rows[field.key].tolist()]
+            columns.append(Column(field.name, "wraps", names, names))
+        elif column.count() and (plain := _plain(column)).kind == "number":
+            spell = (
+                (lambda x: f"{x * 100:.1f}".removesuffix(".0") + "%")
+                if field.kind is Kind.SHARE
+                else number_text
+            )
+            columns.append(plain._replace(cells=["" if x is None else spell(x) for x in plain.keys]))
+        elif column.count():
+            columns.append(plain)
+    query = found.traces.question.query
+    titles = {"hits": f"{query.names[min(schema.level, query.last)]} matched", "size": "out of"}
+    titles = titles if query.thresholds else {}
+    return [column._replace(name=titles.get(column.name, column.name)) for column in columns]
+
+
+class Ledger:
+    """The listed edges of all findings, with their input's columns."""
+
+    def __init__(self, found: Findings, wording: Wording) -> None:
+        listed, reading, self._wording = found.listed, wording.namer.reading, wording
+        self._listed, layout, names = listed, reading.layout, reading.column_names
+        self._time = times("time", wording.ticks(listed["time"]), wording)
+        self._columns = [
+            _vertices(name, listed[end].tolist(), wording)
+            for name, end in (("from", "source"), ("to", "target"))
+        ]
+        shown = {names[layout.source], names[layout.target], *found.traces.amount_columns}
+        # A Unix time is shown as a date, and its number is what finds the row in the file.
+        is_respelled = wording.has_dates and reading.scale.kind != "date"
+        shown |= set() if is_respelled else {names[place] for place in layout.time}
+        for name in found.traces.amount_columns[:1]:
+            each = [totals(listed.take(slice(i, i + 1))) for i in range(len(listed))]
+            self._columns.append(amounts(cells.one_line(name), each))
+        extras = [_plain(column) for column in found.cells if column.name not in shown]
+        if sum(max(map(len, [column.name, *column.cells])) + 2 for column in extras) > _WIDEST_EXTRAS:
+            pairs = [[(c.name, c.cells[i]) for c in extras if c.cells[i]] for i in range(len(listed))]
+            extras = [Column("other columns", "pairs", pairs, [tuple(pair) for pair in pairs])]
+        rows = (listed["row"] + 1).tolist()
+        self._columns += [*extras, Column("row", "number faint", rows, rows)]
+
+    def of(self, solution: int, first: int, last: int) -> list[Column]:
+        """In time order. An edge that plays several parts stands once."""
+        parts: dict[int, list[int]] = {}
+        rows, listed = [], self._listed
+        for i in range(*np.searchsorted(listed["solution"], [solution, solution + 1])):
+            rows += [i] * (listed["edge"][i] not in parts)
+            parts.setdefault(listed["edge"][i], []).append(int(listed["part"][i]))
+        time, played = self._time.take(rows), list(parts.values())
+        along = [
+            (round(100 * (t - first) / max(last - first, 1)), p[0])
+            for t, p in zip(time.keys, played, strict=True)
+        ]
+        return [
+            time,
+            Column("", "track", along, []),
+            Column("leg", "parts", played, list(map(tuple, played))),
+            *(column.take(rows) for column in self._columns),
+        ]
+
+
+def vertices_in(evidence: Rows) -> list[int]:
+    return np.union1d(evidence["source"], evidence["target"]).tolist()
