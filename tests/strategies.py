@@ -7,6 +7,7 @@ import operator
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 
 import polars as pl
@@ -232,6 +233,54 @@ def triads(level=None, anchored=None, clauses=False):
     def draw(random):
         query = _query(random, *_triad(random, anchored), 3, level)
         return _case(random, query, _network(random, 60), clauses, simple=True)
+
+    return seeds.map(draw)
+
+
+def single_edges():
+    def draw(random):
+        query = _query(random, [_part(random, (0, 1))], ("then", [0]), 2, None)
+        query.during = True
+        case = _case(random, query, _network(random, 60), clauses=True)
+        if random.random() < 0.4:
+            sign = random.choice([">", ">=", "=", "<"])
+            query.having = Item(f"count(e0) {sign} 2", [("count", 0)], lambda count: SIGNS[sign](count, 2))
+        return case
+
+    return seeds.map(draw)
+
+
+def bands():
+    """Two edges at one vertex, with one's amount between two bounds that the other sets."""
+
+    def draw(random):
+        middle, *ends = random.sample(range(3), 3)
+        parts = [_part(random, (middle, end)) for end in ends]
+        query = _query(random, parts, (random.choice(["then", "then", "and"]), [0, 1]), 3, None)
+        case = _case(random, query, _network(random, 60), clauses=True)
+        (a, b), about = random.sample(range(2), 2), []
+        for sign, by in random.choice([[("=", 0)], [(">=", -1), ("<=", 0)], [("<", 2), (">", -0.5)]]):
+            test = partial(lambda sign, by, x, y: SIGNS[sign](x, y + Fraction(by)), sign, by)
+            about.append(Item(f"e{a}.amount {sign} e{b}.amount + {by}", [("edge", a), ("edge", b)], test))
+        query.where += about
+        return case
+
+    return seeds.map(draw)
+
+
+def in_one_order():
+    """What the counters know: a cycle, or edges that are all joined by `then`."""
+
+    def draw(random):
+        count, directed = random.choice([1, 1, 2, 3, 4, 4, 5]), random.random() < 0.8
+        parts = [Part(0, 0, hops=random.choice([(1, 2), (2, 3), (3, 4), (2, 6), (4, 4)]))]
+        if count > 1:
+            pairs = [(x, random.randrange(x)) for x in range(1, count)]
+            pairs += [random.sample(range(count), 2) for _ in range(max(4 - count, random.randrange(2)))]
+            parts = [Part(*random.sample(ends, 2), directed) for ends in random.sample(pairs, len(pairs))]
+        query = _query(random, parts, ("then", list(range(len(parts)))), count, count)
+        query.quantifiers, query.window = [Quantifier() for _ in range(count)], random.choice([3, 6, 12, 40])
+        return _case(random, query, _network(random, 30, (4, 5, 5, 6)), random.random() < 0.2, simple=True)
 
     return seeds.map(draw)
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.engine.conftest import tuned
-from tests.strategies import cases, triads
+from tests.strategies import bands, cases, in_one_order, single_edges, triads
 
 limits = st.sampled_from([None, None, None, 0, 1, 2, 4])
 
@@ -80,7 +80,7 @@ def test_any_pattern(case, limit):
     check_rows_and_evidence(case, limit)
 
 
-@given(cases(clauses=True), limits)
+@given(cases(clauses=True) | single_edges(), limits)
 def test_conditions_sums_and_shares(case, limit):
     check_rows_and_evidence(case, limit)
 
@@ -101,6 +101,26 @@ def test_instances_on_three_vertices(case, method):
 @given(cases(only_exists=True) | cases(clauses=True, only_exists=True), st.booleans())
 def test_instances_of_any_pattern(case, distinct):
     check_instances(case, distinct)
+
+
+@given(bands(), limits)
+def test_amounts_between_two_bounds(case, limit):
+    check_rows(case, limit)
+    if not case.query.has_threshold:
+        check_instances(case)
+
+
+@given(in_one_order(), st.sampled_from(["allow", "strict", "row"]))
+def test_counts_of_sequences_and_cycles(case, ties):
+    case.query.having, case.query.order, case.folding, case.rules["ties"] = (
+        None,
+        [],
+        {"instances": True},
+        ties,
+    )
+    assert case.network().count(str(case.query), **case.options) == len(case.solver().matches), str(
+        case.query
+    )
 
 
 @given(triads(level=2, anchored=True))

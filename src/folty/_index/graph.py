@@ -34,8 +34,11 @@ class Graph(Neighbourhoods):
         # Not an attribute: a cycle would keep a dropped graph's indexes until the next collection.
         return self if self._whole_network is None else self._whole_network
 
-    def index(self, key: Hashable, bytes_per_edge: int, build: Callable[[], Index]) -> Index:
-        return self._cache.get(key, bytes_per_edge * len(self), build)
+    def index(
+        self, key: Hashable, bytes_per_edge: int, build: Callable[[], Index], passing: bool = False
+    ) -> Index:
+        """A passing one depends on a window, and gives way to later ones."""
+        return self._cache.get(key, bytes_per_edge * len(self), build, passing)
 
     def part(self, chosen: Array | slice) -> "Graph":
         return Graph(self.edges.take(chosen), self._whole)
@@ -70,11 +73,13 @@ class Graph(Neighbourhoods):
                 return _first_at(time, offset)
             return np.searchsorted(time, np.searchsorted(ticks, ticks + offset)).astype(np.int32)[time]
 
-        return self._cache.get(("first at", offset), 4 * len(self), build, passing=offset not in (0, 1))
+        return self.index(("first at", offset), 4, build, passing=offset not in (0, 1))
 
-    def first_in_row_order(self, offset: int) -> Array:
-        """The same, where equal times go by their rows, and an offset of 1 passes all that are level."""
-        rank = self.edges.tie_rank
+    def in_order(self, ties: str, after: bool) -> Array:
+        """For each edge, the first that is in order after it, or the end of those that are before it."""
+        rank, offset = self.edges.tie_rank, int(after == (ties == "strict"))
+        if ties != "row":
+            return self.first_at(offset)
         if rank is None:
             return np.arange(offset, len(self) + offset, dtype=np.int32)
         return self.index(
@@ -103,8 +108,10 @@ class Graph(Neighbourhoods):
                 timelines.count_ends(column[parts[part]], mask[parts[part]], cursors[part])
 
         gather(tally, range(count), "indexing")
-        start = offsets(cursors.sum(axis=0))
-        cursors = (np.cumsum(cursors, axis=0, dtype=np.int64) - cursors + start[:-1]).astype(np.uint32)
+        start = offsets(sum(cursors[1:], cursors[0]))
+        place = start[:-1].astype(np.uint32)
+        for counts in cursors:
+            counts[:], place = place, place + counts
         entry = np.empty(start[-1], np.int64)
 
         def fill(part: int) -> None:
@@ -135,11 +142,9 @@ class Graph(Neighbourhoods):
             turned = np.empty_like(entry)
 
             def sort(block: slice) -> None:
-                timelines.sort_by_other(Timeline(start[block.start : block.stop + 1], entry), turned)
-                for vertex in block.start + np.flatnonzero(
-                    np.diff(start[block.start : block.stop + 1]) > timelines.SHORT_LIST
-                ):
-                    turned[start[vertex] : start[vertex + 1]].sort()
+                own = slice(start[block.start], start[block.stop])
+                turned[own] = entry[own] << 32 | entry[own] >> 32
+                timelines.sort_lists(Timeline(start[block.start : block.stop + 1], turned))
 
             gather(sort, cost_blocks(start, tuning().task_edges), "indexing")
             return Timeline(start, turned)
@@ -151,20 +156,11 @@ class Graph(Neighbourhoods):
         """Each vertex's edges in this direction, by their other end, with their times."""
 
         def build() -> Contacts:
-            everyone = np.arange(self.vertex_count, dtype=np.int32)
-            return self.regrouped(self.timeline(direction.reverse, kept), everyone)
+            start, entry = self.by_other_end(direction, kept)
+            edge = entry.astype(np.int32)
+            return Contacts(start, (entry >> 32).astype(np.int32), edge, self.edges.time[edge])
 
-        return self.index(("contacts", direction), 48, build) if kept is None else build()
-
-    def regrouped(self, timeline: Timeline, order: Array) -> Contacts:
-        """Hand each entry to its other end, keyed by where its owner stands in `order`."""
-        start = offsets(np.bincount(timeline.entry & LOW_HALF, minlength=self.vertex_count))
-        size = len(timeline.entry)
-        contacts = Contacts(
-            start, np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.int64)
-        )
-        timelines.fill_contacts(timeline, self.edges.time, order, start.copy(), contacts)
-        return contacts
+        return self.index(("contacts", direction), 40, build) if kept is None else build()
 
     def degrees(self, flags: int, allowed: Array | None = None) -> Array:
         if self._whole_network is not None:
@@ -176,17 +172,20 @@ class Graph(Neighbourhoods):
         return self.index(("degrees", flags), 0, lambda: self._count_neighbours(flags, self.mask(None)))
 
     def _count_neighbours(self, flags: int, allowed: Array) -> Array:
-        nothing = Timeline(np.zeros(self.vertex_count + 1, np.int64), np.zeros(0, np.int64))
-        out = nothing if flags == Direction.IN.flag else self.timeline(Direction.OUT)
-        into = nothing if flags == Direction.OUT.flag else self.timeline(Direction.IN)
-        sizes = np.zeros(self.vertex_count, np.int32)
-        scratch = PerThread(lambda: np.zeros(self.vertex_count, np.uint8))
+        """A part of the pairs at a time is sorted, which takes a byte or two an edge."""
+        edges, numbers, vertex_count = self.edges, tuning(), self.vertex_count
+        parts = min(1 << (len(self) // numbers.task_edges).bit_length(), numbers.tasks_per_thread)
+        sizes = PerThread(lambda: np.zeros(vertex_count, np.int32))
 
-        def count(block: slice) -> None:
-            neighbours.count_neighbours(out, into, block.start, flags, allowed, scratch.get(), sizes[block])
+        def count(part: int) -> None:
+            # Room that is never written costs no memory.
+            keys, recent = np.empty(len(edges) + 1, np.int64), np.full(4 * numbers.hash_slots, -1)
+            keys = keys[: neighbours.list_pairs(edges.source, edges.target, (part, parts - 1), recent, keys)]
+            keys.sort()
+            neighbours.count_pairs(keys, flags, allowed, sizes.get())
 
-        gather(count, cost_blocks(out.start + into.start, tuning().task_edges), "counting neighbours")
-        return sizes
+        gather(count, range(parts), "counting neighbours")
+        return sum(sizes.all()[1:], sizes.all()[0])
 
     def neighbours(self) -> Neighbours:
         if self._whole_network is not None:

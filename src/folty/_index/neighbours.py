@@ -32,25 +32,38 @@ class Windows(NamedTuple):
 
 
 @kernel
-def count_neighbours(
-    out: Timeline, into: Timeline, first: int, wanted: int, allowed: Array, flags: Array, sizes: Array
-) -> None:
-    """For the vertices from `first` on, count the allowed neighbours that have the wanted flags."""
-    for k in range(len(sizes)):
-        targets = out.entry[out.start[first + k] : out.start[first + k + 1]]
-        sources = into.entry[into.start[first + k] : into.start[first + k + 1]]
-        for i in range(len(targets)):
-            flags[np.uint32(targets[i])] = 1
-        for i in range(len(sources)):
-            flags[np.uint32(sources[i])] |= 2
-        size = 0
-        for entries in (targets, sources):
-            for i in range(len(entries)):
-                other = np.uint32(entries[i])
-                found = flags[other]
-                size += (found != 0) & (found & wanted == wanted) & allowed[other]
-                flags[other] = 0
-        sizes[k] = size
+def list_pairs(source: Array, target: Array, part: tuple[int, int], recent: Array, keys: Array) -> int:
+    """Write `low << 32 | high << 1 | down` for the edges of one part of the pairs, less most repeats.
+
+    `part` is a number and a mask. `recent` is a table of -1 whose length is a power of two.
+    """
+    count = 0
+    for begin in range(0, len(source), 1024):
+        first = count
+        for i in range(np.uint64(begin), np.uint64(min(begin + 1024, len(source)))):
+            keys[np.uint64(count)] = i
+            count += (source[i] + target[i]) & part[1] == part[0]
+        end, count = count, first
+        for at in range(np.uint64(first), np.uint64(end)):
+            a, b = int64(source[np.uint64(keys[at])]), int64(target[np.uint64(keys[at])])
+            key, slot = min(a, b) << 32 | max(a, b) << 1 | (a > b), np.uint64(a * 40503 + b & len(recent) - 1)
+            keys[np.uint64(count)] = key
+            count += recent[slot] != key
+            recent[slot] = key
+    return count
+
+
+@kernel
+def count_pairs(keys: Array, wanted: int, allowed: Array, sizes: Array) -> None:
+    """From sorted keys, count for each end the allowed neighbours that have the wanted flags."""
+    flags = int64(0)
+    for i in range(len(keys)):
+        flags |= 1 << (keys[i] & 1)
+        is_last = i + 1 == len(keys) or keys[i + 1] >> 1 != keys[i] >> 1
+        low, high = np.uint32(keys[i] >> 32), np.uint32(keys[i]) >> np.uint32(1)
+        sizes[low] += is_last & (flags & wanted == wanted) & allowed[high]
+        sizes[high] += is_last & ((flags >> 1 | (flags & 1) << 1) & wanted == wanted) & allowed[low]
+        flags *= 1 - is_last
 
 
 @kernel

@@ -31,7 +31,7 @@ class Scratch(NamedTuple):
 @kernel
 def index_pairs(source: Array, target: Array, scratch: Scratch, entry: Array, pairs: Pairs) -> int:
     """Fill `entry`, and as much of `pairs` as is needed. Returns the number of vertices."""
-    count = _renumber(source, target, scratch.number, pairs.vertex, scratch.tallies[0], scratch.ends)
+    count = renumber(source, target, scratch.number, pairs.vertex, scratch.tallies[0], scratch.ends)
     by_low, by_high = scratch.tallies[1][:count], scratch.tallies[2][:count]
     _sort_by_pair(scratch.ends, scratch.tallies[0], by_low, by_high, scratch.spare, entry)
     _group_pairs(entry, by_low, pairs)
@@ -39,7 +39,7 @@ def index_pairs(source: Array, target: Array, scratch: Scratch, entry: Array, pa
 
 
 @inlined
-def _renumber(source: Array, target: Array, number: Array, vertex: Array, degree: Array, ends: Array) -> int:
+def renumber(source: Array, target: Array, number: Array, vertex: Array, degree: Array, ends: Array) -> int:
     """Write each edge's new ends, and return the number of vertices."""
     count = 0
     for i in range(len(source)):

@@ -25,12 +25,12 @@ class TimeSlice(NamedTuple):
     hi: int
 
 
-def time_slices(time: Array, reach: tuple[int, int]) -> list[TimeSlice]:
+def time_slices(time: Array, reach: tuple[int, int], least: int = 0) -> list[TimeSlice]:
     slices: list[TimeSlice] = []
     begin = 0
     while begin < len(time):
         lo = int(np.searchsorted(time, time[begin] + reach[0]))
-        owned = tuning().slice_edges
+        owned = max(tuning().slice_edges, least)
         while True:
             end = min(begin + owned, len(time))
             hi = int(np.searchsorted(time, time[end - 1] + reach[1], "right"))

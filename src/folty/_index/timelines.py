@@ -9,7 +9,7 @@ from folty._runtime.jit import kernel
 
 LOW_HALF = 0xFFFFFFFF
 # Up to this length, sorting a list in the kernel costs less than a call to NumPy.
-SHORT_LIST = 64
+_SHORT_LIST = 96
 
 
 class Timeline(NamedTuple):
@@ -23,7 +23,7 @@ class Timeline(NamedTuple):
 
 
 class Contacts(NamedTuple):
-    """Each vertex's edges, grouped by a key of the other end and then in time order."""
+    """Each vertex's edges, grouped by their other end, the key, and then in time order."""
 
     start: Array
     key: Array
@@ -66,29 +66,21 @@ def fill_timeline(
 
 
 @kernel
-def sort_by_other(timeline: Timeline, turned: Array) -> None:
-    """Swap the halves of each entry, and sort the lists that are short."""
-    for vertex in range(len(timeline.start) - 1):
-        begin, end = timeline.start[vertex], timeline.start[vertex + 1]
-        for i in range(begin, end):
-            entry = timeline.entry[np.uint64(i)]
-            entry = (entry & LOW_HALF) << 32 | entry >> 32
-            at = i
-            while end - begin <= SHORT_LIST and at > begin and turned[np.uint64(at - 1)] > entry:
-                turned[np.uint64(at)] = turned[np.uint64(at - 1)]
+def _sort_short(lists: Timeline) -> None:
+    entry = lists.entry
+    for vertex in range(len(lists.start) - 1):
+        begin, end = lists.start[vertex], lists.start[vertex + 1]
+        for i in range(begin + 1, end if end - begin <= _SHORT_LIST else begin):
+            moved, at = entry[np.uint64(i)], i
+            while at > begin and entry[np.uint64(at - 1)] > moved:
+                entry[np.uint64(at)] = entry[np.uint64(at - 1)]
                 at -= 1
-            turned[np.uint64(at)] = entry
+            entry[np.uint64(at)] = moved
 
 
-@kernel
-def fill_contacts(timeline: Timeline, time: Array, order: Array, cursor: Array, contacts: Contacts) -> None:
-    """Turn a timeline around: each entry goes to its other end, keyed by its owner's place in `order`."""
-    for key in range(len(order)):
-        owner = order[key]
-        for i in range(timeline.start[owner], timeline.start[owner + 1]):
-            other, edge = timeline.entry[i] & LOW_HALF, timeline.entry[i] >> 32
-            at = cursor[other]
-            cursor[other] = at + 1
-            contacts.key[at] = key
-            contacts.edge[at] = edge
-            contacts.time[at] = time[edge]
+def sort_lists(lists: Timeline) -> None:
+    """Each by itself, in place."""
+    _sort_short(lists)
+    long = np.flatnonzero(np.diff(lists.start) > _SHORT_LIST)
+    for begin, end in zip(lists.start[long].tolist(), lists.start[long + 1].tolist(), strict=True):
+        lists.entry[begin:end].sort()

@@ -75,12 +75,30 @@ def ready(rows: Rows) -> list[Task]:
     return [task]
 
 
-def few_eligible(graph: Graph, problem: Problem) -> int | None:
+def few_eligible(problem: Problem) -> int | None:
     """The variable that the fewest vertices may play, if they are a small part of the network."""
-    sizes = {v: int(np.count_nonzero(mask)) for v, mask in enumerate(problem.eligible) if mask is not None}
+    masks = {variable: mask for variable, mask in enumerate(problem.eligible) if mask is not None}
+    sizes = {variable: int(np.count_nonzero(mask)) for variable, mask in masks.items()}
     variable = min(sizes, key=sizes.__getitem__, default=None)
-    is_few = variable is not None and tuning().few_vertices * (sizes[variable] - 1) <= graph.vertex_count
+    is_few = variable is not None and tuning().few_vertices * (sizes[variable] - 1) <= len(masks[variable])
     return variable if is_few else None
+
+
+def share_done(frames: Iterable[tuple[int, int]]) -> float:
+    """Of a search, from each frame's candidates that are done and in all, if they all cost the same."""
+    done, share = 0.0, 1.0
+    for finished, candidates in frames:
+        share /= max(candidates, 1)
+        done += share * max(finished, 0)
+    return done + share / 2
+
+
+def warn_of_partial_matches(problem: Problem, steps: float) -> None:
+    paths = ", shorter paths" * any(part.hops for part in problem.pattern.parts)
+    ways_out = (
+        f"A shorter window{paths}, `gap`, a `where` on an edge, --only, or --exclude for the busiest vertices"
+    )
+    warn_if_long(steps, "this pattern has very many partial matches", ways_out)
 
 
 def warn_if_long(steps: float, cause: str, ways_out: str) -> None:

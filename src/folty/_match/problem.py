@@ -52,6 +52,11 @@ class Problem:
     def pattern(self) -> Pattern:
         return self.query.pattern
 
+    @property
+    def needs_every_window(self) -> bool:
+        """Whether a window can matter though an earlier one has as many hits, and no larger a universe."""
+        return bool(self.query.clauses.pools or self.query.quantifiers[-1].weight or self.known)
+
     def quantifier(self, variable: int) -> Quantifier:
         return self.query.quantifiers[variable]
 

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -51,7 +52,7 @@ class Triad:
     def __init__(self, graph: Graph, problem: Problem) -> None:
         self.parts: tuple[Part, ...] = problem.pattern.parts
         self.anchor, self.ordered = place_between(problem, U, V), problem.pattern.layout.ordered
-        self.problem = problem
+        self.whole, self.problem = graph, problem
         self.positions = self._edges_that_matter(graph)
         if self.positions is not None:
             graph, chosen = graph.part(self.positions), self.positions
@@ -61,7 +62,7 @@ class Triad:
     def _edges_that_matter(self, graph: Graph) -> Array | None:
         """None if that is most edges."""
         masks, chosen = self.problem.kept, None
-        if self.anchor is not None and (variable := few_eligible(graph, self.problem)) is not None:
+        if self.anchor is not None and (variable := few_eligible(self.problem)) is not None:
             # All edges at any possible u or v settle a pattern with an anchor.
             ends = with_neighbours(graph, np.flatnonzero(graph.mask(self.problem.eligible[variable])))
             ends = with_neighbours(graph, ends) if variable == W and len(self.parts) == 2 else ends
@@ -69,6 +70,12 @@ class Triad:
         elif all(mask is not None for mask in masks):
             chosen = np.flatnonzero(np.any(masks, axis=0))  # type: ignore[arg-type]
         return chosen if chosen is not None and 2 * len(chosen) <= len(graph) else None
+
+    def with_edges(self, kept: list[Array]) -> "Triad":
+        """With only these edges for its parts."""
+        triad = copy(self)
+        triad.problem = replace(self.problem, kept=tuple(kept))
+        return triad
 
     def place(self, a: int, b: int) -> int:
         return next(place for place, part in enumerate(self.parts) if part.ends == {a, b})
@@ -108,11 +115,11 @@ class Triad:
         u, v = self.graph.ends(direction)
         return [(u, v), (v, u)] if direction is Direction.BOTH else [(u, v)]
 
-    def anchors_at(self, chosen: Iterable[Array]) -> Rows:
-        """u, v and edge, from a mask for each orientation."""
+    def anchors_at(self, chosen: Iterable[Array], first: int = 0) -> Rows:
+        """u, v and edge, from a mask for each orientation of the edges from `first` on."""
         blocks = []
         for (u, v), mask in zip(self.orientations(), chosen, strict=True):
-            edge = np.flatnonzero(mask)
+            edge = np.flatnonzero(mask) + first
             blocks.append(Rows(u=u[edge], v=v[edge], edge=edge))
         return Rows.join(blocks)
 

@@ -66,7 +66,12 @@ def with_hits(matches: Rows, keys: tuple[str, ...], witness: str | None) -> Rows
     windows = matches.select([*keys, "group", "start"]).where(matches.starts("group", "start"))
     if witness is None:
         return windows.without("group")
+    return windows.without("group").add(hits=hits_of(windows, matches, witness))
+
+
+def hits_of(windows: Rows, matches: Rows, witness: str) -> Array:
+    """How many witnesses each window holds. The arguments are as for `runs_of_windows`."""
     runs = runs_of_windows(windows, matches.select(["group", witness, "opens", "closes"]), witness)
     change = np.bincount(runs["begin"], minlength=len(windows) + 1)
     change -= np.bincount(runs["end"], minlength=len(windows) + 1)
-    return windows.without("group").add(hits=np.cumsum(change[:-1]))
+    return np.cumsum(change[:-1])

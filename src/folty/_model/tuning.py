@@ -41,6 +41,8 @@ class Tuning:
     steps_per_edge_before_indexing: int = 16
     # A walk takes this many steps before it first searches backwards from its end: most die sooner.
     steps_before_looking_back: int = 256
+    # Counts of cycles are kept modulo this, so that two add up within a word.
+    word: int = 2**61
 
     # A time slice owns at least this many edges: fewer would not pay for a task's fixed costs.
     slice_edges: int = 2**15

@@ -1,10 +1,14 @@
 """The only place that picks methods. A plan is a method that has been given its graph and problem."""
 
 from folty._index.graph import Graph
+from folty._match.band.method import BandJoin
+from folty._match.cycles.method import Cycles
 from folty._match.extend.method import Extend
+from folty._match.fan.method import Fan
 from folty._match.instances.method import Instances
 from folty._match.method import Method
 from folty._match.problem import Problem
+from folty._match.sequences.method import Sequences
 from folty._match.slide.method import Slide
 from folty._match.triangles.method import Triangles
 from folty._match.wedges.method import Wedges
@@ -12,7 +16,17 @@ from folty._match.window_scan.method import WindowScan
 from folty._runtime.context import tuning
 
 # `extend` answers every query. These are quicker, or keep a bound, wherever they apply.
-SHORTCUTS: tuple[type[Method], ...] = (WindowScan, Triangles, Slide, Wedges, Instances)
+SHORTCUTS: tuple[type[Method], ...] = (
+    WindowScan,
+    Triangles,
+    Slide,
+    Wedges,
+    Instances,
+    Fan,
+    BandJoin,
+    Sequences,
+    Cycles,
+)
 
 
 def _candidates(problem: Problem) -> list[type[Method]]:

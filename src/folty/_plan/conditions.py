@@ -1,6 +1,6 @@
 """A query's conditions as masks and integers, worked out once for each edge or vertex."""
 
-from fractions import Fraction
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,9 +8,10 @@ from folty._index.neighbourhoods import Neighbourhoods
 from folty._match.problem import Comparison, Operand
 from folty._model.clauses import Relation, Term
 from folty._model.edges import Array
-from folty._model.errors import UsageError, shown
+from folty._model.errors import shown
 from folty._model.expressions import Call, Column, spelled
 from folty._model.query import Query, Weight
+from folty._model.time import Duration
 from folty._plan.attributes import Attributes
 from folty._sql.aggregates import aggregate, summable
 from folty._sql.errors import ConditionError
@@ -19,12 +20,23 @@ from folty._sql.integers import holding, magnitude
 from folty._sql.values import Values
 
 
+def _by_shared_term(relations: tuple[Relation, ...]) -> list[list[Relation]]:
+    groups: list[list[Relation]] = []
+    for one in relations:
+        plain = (group for group in groups if one.later_by is None and group[0].later_by is None)
+        group = next((g for g in plain if {one.left, one.right} & {g[0].left, g[0].right}), None)
+        groups.append([one]) if group is None else group.append(one)
+    return groups
+
+
 class Conditions:
     def __init__(self, query: Query, attributes: Attributes, network: Neighbourhoods) -> None:
         self._query, self._attributes, self._network = query, attributes, network
         self.vertices: list[Array | None] = [None] * len(query.names)  # who may play each variable
         self.edges: list[Array | None] = [None] * len(query.pattern.parts)  # and which edges each part
-        self.comparisons = list(map(self._comparison, query.clauses.relations))
+        self.comparisons = [
+            c for some in _by_shared_term(query.clauses.relations) for c in self._compared(some)
+        ]
         for test in query.clauses.tests:
             self._add_test(test)
         self.amounts = self._amounts()
@@ -50,24 +62,32 @@ class Conditions:
         else:
             self.comparisons.append(Comparison(Operand(test.topic, passing.astype(np.int64)), "=", None))
 
-    def _comparison(self, relation: Relation) -> Comparison:
-        terms = relation.left, relation.right
-        if relation.later_by is None:
-            left, right = (evaluate(term.expression, *self._source(term)) for term in terms)
+    def _compared(self, relations: list[Relation]) -> Iterator[Comparison]:
+        """Terms of one kind get one scale, so that the two ends of a `between` bound the same keys."""
+        first = relations[0]
+        if first.later_by is None:
+            terms = dict.fromkeys(term for relation in relations for term in (relation.left, relation.right))
+            sides = {term: evaluate(term.expression, *self._source(term)) for term in terms}
         else:
-            edges, scale = self._attributes.edges, self._attributes.reading.scale
-            try:
-                apart: Fraction = scale.seconds(relation.later_by) / scale.tick_seconds
-            except UsageError as error:
-                raise ConditionError(str(error), relation.left.expression.position) from None
-            ticks = edges.ticks(edges.time)
-            bound = (magnitude(ticks) + 1) * apart.denominator + abs(apart.numerator)
-            ticks = holding(ticks, bound) * apart.denominator
-            left, right = Values.exact(ticks), Values.exact(ticks + apart.numerator)
-        keys = comparable(left, right, relation.left.expression.position)
-        return Comparison(
-            Operand(terms[0].topic, keys[0]), relation.operator, Operand(terms[1].topic, keys[1])
+            sides = dict(zip((first.left, first.right), self._times_apart(first.later_by), strict=True))
+        if len(relations) > 1 and len({values.kind for values in sides.values()}) > 1:
+            yield from (comparison for relation in relations for comparison in self._compared([relation]))
+            return
+        keys = dict(
+            zip(sides, comparable(*sides.values(), position=first.left.expression.position), strict=True)
         )
+        for left, operator, right in ((one.left, one.operator, one.right) for one in relations):
+            yield Comparison(Operand(left.topic, keys[left]), operator, Operand(right.topic, keys[right]))
+
+    def _times_apart(self, duration: Duration) -> tuple[Values, Values]:
+        """Each edge's time, and that time plus a duration."""
+        edges, scale = self._attributes.edges, self._attributes.reading.scale
+        apart, ticks = scale.seconds(duration) / scale.tick_seconds, edges.ticks(edges.time)
+        ticks = (
+            holding(ticks, (magnitude(ticks) + 1) * apart.denominator + abs(apart.numerator))
+            * apart.denominator
+        )
+        return Values.exact(ticks), Values.exact(ticks + apart.numerator)
 
     def _ones(self) -> Values:
         return Values.exact(np.ones(len(self._attributes.edges), np.int64))

@@ -13,7 +13,7 @@ from folty._sql.values import SCALED, Values, null_in_any
 
 NULL = np.iinfo(np.int64).min
 _MAX_KEY = 2**62
-_TESTS: dict[str, Callable[[Any, Any], Any]] = {
+TESTS: dict[str, Callable[[Any, Any], Any]] = {
     "=": operator.eq,
     "<>": operator.ne,
     "<": operator.lt,
@@ -21,7 +21,7 @@ _TESTS: dict[str, Callable[[Any, Any], Any]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
-_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 
 def _with_a_constant(sign: str, column: Values, constant: Values) -> Array:
@@ -29,21 +29,21 @@ def _with_a_constant(sign: str, column: Values, constant: Values) -> Array:
     floor, rest = divmod(int(constant.data[0]) * 10**column.decimals, 10**constant.decimals)
     if rest and sign in ("=", "<>"):
         return np.full(len(column), sign == "<>")
-    return _TESTS[sign](column.data, floor + (rest > 0 and sign in ("<", ">=")))
+    return TESTS[sign](column.data, floor + (rest > 0 and sign in ("<", ">=")))
 
 
 def compare(sign: str, left: Values, right: Values) -> Values:
     left, right = of_one_kind([left, right], "compare")
     refuse_months(left, right)
     if len(left) == 1:
-        sign, left, right = _MIRRORED.get(sign, sign), right, left
+        sign, left, right = MIRRORED.get(sign, sign), right, left
     if left.kind == "text":
-        truth = _TESTS[sign](left.data, right.data).fill_null(False).to_numpy()
+        truth = TESTS[sign](left.data, right.data).fill_null(False).to_numpy()
     elif left.kind in SCALED and len(right) == 1:
         truth = _with_a_constant(sign, left, right)
     else:
         left, right = on_one_scale([left, right], "compare")
-        truth = _TESTS[sign](left.data, right.data)
+        truth = TESTS[sign](left.data, right.data)
     return Values("boolean", truth, null_in_any(left, right))
 
 
@@ -92,10 +92,14 @@ def order_keys(values: Values) -> Array:
     return keys if values.null is None else np.where(values.null, NULL, keys)
 
 
-def comparable(left: Values, right: Values, position: int = 0) -> tuple[Array, Array]:
-    """Both sides, of any lengths, as int64 that compare exactly as the values do. Nulls become NULL."""
+def comparable(*sides: Values, position: int = 0) -> list[Array]:
+    """Sides of any lengths as int64 that compare exactly as the values do. Nulls become NULL."""
     try:
-        keys = order_keys(end_to_end([left, right], "compare"))
+        if all(side.kind == "exact" and side.written is None for side in sides):
+            scaled = on_one_scale(list(sides), "compare")
+            if max(side.bound for side in scaled) <= _MAX_KEY:
+                return list(map(order_keys, scaled))
+        keys = order_keys(end_to_end(list(sides), "compare"))
     except Unfit as error:
         raise ConditionError(error.reason, position) from None
-    return keys[: len(left)], keys[len(left) :]
+    return np.split(keys, np.cumsum(list(map(len, sides)))[:-1])

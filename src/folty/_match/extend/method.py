@@ -5,12 +5,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from folty._match import windows
 from folty._match.extend.lists import Lists
 from folty._match.extend.order import Request, rarity
-from folty._match.extend.pile import Pile
 from folty._match.extend.search import Search
-from folty._match.method import Cutoff, Method, Task, few_eligible, ready, warn_if_long
+from folty._match.folding import Pile, folded, has_free_windows
+from folty._match.method import Cutoff, Method, Task, few_eligible, ready, warn_of_partial_matches
 from folty._match.problem import Problem
 from folty._model.edges import Array, offsets
 from folty._model.query import Direction
@@ -37,10 +36,10 @@ class Extend(Method):
     @cached_property
     def _request(self) -> Request:
         problem, level = self.problem, self.level(self.problem)
-        pattern, query, few = problem.pattern, problem.query, few_eligible(self.graph, problem)
+        pattern, query, few = problem.pattern, problem.query, few_eligible(problem)
         if not problem.schema.instances:
             judged = level <= query.last
-            is_free = query.has_free_windows and level == query.last if judged else problem.schema.windows
+            is_free = has_free_windows(problem, level)
             return Request(
                 (few or 0,),
                 vertices=tuple(range(level + judged)),
@@ -121,13 +120,7 @@ class Extend(Method):
 
     def _blocks(self) -> list[slice]:
         """Ranges of roots with about equal work."""
-        has_paths = any(part.hops for part in self.problem.pattern.parts)
-        warn_if_long(
-            self._estimate,
-            "this pattern has very many partial matches",
-            f"A shorter window{', shorter paths' * has_paths}, `gap`, a `where` on an edge, --only, or "
-            "--exclude for the busiest vertices",
-        )
+        warn_of_partial_matches(self.problem, self._estimate)
         before, numbers = self._edges_before, tuning()
         total = len(self.graph) if before is None else int(before[-1])
         # The estimate may have missed a hub, so no task is left with much of the network.
@@ -155,7 +148,7 @@ class Extend(Method):
         # The seeds are not the rows' own vertices, so one row's matches may come from any of them.
         pile = Pile("The answer")
         drain(self._matches, blocks, pile.add, "searching")
-        return ready(self._folded(pile.take()))
+        return ready(folded(self.graph, self.problem, self.level(self.problem), pile.take()))
 
     def _matches(self, block: slice) -> Iterable[Rows]:
         return (rows.without("seed") for rows, _ in self._search.run(self._roots(block)))
@@ -170,23 +163,12 @@ class Extend(Method):
             whole = len(rows) if is_ranked else int(np.searchsorted(rows["seed"], done))
             rows = rows.without("seed")
             pile.add(rows.take(slice(whole)))
-            yield self._folded(pile.take()) if whole or done == len(seeds) else Rows()
+            yield (
+                folded(self.graph, self.problem, self.level(self.problem), pile.take())
+                if whole or done == len(seeds)
+                else Rows()
+            )
             pile.add(rows.take(slice(whole, None)))
             last = cutoff() if is_ranked and "u" in seeds else None
             if last is not None and done < len(seeds) and seeds["u"][done] > last["u"][0]:
                 return
-
-    def _folded(self, matches: Rows) -> Rows:
-        """From distinct matches, as far as they are reported, to rows."""
-        request, level = self._request, self.level(self.problem)
-        witness = VARIABLES[level] if level <= self.problem.query.last else None
-        if not len(matches) or not (witness or request.extent):
-            return matches
-        if request.extent:
-            opens = self.graph.first_at(-self.problem.window)[matches["last"]]
-            matches = matches.add(opens=opens, closes=self.graph.first_at(0)[matches["first"]])
-            return windows.with_hits(matches, VARIABLES[:level], witness)
-        keys = [*VARIABLES[:level], *map(edge_key, request.edges)]
-        matches = matches.sorted_by(*keys) if request.edges else matches
-        first = np.flatnonzero(matches.starts(*keys))
-        return matches.select(keys).take(first).add(hits=np.diff(first, append=len(matches)))

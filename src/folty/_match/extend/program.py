@@ -215,11 +215,12 @@ class Compiler:
             forward, backward = (step["ordered"] and step["backward"] == way for way in (False, True))
             bounds.append((forward or step["earlier"], backward or step["later"]))
         looks_back = any(step["marks"] >= 0 and step["ordered"] for step in steps)
-        strict, nothing = problem.ties == "strict", np.zeros(0, np.int32)
-        in_order = graph.first_in_row_order if problem.ties == "row" else graph.first_at
+        nothing = np.zeros(0, np.int32)
         return Timing(
-            in_order(int(strict)) if any(below for below, _ in bounds) else nothing,
-            in_order(int(not strict)) if looks_back or any(above for _, above in bounds) else nothing,
+            graph.in_order(problem.ties, True) if any(below for below, _ in bounds) else nothing,
+            graph.in_order(problem.ties, False)
+            if looks_back or any(above for _, above in bounds)
+            else nothing,
             nothing if all(below for below, _ in bounds) else graph.first_at(-problem.window),
             nothing if all(above for _, above in bounds) else graph.first_at(problem.window + 1),
             nothing if problem.gap is None else graph.first_at(problem.gap + 1),

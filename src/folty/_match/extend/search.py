@@ -11,6 +11,7 @@ from folty._match.extend.lists import Lists
 from folty._match.extend.order import Order, Request
 from folty._match.extend.program import Compiler
 from folty._match.extend.records import Program, Seeds, State
+from folty._match.method import share_done
 from folty._match.problem import Problem
 from folty._model.edges import Array
 from folty._model.rows import Rows
@@ -120,14 +121,7 @@ class Search:
             place, before = state.place[0], state.place[0].work
             while place.seed == 0 and (left := before + 2 * tuning().least_task_steps - place.work) > 0:
                 kernel.search(self._program, seeds, state, left, out)
-            steps += weights[number] * (place.work - before) / (1 if place.seed else _share_done(state))
+            frames = state.frames[1 : place.depth + 1]
+            done = share_done((abs(f.at - f.begin) - 1, abs(f.end - f.begin)) for f in frames)
+            steps += weights[number] * (place.work - before) / (1 if place.seed else done)
         return self.estimate(rows, weights) if self._spend(steps) else steps
-
-
-def _share_done(state: State) -> float:
-    """Of one seed's work, if all of a frame's candidates cost the same."""
-    done, share = 0.0, 1.0
-    for frame in state.frames[1 : state.place[0].depth + 1]:
-        share /= max(abs(frame.end - frame.begin), 1)
-        done += share * max(abs(frame.at - frame.begin) - 1, 0)
-    return done + share / 2

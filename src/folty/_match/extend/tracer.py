@@ -9,8 +9,8 @@ from folty._index.graph import Graph
 from folty._match import windows
 from folty._match.extend.lists import Lists
 from folty._match.extend.order import Request
-from folty._match.extend.pile import Pile
 from folty._match.extend.search import Search
+from folty._match.folding import Pile
 from folty._match.problem import Problem
 from folty._model.edges import Array
 from folty._model.rows import Rows

@@ -2,28 +2,28 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
-from folty._index.graph import Graph
-from folty._index.seek import codes
-from folty._index.timelines import Timeline
 from folty._match.method import Cutoff, Task, few_eligible, no_cutoff, warn_if_long
 from folty._match.problem import Problem
 from folty._match.triad import Triad, TriadMethod, has_anchor, is_triad, with_neighbours
 from folty._match.universes import Threshold, in_universe
-from folty._match.wedges.kernels import Join, Onward, Scratch, WedgeIndex, fill_onward, join_wedges
-from folty._match.wedges.windows import windows_with_hits
+from folty._match.wedges.index import WedgeIndex, leg_counts, wedge_index
+from folty._match.wedges.kernels import Join, Scratch, join_wedges
+from folty._match.wedges.legs import Legs, keep_crowded, keep_ends, keep_partnered, legs_of
+from folty._match.wedges.windows import SharedWindows
 from folty._model.edges import Array, offsets
-from folty._model.query import U, V, W, mirrored
+from folty._model.query import U, V, W
 from folty._model.rows import Rows
 from folty._model.schema import VARIABLES
-from folty._runtime.context import tuning
-from folty._runtime.schedule import PerThread, cost_blocks, gather
+from folty._runtime import memory
+from folty._runtime.context import phase, tuning
+from folty._runtime.schedule import PerThread, cost_blocks
 
 Needs = Callable[[Array], Array | int]  # each start's fewest useful hits
 _NEVER = 2**40
+_BYTES_PER_EDGE = 32
 
 
 class Wedges(TriadMethod):
@@ -37,7 +37,7 @@ class Wedges(TriadMethod):
         return problem.schema.level > W or not has_anchor(problem)
 
     def indexes(self) -> list[str]:
-        return ["each vertex's edges in time order", "each vertex's edges by their middle vertex"]
+        return ["the second edges by their middle vertex, and each first edge's range among them"]
 
     @cached_property
     def _threshold(self) -> Threshold | None:
@@ -48,9 +48,9 @@ class Wedges(TriadMethod):
     def _join(self) -> "_Join":
         """Start from the end that few may play, or else from the one whose threshold is known."""
         ends = self.triad.parts[0].ends ^ self.triad.parts[1].ends
-        wishes = few_eligible(self.graph, self.problem), self._threshold and self._threshold.owner, min(ends)
+        wishes = few_eligible(self.problem), self._threshold and self._threshold.owner, min(ends)
         start = next(variable for variable in wishes if variable is not None and variable in ends)
-        return _Join(self.triad, start, list_middles=self._threshold is None or self.problem.query.during)
+        return _Join(self.triad, start, self._threshold)
 
     def _needs(self, cutoff: Cutoff) -> Needs:
         """Enough to hold, and to beat the last row of a full --limit."""
@@ -85,27 +85,15 @@ class Wedges(TriadMethod):
                 "busiest vertices",
             )
 
+        shared = SharedWindows(join.triad) if self._threshold and self.problem.query.during else None
+
         def finish(rows: Rows) -> Rows:
             rows = in_universe(triad.graph, triad.problem, V, rows)
             if self._threshold is None:
                 return rows if join.middle == W else in_universe(triad.graph, triad.problem, W, rows)
-            return windows_with_hits(triad, rows) if self.problem.query.during else rows
+            return shared(rows) if shared and len(rows) else rows
 
         return join.tasks(self._needs(cutoff), finish)
-
-
-def _build_index(graph: Graph, incoming: Timeline, outgoing: Timeline) -> WedgeIndex:
-    lengths = np.diff(outgoing.start)
-    middle = codes(np.argsort(lengths, kind="stable"))
-    size = len(outgoing.entry)
-    far, rest, skip = np.empty((3, size), np.int32)
-    onward = Onward(offsets(lengths[middle]), far, np.empty(size, np.int64), rest, skip)
-    seen = np.zeros((graph.vertex_count, 2), np.int32)
-    timelines = [incoming] if incoming is outgoing else [incoming, outgoing]
-    jobs: list[Callable[[], Any]] = [partial(graph.regrouped, timeline, middle) for timeline in timelines]
-    jobs.append(partial(fill_onward, outgoing, graph.edges.time, middle, seen, onward))
-    built = gather(lambda job: job(), jobs, "indexing")
-    return WedgeIndex(middle, built[0], built[-2], onward)
 
 
 def _new_scratch(vertex_count: int, legs: int) -> Scratch:
@@ -116,8 +104,8 @@ def _new_scratch(vertex_count: int, legs: int) -> Scratch:
 class _Join:
     """It runs from each `start` through its `middle`s to the `far` ends."""
 
-    def __init__(self, triad: Triad, start: int, list_middles: bool) -> None:
-        graph, eligible = triad.graph, triad.problem.eligible
+    def __init__(self, triad: Triad, start: int, threshold: Threshold | None) -> None:
+        graph, problem, eligible = triad.graph, triad.problem, triad.problem.eligible
         (middle,) = triad.parts[0].ends & triad.parts[1].ends
         self._edge_count, self.start, self.middle, self.far = (
             len(graph),
@@ -125,26 +113,53 @@ class _Join:
             middle,
             U + V + W - start - middle,
         )
-        asked = triad.conditions(W) if middle == W else {}
-        legs = [(triad.direction(middle, end), mirrored(asked.get(end, 0))) for end in (start, self.far)]
-        masks = [triad.kept(middle, end) for end in (start, self.far)]
+        self.triad, rule = triad, triad.ring(triad.place(start, middle))[2]
+        reach = rule.to_p, -rule.to_t
 
-        def build() -> WedgeIndex:
-            first, second = (graph.timeline_within(*leg, kept) for leg, kept in zip(legs, masks, strict=True))
-            return _build_index(graph, first, second)
+        def build(sieved: bool = False) -> WedgeIndex:
+            memory.require(
+                _BYTES_PER_EDGE * len(graph) * (1 + any(not p.directed for p in triad.parts)),
+                "Indexing this network",
+            )
+            legs = {end: legs_of(triad, end, middle) for end in (start, self.far)}
+            if sieved and threshold:
+                self._sieve(legs, reach, threshold)
+            return wedge_index(legs[start], legs[self.far], reach, graph.vertex_count)
 
-        self._index = graph.index(("wedges", *legs), 80, build) if all(m is None for m in masks) else build()
-        rule = triad.ring(triad.place(start, middle))[2]
+        # An index of all legs is kept for those who ask about one account after another.
+        if few_eligible(problem) is not None and all(mask is None for mask in problem.kept):
+            asked = tuple(triad.conditions(W).items()) if middle == W else ()
+            self._index = graph.index(("wedges", triad.parts, start, asked, reach), 0, build, passing=True)
+        else:
+            with phase("build"):
+                self._index = build(sieved=True)
         ends = graph.mask(eligible[middle]), graph.mask(eligible[self.far])
-        self._join = Join(rule.to_p, -rule.to_t, *ends, list_middles, tuning().lookup_steps)
+        self._join = Join(*ends, threshold is None or problem.query.during, tuning().lookup_steps)
         starts = graph.mask(eligible[start])
-        if few_eligible(graph, triad.problem) == middle:
+        if few_eligible(triad.problem) == middle:
             starts = starts & graph.mask_of(with_neighbours(graph, np.flatnonzero(ends[0])))
         self._starts = np.flatnonzero(starts)
         self._legs = self._index.first.start[self._starts + 1] - self._index.first.start[self._starts]
         self._scratch = PerThread(
             partial(_new_scratch, graph.vertex_count, int(self._legs.max(initial=0)) + 1)
         )
+
+    def _sieve(self, legs: dict[int, Legs], reach: tuple[int, int], threshold: Threshold) -> None:
+        """Drop the legs with no partner, and those of ends that have too few for their threshold."""
+        triad, count = self.triad, self.triad.graph.vertex_count
+        for end, other, window in (
+            (self.start, self.far, reach),
+            (self.far, self.start, (-reach[1], -reach[0])),
+        ):
+            own, least = legs[end], threshold.least_hits(end, slice(None))
+            keep_partnered(own, legs[other], *window, np.zeros(count, np.uint32))
+            if triad.problem.query.during:
+                keep_crowded(own, triad.window, int(least), *np.zeros((2, count), np.uint32))
+            else:
+                keep_ends(own, leg_counts(own, own.outer, count) >= least)
+        if triad.problem.query.during:
+            kept = {triad.place(end, W): own.kept.reshape(len(triad.graph), -1) for end, own in legs.items()}
+            self.triad = triad.with_edges([kept[place][:, 0] | kept[place][:, -1] for place in (0, 1)])
 
     def tasks(self, needs: Needs, finish: Callable[[Rows], Rows]) -> list[Task]:
         """Each block that a task yields holds whole starts."""

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from folty._index.seek import codes
+from folty._index.slices import TimeSlice, over_slices, time_slices
+from folty._index.timelines import Timeline
 from folty._match.method import Cutoff, Task, ready
 from folty._match.problem import Problem
 from folty._match.slide.method import is_one_leg
@@ -44,7 +46,7 @@ class WindowScan(TriadMethod):
         return self._sweep.steps
 
     def indexes(self) -> list[str]:
-        return ["each vertex's edges in time order"]
+        return ["the edges at those anchors' ends in time order, for one slice of time at once"]
 
     @cached_property
     def _sweep(self) -> _Sweep:
@@ -77,32 +79,56 @@ class WindowScan(TriadMethod):
         return _Sweep(busy, sum(gather(work, blocks, "sweeping")))
 
     def find(self, cutoff: Cutoff) -> list[Task]:
-        triad, scanner = self.triad, _Scanner(self.triad)
-        anchors = in_universe(triad.graph, triad.problem, V, triad.anchors_at(self._sweep.busy))
-        if len(self._sweep.busy) > 1:
-            anchors = anchors.sorted_by("edge")
-        blocks = even_blocks(len(anchors), tuning().slice_edges)
-        found = gather(lambda block: scanner.hits(anchors.take(block)), blocks, "scanning windows")
-        return ready(Rows.join(found))
+        triad, graph, busy = self.triad, self.triad.graph, self._sweep.busy
+
+        def work(piece: TimeSlice) -> Rows:
+            anchors = triad.anchors_at(busy[:, piece.begin : piece.end], piece.begin)
+            anchors = in_universe(
+                graph, triad.problem, V, anchors.sorted_by("edge") if len(busy) > 1 else anchors
+            )
+            scanner = _Scanner(triad, piece, anchors)
+            blocks = even_blocks(len(anchors), tuning().slice_edges)
+            return Rows.join(
+                gather(lambda block: scanner.hits(anchors.take(block)), blocks, "scanning windows")
+            )
+
+        # A slice pays for arrays of all vertices, so it is larger than the triangle method's.
+        slices = time_slices(
+            graph.edges.time, triad.reach(), max(2 * graph.vertex_count, tuning().task_edges)
+        )
+        return ready(Rows.join([rows for _, rows in over_slices(work, slices, "scanning windows")]))
 
 
 class _Scanner:
-    def __init__(self, triad: Triad) -> None:
-        graph, self._triad = triad.graph, triad
+    """It indexes one slice, and in it only the edges at these anchors' ends."""
+
+    def __init__(self, triad: Triad, piece: TimeSlice, anchors: Rows) -> None:
+        self._triad, self._first, graph = triad, piece.lo, triad.graph.part(slice(piece.lo, piece.hi))
         self._p_end, self._q_end, self._rule = triad.anchor_ring()
-        p, q = (graph.timeline(triad.direction(e, W), triad.kept(e, W)) for e in (self._p_end, self._q_end))
-        self._legs, self._eligible = (p, q), graph.mask(triad.problem.eligible[W])
+        legs = [(triad.direction(end, W), triad.kept(end, W), end) for end in (self._p_end, self._q_end)]
+
+        def timeline(direction: Direction, kept: Array | None, *ends: int) -> Timeline:
+            wanted = graph.mask_of(np.concatenate(list(map(anchors.vertex, ends))))
+            at_anchors = [
+                wanted.take(end) for end in graph.ends(direction)[: 1 + (direction is Direction.BOTH)]
+            ]
+            mask = at_anchors[0] | at_anchors[-1]
+            return graph.timeline(direction, mask if kept is None else mask & kept[piece.lo : piece.hi])
+
+        is_shared = legs[0][0] == legs[1][0] and legs[0][1] is legs[1][1]
+        timelines = [timeline(*legs[0], self._q_end)] if is_shared else [timeline(*leg) for leg in legs]
+        self._legs, self._time = (timelines[0], timelines[-1]), graph.edges.time
+        self._eligible = graph.mask(triad.problem.eligible[W])
         sizes = [graph.vertex_count] * 3 + [tuning().hash_slots]
         self._marks = PerThread(lambda: Marks(*(np.empty(size, np.int32) for size in sizes)))
 
     def _scan(self, anchors: Rows, room: int) -> tuple[Array, Array]:
         ends = (codes(anchors.vertex(end)) for end in (self._p_end, self._q_end, U, V))
-        batch, marks = Anchors(anchors["edge"], *ends), self._marks.get()
+        batch, marks = Anchors(anchors["edge"] - self._first, *ends), self._marks.get()
         marks.seen.fill(0)
         marks.hashed.fill(0)
         hits, witnesses = np.empty(len(anchors), np.int32), np.empty(room, np.int32)
-        time = self._triad.graph.edges.time
-        scan_windows(time, self._legs, batch, self._rule, self._eligible, marks, hits, witnesses)
+        scan_windows(self._time, self._legs, batch, self._rule, self._eligible, marks, hits, witnesses)
         return hits, witnesses
 
     def hits(self, anchors: Rows) -> Rows:

@@ -1,0 +1,1 @@
+"""Two edges at one vertex whose values must be close."""

@@ -1,0 +1,150 @@
+"""Two edges at a middle vertex, where a value of one lies between two of the other: a pass-through."""
+
+import operator
+from collections.abc import Iterator
+from functools import cached_property, partial
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from folty._index.timelines import LOW_HALF
+from folty._match.band import kernel
+from folty._match.folding import Pile, folded, reported
+from folty._match.method import Cutoff, Method, Task, few_eligible, ready
+from folty._match.problem import Comparison, Operand, Problem
+from folty._match.universes import in_universe
+from folty._model.edges import Array
+from folty._model.rows import Rows
+from folty._model.schema import VARIABLES, edge_key
+from folty._runtime.context import tuning
+from folty._runtime.schedule import PerThread, cost_blocks, drain
+from folty._sql.compare import MIRRORED, NULL, TESTS
+
+
+class _Bounds(NamedTuple):
+    """Two comparisons, each with the same keys on its left."""
+
+    lower: Comparison
+    upper: Comparison
+    places: set[int]  # among the problem's comparisons
+
+
+def _bounds(problem: Problem) -> _Bounds | None:
+    across = []
+    for place, (left, sign, right) in enumerate(problem.comparisons):
+        if right and left.topic.role == right.topic.role == "edge":
+            across += [
+                (place, Comparison(left, sign, right)),
+                (place, Comparison(right, MIRRORED.get(sign, sign), left)),
+            ]
+    for (first, lower), (second, upper) in product(across, repeat=2):
+        has_one_key = lower.left.topic == upper.left.topic and lower.left.keys is upper.left.keys
+        if has_one_key and lower.operator in ("=", ">", ">=") and upper.operator in ("=", "<", "<="):
+            return _Bounds(lower, upper, {first, second})
+    return None
+
+
+class BandJoin(Method):
+    name = "band"
+    summary = "sorts each busy vertex's edges into buckets by value, and reads only those within the bounds"
+
+    @staticmethod
+    def supports(problem: Problem) -> bool:
+        parts = problem.pattern.parts
+        is_wedge = len(parts) == 2 and all(part.is_edge for part in parts) and len(problem.allowed) == 3
+        return (
+            is_wedge
+            and problem.gap is None
+            and _bounds(problem) is not None
+            and few_eligible(problem) is None
+        )
+
+    def cost(self) -> float:
+        return tuning().lookup_steps * len(self.graph)
+
+    def indexes(self) -> list[str]:
+        return ["each vertex's edges in time order"]
+
+    @cached_property
+    def _middle(self) -> int:
+        return min(operator.and_(*(part.ends for part in self.problem.pattern.parts)))
+
+    def _band(self, bounds: _Bounds) -> kernel.Band:
+        graph, problem, keyed = self.graph, self.problem, bounds.lower.left.topic.number
+        (key, _, low), high, order = bounds.lower, bounds.upper.right, problem.pattern.order
+        assert low
+        assert high
+        lists = []
+        for place, sides in ((1 - keyed, (low, high)), (keyed, (key,))):
+            masks = [side.keys != NULL for side in sides if side.keys.min() == NULL]
+            masks += [] if problem.kept[place] is None else [problem.kept[place]]
+            direction = problem.pattern.parts[place].direction_at(self._middle)
+            lists.append(graph.timeline(direction, np.all(masks, axis=0) if masks else None))
+        after, before = (partial(graph.in_order, problem.ties, way) for way in (True, False))
+        return kernel.Band(
+            lists[0],
+            lists[1],
+            key.keys,
+            low.keys + 1 if bounds.lower.operator == ">" else low.keys,
+            high.keys - 1 if bounds.upper.operator == "<" else high.keys,
+            after() if (1 - keyed, keyed) in order else graph.first_at(-problem.window),
+            before() if (keyed, 1 - keyed) in order else graph.first_at(problem.window + 1),
+            tuning().lookup_steps,
+        )
+
+    def tasks(self, cutoff: Cutoff) -> list[Task]:
+        problem, level, bounds = self.problem, self.level(self.problem), _bounds(self.problem)
+        assert bounds
+        band = self._band(bounds)
+        longest = int(np.diff(band.keyed.start).max()) + 2
+        buckets = PerThread(
+            lambda: kernel.Buckets(np.empty(longest, np.int64), np.empty((longest, 2), np.int64))
+        )
+
+        def matches(middles: slice) -> Iterator[Rows]:
+            some, place, numbers = band.of(middles), np.zeros(2, np.int64), tuning()
+            while place[0] < len(some.probes.start):
+                out = np.empty((2, numbers.block_rows + longest), np.int64)
+                found = kernel.join_band(
+                    some, place, buckets.get(), numbers.block_rows, numbers.most_task_steps, out
+                )
+                yield self._checked(bounds, out[:, :found])
+
+        blocks = cost_blocks(band.probes.start + band.keyed.start, tuning().task_edges // 2)
+        if problem.schema.instances:
+            return [partial(matches, block) for block in blocks]
+
+        def rows(some: list[slice]) -> Iterator[Rows]:
+            pile = Pile("The answer")
+            drain(matches, some, lambda found: pile.add(reported(problem, level, found)), "searching")
+            yield folded(self.graph, problem, level, pile.take())
+
+        # Rows that do not name the middle vertex may have matches in any block.
+        return [partial(rows, [block]) for block in blocks] if self._middle < level else ready(*rows(blocks))
+
+    def _checked(self, bounds: _Bounds, entries: Array) -> Rows:
+        """The matches among pairs of entries that are within the bounds."""
+        problem, graph, keyed = self.problem, self.graph, bounds.lower.left.topic.number
+        columns: dict[str, Array] = {}
+        for place, entry in zip((1 - keyed, keyed), entries, strict=True):
+            edge, end = entry >> 32, (entry & LOW_HALF).astype(np.int32)
+            columns |= {
+                edge_key(place): edge,
+                VARIABLES[problem.pattern.parts[place].other_end(self._middle)]: end,
+            }
+        middle = graph.edges.source[edge] - end + graph.edges.target[edge]
+        first, second = (column for name, column in columns.items() if name in VARIABLES)
+        rows = Rows(**columns, **{VARIABLES[self._middle]: middle}).where(first != second)
+        for variable in range(3):
+            rows = in_universe(graph, problem, variable, rows)
+
+        def keys(side: Operand) -> Array:
+            role, number = side.topic
+            return side.keys[rows.vertex(number) if role == "vertex" else rows[edge_key(number)]]
+
+        for left, sign, right in (c for i, c in enumerate(problem.comparisons) if i not in bounds.places):
+            assert right
+            sides = keys(left), keys(right)
+            rows = rows.where(TESTS[sign](*sides) & (np.minimum(*sides) != NULL))
+        return rows

@@ -1,0 +1,1 @@
+"""Counting simple cycles in time order."""

@@ -1,0 +1,1 @@
+"""Counting the instances of edges in one order."""
