@@ -15,7 +15,7 @@ import psutil
 
 CAP_SECONDS = 600
 CAP_BYTES = 16 * 2**30
-RUNS = 5
+RUNS = int(os.environ.get("FOLTY_RUNS") or 5)
 # Commands that have used this many seconds stop at three runs.
 ENOUGH_SECONDS = 45
 
@@ -92,10 +92,10 @@ def once(command):
     return Sample(seconds, max([usage.ru_maxrss * 1024, *peaks]), text)
 
 
-def in_turn(*commands):
+def in_turn(*commands, runs=RUNS):
     """Samples of each command. They take turns, so that a drift in the machine's speed meets them all."""
     found = [Samples() for _ in commands]
-    for run in range(RUNS):
+    for run in range(runs):
         for command, samples in zip(commands, found, strict=True):
             if run < 3 or sum(sample.seconds for sample in samples) < ENOUGH_SECONDS:
                 samples.append(once(command))

@@ -2,13 +2,19 @@
 
 import sys
 
-from suites import SUITES, warm_up
+import patterns
+import suites
 from workspace import Missing
+
+SUITES = suites.SUITES | patterns.SUITES
+# The machine's speed drifts by this much, so a smaller difference means nothing.
+DRIFT = 1.25
 
 
 def line(row):
     faster = row.ours < row.theirs
     ratio = f"**{row.theirs / row.ours:.1f}× faster**" if faster else f"{row.ours / row.theirs:.1f}× as long"
+    ratio = "level" if max(row.ours, row.theirs) < DRIFT * min(row.ours, row.theirs) else ratio
     peak = f"{row.peak_bytes / 2**20:,.0f}" if row.peak_bytes else ""
     return f"| {row.work} | {row.ours:.3g} | {row.against} | {row.theirs:.3g} | {ratio} | {peak} |"
 
@@ -16,7 +22,7 @@ def line(row):
 def main(names):
     if not set(names) <= set(SUITES):
         sys.exit(f"the suites are: {' '.join(SUITES)}")
-    warm_up()
+    suites.warm_up()
     print("| folty's work | seconds | against | seconds | ratio | peak MiB |")
     print("| --- | ---: | --- | ---: | ---: | ---: |")
     for name in names or SUITES:

@@ -3,42 +3,16 @@
 import compileall
 import sys
 import tempfile
-from typing import NamedTuple
 
+from duckdb_patterns import QUERIES
 from measure import Samples, in_turn, once
-from workspace import HERE, as_bank_export, baseline, folty, network, respelled, script
+from rows import PAPER, TIMED, Row, agree, compute, count, whole
+from workspace import HERE, as_bank_export, baseline, folty, network, respelled, script, with_amounts
 
-PAPER = "exists u, exists v, forall 25% w in N(v): triangle within 4w"
 ANY_WITNESS = "exists u, exists v, atleast 1 w: triangle within 4w"
 SCATTER = "exists u, exists v, forall 50% atleast 3 w in Out(u): scatter-gather within 3d"
 SECONDS = {"1h": 3600, "4w": 28 * 86_400}
-TIMED = ("--timings", "--quiet", "--threads", 2)
 EMAIL, MATHS = "email-Eu-core-temporal", "sx-mathoverflow"
-
-
-class Row(NamedTuple):
-    work: str
-    against: str
-    ours: float
-    theirs: float
-    peak_bytes: int | None = None
-
-
-def count(name, query, *flags):
-    return folty("query", network(name), query, "--count", *TIMED, *flags)
-
-
-def agree(what, *answers):
-    if len(set(answers)) != 1:
-        raise SystemExit(f"the answers differ on {what}: {answers}")
-
-
-def whole(work, against, ours, theirs):
-    return Row(work, against, ours.seconds, theirs.seconds, ours.peak_bytes)
-
-
-def compute(work, against, ours, theirs):
-    return Row(f"{work}, compute", against, ours.compute, theirs.compute)
 
 
 def warm_up():
@@ -47,6 +21,8 @@ def warm_up():
     for query in (PAPER, ANY_WITNESS, SCATTER, SCATTER.replace("within", "during")):
         for name in ("forum 40k", "heavy 40k"):
             once(count(name, query))
+    for query, _, flags in (text.replace(" D", " 1d").partition("  ") for text in QUERIES.values()):
+        once(folty("query", with_amounts("shops 40k"), query, *flags.split(), "--count"))
     for flags in ((), ("--per", "edge")):
         once(folty("motifs", network("forum 40k"), "--all", "--within", "1h", *flags))
 
@@ -198,12 +174,7 @@ def reading():
 def start_up():
     query = count("CollegeMsg", PAPER)
     warm, help_, imports = in_turn(query, folty("--help"), [sys.executable, "-c", "import numba, polars"])
-    cold = Samples()
-    for _ in range(3):
-        with tempfile.TemporaryDirectory() as cache:
-            cold.append(once(["env", f"NUMBA_CACHE_DIR={cache}", *query]))
     yield whole("paper's query, CollegeMsg", "`import numba, polars`", warm, imports)
-    yield whole("the same, empty compile cache", "that import", cold, imports)
     yield whole("`folty --help`", "that import", help_, imports)
     terms = " or ".join(f"column_3 > {bound}" for bound in range(400))
     long, plain = in_turn([*query, "--where", terms], query)

@@ -44,6 +44,12 @@ def network(name):
     return _made(f"{name}.txt", lambda path: script("probes.py", "unpack", packed, path))
 
 
+def with_amounts(name):
+    """The same generated edges as CSV, with a header and an amount."""
+    kind, edges = network(name).stem.split("-")
+    return _made(f"{kind}-{edges}-amounts.csv", lambda path: script("make_network.py", kind, edges, path))
+
+
 def as_bank_export(name):
     """The same network as CSV with text ids and ISO dates."""
     source = network(name)

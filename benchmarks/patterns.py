@@ -1,0 +1,121 @@
+"""Patterns beyond triangles: against DuckDB, and on the small files that could make them quadratic."""
+
+import csv
+import sys
+import tempfile
+
+from duckdb_patterns import QUERIES
+from measure import in_turn, once
+from rows import PAPER, TIMED, Row, agree, count, whole
+from workspace import HERE, folty, network, script, with_amounts
+
+SECONDS = {"1d": 86_400, "2d": 172_800, "1w": 604_800}
+RELAYED = "exists u, exists v, atleast 1 w: scatter-gather during 4w"
+WITNESSED = "exists u, exists v, atleast 1 w: triangle within 4w"
+TWO_LEGS = "exists u, exists v, exists w: v->u then v->w within 4w"
+
+
+def against_sql(shape, name, window):
+    query, _, flags = QUERIES[shape].replace(" D", f" {window}").partition("  ")
+    path = with_amounts(name)
+    ours, sql = in_turn(
+        folty("query", path, query, *flags.split(), "--count", *TIMED),
+        script("duckdb_patterns.py", shape, path, SECONDS[window]),
+    )
+    agree(f"{shape} on {name}", ours.answer, sql.answer)
+    work = f"{shape} {window}, {name}"
+    yield Row(f"{work}, compute", "DuckDB", ours.compute, sql.median(lambda sample: sample.after("query")))
+    yield whole(work, "DuckDB", ours, sql)
+
+
+def one_condition():
+    conditioned = PAPER.replace(
+        "triangle within 4w", "u->v then u-[pay]->w then v->w within 4w where pay.amount > 1"
+    )
+    runs = (
+        folty("query", with_amounts("forum 8M"), query, "--count", *TIMED) for query in (conditioned, PAPER)
+    )
+    yield whole("paper's query with a condition on one edge, forum 8M", "none", *in_turn(*runs))
+
+
+def long_counts():
+    """The rows of the expected counts that are too large for the tests."""
+    with (HERE.parent / "tests" / "expected_patterns.tsv").open() as table:
+        rows = [
+            r
+            for r in csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE)
+            if int(r["count"]) >= 10**8
+        ]
+    for row in rows:
+        ran = once(count(row["file"].removesuffix(".txt.gz"), row["query"], *row["options"].split()))
+        agree(row["query"], ran.answer, int(row["count"]))
+    return []
+
+
+def awkward():
+    with tempfile.TemporaryDirectory() as folder:
+        to_file, capped = ("-o", f"{folder}/rows.csv"), ("--memory", "500M")
+        counted = ("--instances", "--count")
+        for work, against, kind, query, flags, plain in [
+            (
+                "scatter-gather with `during`",
+                "`within`",
+                "relay",
+                RELAYED,
+                ("--count", *capped),
+                ("--count",),
+            ),
+            (
+                "triangles with `--witnesses`",
+                "without",
+                "trio",
+                WITNESSED,
+                ("--witnesses", *to_file),
+                to_file,
+            ),
+            (
+                "two legs with `--exclude`",
+                "without",
+                "relay",
+                TWO_LEGS,
+                (*counted, "--exclude", "w=5"),
+                counted,
+            ),
+        ]:
+            large, small, usual = in_turn(
+                *(
+                    folty("query", network(f"{kind} {size}"), query, *flags, *TIMED)
+                    for size in ("400k", "40k")
+                ),
+                folty("query", network(f"{kind} 400k"), query.replace("during", "within"), *plain, *TIMED),
+            )
+            yield whole(f"{work}, {kind} 400k", against, large, usual)
+            yield whole(f"{work}, {kind} 400k", f"{kind} 40k", large, small)
+
+
+def cold_start():
+    """With an empty compile cache. The general search is the largest kernel."""
+    for kind, query in (("paper's query", PAPER), ("a cycle", "exists a: a->{3,6}a within 1h")):
+        emptied = 'cache=$(mktemp -d); NUMBA_CACHE_DIR=$cache "$@"; status=$?; rm -r "$cache"; exit $status'
+        cold, imports = in_turn(
+            ["sh", "-c", emptied, "sh", *count("CollegeMsg", query)],
+            [sys.executable, "-c", "import numba, polars"],
+            runs=3,
+        )
+        yield whole(f"{kind}, CollegeMsg, empty compile cache", "`import numba, polars`", cold, imports)
+
+
+SHAPES = ("square", "diamond", "chain")
+SUITES = {
+    "patterns": [
+        (against_sql, shape, *on) for on in (("forum 8M", "1d"), ("mail 1M", "1w")) for shape in SHAPES
+    ],
+    "amounts": [
+        *(
+            (against_sql, s, "shops 8M", w)
+            for s, w in (("pass-through", "2d"), ("fan-out", "1d"), ("structuring", "1w"))
+        ),
+        (one_condition,),
+    ],
+    **{suite.__name__: [(suite,)] for suite in (long_counts, awkward, cold_start)},
+}
