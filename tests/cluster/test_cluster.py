@@ -9,20 +9,21 @@ import numpy as np
 import polars as pl
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import folty
 from folty._cluster.workers import Workers
-from tests.engine.test_against_naive import check_rows
-from tests.strategies import networks, rarely, ties, triads, windows
+from folty._execute.tiled.pool import Call, addressed
+from folty._model.rows import Rows
+from tests.engine.conftest import tuned
+from tests.engine.test_against_naive import check_instances, check_rows_and_evidence
+from tests.strategies import cases, triads
 from tests.test_expected import EXPECTED
 
 # Dask's own threads use the random module while Hypothesis draws.
 pytestmark = pytest.mark.filterwarnings("ignore:Do not use the `random` module")
 
 PAPER = "exists u, exists v, forall 25% w in N(v): triangle within 4w"
-fewer = settings(max_examples=settings().max_examples // 6)
-task_edges = st.sampled_from([24, 40])
+fewer = settings(max_examples=settings().max_examples // 20)
 
 
 def on(cluster, data, edges_per_task, **options):
@@ -36,36 +37,30 @@ def assert_same_rows(spread, local, query, **options):
     assert spread.query(query, **options).to_polars().equals(expected)
 
 
-@pytest.mark.parametrize("anchored", [True, False])
 @fewer
-@given(data=st.data(), size=task_edges, limit=st.sampled_from([None, None, 2]))
-def test_drawn_queries_in_tiny_partitions(cluster, anchored, data, size, limit):
-    case = data.draw(triads(anchored=anchored))
-    check_rows(case, limit, on(cluster, case.edges, size, undirected=case.undirected))
+@given(triads(clauses=True) | cases(clauses=True))
+def test_drawn_queries(cluster, case):
+    """A few, for what travels between processes. tests/tiles has many more."""
+    with tuned(parts_per_tile=2, tile_slack=99):
+        network = on(cluster, case.table(), len(case.edges) // 2 + 4, undirected=case.undirected)
+        check_rows_and_evidence(case, None, network)
 
 
-@fewer
-@given(networks(), task_edges, windows, rarely, ties, triads(level=3))
-def test_motifs_and_instances(cluster, edges, size, window, undirected, ties, case):
-    spread, local = on(cluster, edges, size, undirected=undirected), folty.read(edges, undirected=undirected)
-    for per in (None, "vertex"):
-        assert spread.motifs(window, per=per, ties=ties).equals(local.motifs(window, per=per, ties=ties))
-    query, rules = str(case.query), case.rules | {"instances": True}
-    assert spread.count(query, **rules) == local.count(query, **rules)
+@settings(fewer, max_examples=2)
+@given(cases(clauses=True, only_exists=True))
+def test_drawn_instances(cluster, case):
+    with tuned(parts_per_tile=2, tile_slack=99):
+        network = on(cluster, case.table(), len(case.edges) // 2 + 4, undirected=case.undirected)
+        check_instances(case, network=network)
 
 
-@pytest.mark.parametrize(
-    "pattern", ["triangle within", "u->w then u->v then v->w during", "u--v and v->w within"]
-)
-def test_ties_on_the_borders_of_time_slices(cluster, pattern):
-    random = np.random.default_rng(0)
-    edges = np.column_stack([random.integers(0, 6, (600, 2)), random.integers(0, 40, 600)])
-    spread, local = on(cluster, edges, 100), folty.read(edges)
-    query = f"exists u, exists v, forall 25% w in N(v): {pattern} 1"
-    with patch("folty._cluster.tiles.class_pairs", side_effect=AssertionError("not cut by time")):
-        assert_same_rows(spread, local, query, witnesses=True)
-        assert_same_rows(spread, local, query, pairs=True, distinct=True)
-        assert spread.sweep(query, share="20%,40%").equals(local.sweep(query, share="20%,40%"))
+def test_an_exchange_in_several_steps(cluster, monkeypatch):
+    monkeypatch.setattr("folty._cluster.workers.FAN_OUT", 2)
+    pool, numbers = Workers(cluster.client), np.arange(40).reshape(5, 8)
+    bins = pool.exchange([Call(addressed, Rows(n=some), some % 7) for some in numbers], 7, "sending")
+    assert [rows["n"].tolist() for rows in pool.in_order(bins, "")] == [
+        list(range(i, 40, 7)) for i in range(7)
+    ]
 
 
 def test_parts_are_read_alike(cluster, save):
@@ -108,7 +103,7 @@ def test_a_worker_killed_mid_query_changes_nothing(cluster):
 
     def interrupted(workers, tasks, label):
         for number, found in enumerate(results(workers, tasks, label)):
-            if number == 1:
+            if number == 1 and label == "searching":
                 cluster.kill_a_worker()
                 cluster.add_worker()
                 killed.append(label)
@@ -122,7 +117,7 @@ def test_a_worker_killed_mid_query_changes_nothing(cluster):
 
 def test_a_hub_too_large_for_a_worker_is_named(cluster):
     network = on(cluster, [("hub", i, 0) for i in map(str, range(100))], 40)
-    network._loaded.executor._workers.task_bytes = 5000
+    network._loaded.executor._pool.task_bytes = 5000
     with pytest.raises(folty.FoltyError, match="'hub' has 100 edges"):
         network.count("exists u, exists v, exists w: bipartite within 1h")
 
@@ -132,13 +127,8 @@ def test_the_command_takes_an_address(cluster, cli):
     assert cli(*call, "--cluster", cluster.address)[:2] == cli(*call)[:2]
 
 
-@pytest.mark.parametrize(
-    "call",
-    [["significance"], ["report", "-o", "r.html"], ["query", "--evidence", "e.csv"]],
-    ids=lambda c: c[0],
-)
-def test_what_cannot_run_says_so_before_it_starts(cli, call):
-    ran = cli(*call, "demo:payments", PAPER, "--cluster", "local")
+def test_what_cannot_run_says_so_before_it_starts(cli):
+    ran = cli("significance", "demo:payments", PAPER, "--cluster", "local")
     assert ran.status == 2
     assert ran.err.splitlines()[0].startswith("error: ")
     assert "cannot run on a cluster" in ran.err
@@ -146,7 +136,7 @@ def test_what_cannot_run_says_so_before_it_starts(cli, call):
 
 @pytest.mark.parametrize("accepts", [False, True])
 def test_an_unreachable_scheduler(cli, monkeypatch, accepts):
-    monkeypatch.setattr("folty._cluster.workers._CONNECT_SECONDS", 1)
+    monkeypatch.setattr("folty._cluster.connect._CONNECT_SECONDS", 1)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         if accepts:

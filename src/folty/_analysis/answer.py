@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 _BYTES_PER_CELL = 32  # as it is found, joined, and named
+_MOST_WAITING = 2**21  # rows of evidence
 
 
 class Answer:
@@ -43,8 +44,6 @@ class Answer:
         if misses:
             _check_universe(question)
         question.check_names(["witnesses"] * witnesses + ["misses"] * misses + ["case"] * cases)
-        if question.instances:
-            network.in_memory("Listing instances")
         self._rows = None if question.instances else network.solver.rows(problem)
         self.lists: dict[str, Rows] = {}  # of vertices, by column: as `Solver.witnesses` gives them
         if witnesses or misses:
@@ -117,24 +116,26 @@ class Answer:
 
         There is at least one block.
         """
-        dataset, tile = self.network.in_memory("Evidence")
-        waiting = [Rows.empty("solution", "part", "row", "edge", "source", "target", "time", "tail", "head")]
+        attributes, executor = self.network.attributes, self.network.executor
+        most = max(current().tuning.block_rows, min(executor.edge_count // 8, _MOST_WAITING))
+        waiting = [Rows.empty("solution", "part", "edge", "source", "target", "time", "tail", "head")]
 
         def joined() -> Rows:
             found = Rows.join(waiting)
             del waiting[1:]
+            found = found.add(row=attributes.input_rows(executor.positions(found["edge"])))
             return found.add(case=self.cases.of_vertex[found["source"]]) if self.cases else found
 
         for found in self._edges(self.blocks() if rows is None else [rows], first_solution):
-            waiting.append(found.add(row=dataset.input_rows(tile.positions(found["edge"]))))
+            waiting.append(found)
             # Each block costs a pass over the input, for its cells.
-            if sum(map(len, waiting)) >= max(current().tuning.block_rows, len(tile.graph) // 8):
+            if sum(map(len, waiting)) >= most:
                 yield joined()
         yield joined()
 
     def cells(self, found: Rows) -> "pl.DataFrame":
         """The input rows of some evidence, as they were written."""
-        return self.network.in_memory("Evidence")[0].cells(found["row"])
+        return self.network.attributes.cells(found["row"])
 
     def typed(self, cells: "pl.DataFrame", found: Rows) -> "pl.DataFrame":
         """The input rows of some evidence, with the numbers and dates that their whole columns spell."""
@@ -144,7 +145,7 @@ class Answer:
             for name in attributes.reading.column_names
             if name in cells and cells[name].dtype.to_python() is str
         ]
-        columns = {name: attributes.of_input(name).take(positions) for name in names}
+        columns = dict(zip(names, attributes.values_at(names, positions), strict=True))
         return cells.with_columns(
             v.to_series(name) for name, v in columns.items() if v.kind not in ("text", "null")
         )
@@ -165,24 +166,16 @@ def _check_universe(question: Question) -> None:
 def hint_at_open_ends(network: LoadedNetwork, problem: Problem, rows: Rows | None = None) -> None:
     """Say if a match of these rows' vertices begins so late that a missing edge could still come."""
     query, places = problem.query, hints.open_ended(problem.query)
-    if not places or current().quiet or network.whole is None or not network.executor.edge_count:
+    if not places or current().quiet or not network.executor.edge_count:
         return
-    graph = network.whole.graph
-    late = np.arange(len(graph)) >= graph.first_at(1 - problem.window)[-1]
-    kept = [
-        mask if part.negated else late if mask is None else mask & late
-        for part, mask in zip(query.pattern.parts, problem.kept, strict=True)
-    ]
     quantifiers = tuple(replace(one, kind="exists", weight=None) for one in query.quantifiers)
     problem = problem.at_level(len(quantifiers))
     plain = replace(problem.query, quantifiers=quantifiers)
-    problem = replace(
-        problem, query=plain, schema=rows_schema(plain, len(quantifiers)), kept=tuple(kept), limit=1
-    )
+    problem = replace(problem, query=plain, schema=rows_schema(plain, len(quantifiers)), limit=1)
     for variable in range(len(quantifiers)):
         if rows is not None and len(rows.select(problem.schema.vertex_keys).columns) > variable:
-            problem = problem.restricted(variable, graph.mask_of(rows.vertex(variable)))
-    if len(network.solver.rows(problem)):
+            problem = problem.restricted(variable, network.executor.network.mask_of(rows.vertex(variable)))
+    if network.executor.has_late_match(problem):
         note(
             f"some findings lie within {query.duration} of the data's end, so their "
             f"`{query.part_text(places[0])}` could still come",

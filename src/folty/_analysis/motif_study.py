@@ -49,11 +49,11 @@ class Study:
     def needs_memory(self) -> str | None:
         """The first of its options that a cluster cannot serve."""
         given: dict[str, object] = {
-            "--per edge": self.per == "edge",
             "--gap": self.gap,
             "--every": self.every,
+            "--by": self.by,
+            "--null": self.null,
         }
-        given |= {"--by": self.by, "--null": self.null}
         return next((flag for flag, value in given.items() if value), None)
 
     def request(self, network: LoadedNetwork, duration: Duration) -> MotifRequest:

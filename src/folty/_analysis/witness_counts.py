@@ -13,10 +13,11 @@ def witness_counts(network: LoadedNetwork, question: Question) -> tuple[Array, A
     schema, parts = question.schema, question.query.pattern.parts
     if len(schema.edges) != 1 or parts[schema.edges[0]].hops:
         raise UsageError("witness_counts needs a pattern with one edge between u and v, to count for")
-    dataset, tile = network.in_memory("witness_counts")
-    certificates, kept = network.solver.unordered(network.hinted_problem(question)), dataset.kept
+    certificates = network.solver.unordered(network.hinted_problem(question))
+    input_rows, kept = network.attributes.every_edge()[1], np.zeros(network.reading.tally.rows, bool)
+    kept[input_rows] = True
     counts = np.zeros(len(kept), np.int64)
     if len(certificates):
-        rows = dataset.input_rows(tile.positions(certificates[schema.edge_keys[0]]))
+        rows = input_rows[network.executor.positions(certificates[schema.edge_keys[0]])]
         np.maximum.at(counts, rows, certificates["hits"].astype(np.int64))
     return counts, kept

@@ -48,7 +48,7 @@ class Network:
 
     def __init__(self, _subject: LoadedNetwork, _defaults: Running, _resources: ExitStack) -> None:
         self._loaded, self._defaults = _subject, _defaults
-        self._release = weakref.finalize(self, _resources.close)
+        self._release = weakref.finalize(_subject.executor, _resources.close)  # results need it too
 
     def __repr__(self) -> str:
         reading = self._loaded.reading
@@ -68,7 +68,7 @@ class Network:
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         _, self._loaded, self._defaults = state
-        self._release = weakref.finalize(self, ExitStack().close)
+        self._release = weakref.finalize(self._loaded.executor, ExitStack().close)
 
     def close(self) -> None:
         """Free a cluster's memory, and stop it if `cluster="local"` started it. Exit does so too."""
@@ -155,8 +155,7 @@ class Network:
         writing = Writing(output, format, raw)
         with self._call(running, writing, evidence, inputs=_side_files(asking, labels)):
             loaded, question = self._ask(query, asking)
-            if evidence_to := evidence and Destination.of_evidence(evidence, raw):
-                loaded.in_memory("--evidence")
+            evidence_to = evidence and Destination.of_evidence(evidence, raw)
             problem = loaded.hinted_problem(
                 question, None if limit is None else whole_number(limit, "limit", 0)
             )
@@ -458,7 +457,6 @@ class Network:
         with self._call(
             Running(threads, memory, quiet, timings), Writing(), output, inputs=_side_files(asking, labels)
         ):
-            self._loaded.in_memory("report")
             loaded, question = self._ask(query, asking)
             answer = Answer(
                 loaded, question, loaded.hinted_problem(question, whole_number(limit, "limit", 1))

@@ -10,10 +10,16 @@ from folty._api.options import Running, public
 from folty._execute.loaded import LoadedNetwork
 from folty._ingest import pipeline
 from folty._ingest.options import ReadOptions
-from folty._model.errors import FoltyError
+from folty._model.edges import MAX_EDGES
+from folty._model.errors import FoltyError, LimitError
 from folty._model.query import Query
-from folty._plan.attributes import Attributes
-from folty._runtime.context import note, phase
+from folty._runtime.context import note, phase, tuning
+from folty._runtime.memory import release_freed_blocks, room
+
+# The least that an edge and the indexes of a query on it take.
+_LEAST_BYTES_PER_ROW = 40
+# For fewer rows than this, asking how much memory there is takes longer than it is worth.
+_ALWAYS_TRIED = 2**20
 
 
 @public
@@ -102,7 +108,7 @@ def open_network(
     """The columns that a query names are read in the same pass as the edges."""
     with running.now(), phase("read"), ExitStack() as resources:
         if cluster is None:
-            loaded = LoadedNetwork.of(pipeline.read(data, how, query.edge_columns if query else ()))
+            loaded = _in_this_process(data, how, query.edge_columns if query else (), resources)
         else:
             loaded = _on_cluster(data, how, cluster, resources)
         note(loaded.reading.summary())
@@ -111,15 +117,43 @@ def open_network(
         return Network(loaded.with_vertices(vertices), replace(running, timings=False), resources.pop_all())
 
 
+def _in_this_process(
+    data: Any, how: ReadOptions, columns: Sequence[str], resources: ExitStack
+) -> LoadedNetwork:
+    """Whole if it fits. Otherwise files stay where they are, and are read a tile at a time."""
+    inputs = pipeline.open_inputs(data, how)
+    rows = sum(table.likely_rows() for table, _ in inputs)
+    fits = rows < _ALWAYS_TRIED or (rows <= MAX_EDGES and rows * _LEAST_BYTES_PER_ROW <= room())
+    refusal = None
+    if fits and tuning().tile_edges is None:
+        try:
+            return LoadedNetwork.of(pipeline.read_inputs(inputs, how, columns))
+        except LimitError as error:
+            refusal = error.with_traceback(None)
+    from folty._execute.tiled.network import open_in_parts
+    from folty._execute.tiled.pool import ThreadPool
+
+    release_freed_blocks()
+    pool = ThreadPool.within(room())
+    if refusal and (pool is None or rows <= pool.task_edges):
+        raise refusal
+    if pool is None:
+        return LoadedNetwork.of(pipeline.read_inputs(inputs, how, columns))
+    note(f"this does not fit the memory at hand, so it is read in tiles of {pool.task_edges:,} edges")
+    return open_in_parts(pool, inputs, how, resources)
+
+
 def _on_cluster(data: Any, how: ReadOptions, cluster: Any, resources: ExitStack) -> LoadedNetwork:
     try:
-        from folty._cluster.executor import open_on_cluster
+        from folty._cluster.connect import connect
     except ModuleNotFoundError as error:
-        if (error.name or "").partition(".")[0] not in ("dask", "distributed", "pandas"):
+        if (error.name or "").partition(".")[0] not in ("dask", "distributed"):
             raise
         raise FoltyError(
             "--cluster needs Dask, the extra folty[cluster]: run pip install '.[cluster]' in folty's "
-            "checkout, or pip install 'dask[dataframe,distributed]'"
+            "checkout, or pip install 'dask[distributed]'"
         ) from None
-    reading, executor = open_on_cluster(data, how, cluster, resources)
-    return LoadedNetwork(Attributes(reading, None), executor)
+    from folty._execute.tiled.network import open_in_parts
+
+    inputs = pipeline.open_inputs(data, how)
+    return open_in_parts(connect(cluster, resources), inputs, how, resources)

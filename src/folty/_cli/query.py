@@ -39,11 +39,8 @@ def command(arguments: tuple[str, ...], count: bool, **flags: Any) -> None:
     for name in ("witnesses", "misses", "cases", "labels", "evidence") if count else ():
         if flags.pop(name):
             raise UsageError(f"--count prints one number, so --{name} does not apply")
-    listing = "Listing instances" if flags["instances"] and not count else None
     with (
-        options.command_run(
-            paths, flags, in_memory="--evidence" if flags.get("evidence") else listing
-        ) as reader,
+        options.command_run(paths, flags) as reader,
         reader.network(paths, query) as network,
     ):
         (network.count if count else network.query)(query.text, **flags)

@@ -31,7 +31,7 @@ def command(arguments: tuple[str, ...], **flags: Any) -> None:
     """Write one HTML page of the answer and its evidence."""
     paths, query = options.split(arguments, flags)
     with (
-        options.command_run(paths, flags, in_memory="report") as reader,
+        options.command_run(paths, flags) as reader,
         reader.network(paths, query) as network,
     ):
         network.report(query.text, **flags)

@@ -1,96 +1,43 @@
-"""Starting or reaching a Dask cluster, and running tasks on it."""
+"""The pool whose tasks run on the workers of a Dask cluster."""
 
-import logging
 import os
-import shutil
-import signal
-import tempfile
-import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, Future, wait
-from contextlib import ExitStack, contextmanager, suppress
-from multiprocessing import resource_tracker
-from typing import Any
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 import dask
-import psutil
 from dask.delayed import Delayed, delayed
-from distributed import Client, KilledWorker, LocalCluster, as_completed
-from distributed.core import Status
+from distributed import KilledWorker, as_completed
 
-from folty._model.errors import FoltyError, LimitError, UsageError, counted, shown
-from folty._runtime import memory
-from folty._runtime.cleanup import finally_run
-from folty._runtime.context import Run, current, note, using
+from folty._execute.tiled.pool import (
+    MOST_TASK_EDGES,
+    TASK_BYTES_PER_EDGE,
+    Call,
+    Combine,
+    Parcels,
+    Pool,
+    packed,
+    unpacked,
+)
+from folty._model.errors import FoltyError, LimitError
+from folty._runtime.context import Run, tuning, using
 from folty._runtime.progress import progress
 
 _MIB = 2**20
-# What a process takes once Dask, pandas, Polars and Numba are loaded.
-_IDLE_BYTES = 350 * _MIB
-_LEAST_WORKER_BYTES = 600 * _MIB
-_GOOD_WORKER_BYTES = 1000 * _MIB
-# A task's edges and all their indexes, with room for the data that its worker holds besides.
-TASK_BYTES_PER_EDGE = 280
-_CONNECT_SECONDS = 8
-_LOOPBACK = "127.0.0.1"
-# Arrow's allocator keeps all that it frees. Under Dask's setting glibc keeps nothing, which is slow.
-_ALLOCATORS = {
-    "ARROW_DEFAULT_MEMORY_POOL": "system",
-    "MALLOC_ARENA_MAX": 2,
-    "MALLOC_MMAP_THRESHOLD_": 8 * _MIB,
-    "MALLOC_TRIM_THRESHOLD_": 64 * _MIB,
-}
+# What a process takes once Dask, Polars and Numba are loaded.
+IDLE_BYTES = 350 * _MIB
+# In one step of an exchange, a task sends to at most this many others, or few tasks send at all.
+FAN_OUT = 32
+
+Mail = dict[int, bytes]  # packed rows, by their bin
 
 
-class Workers:
-    def __init__(self, client: Any, client_bytes: int | None = None) -> None:
-        self.client, self.client_bytes = client, client_bytes
-        try:
-            client.wait_for_workers(1, timeout=30)
-        except TimeoutError:
-            raise FoltyError("the scheduler has no workers: start some with `dask worker ADDRESS`") from None
-        workers = client.scheduler_info(n_workers=-1)["workers"].values()
-        limits = (((w["memory_limit"] or 4096 * _MIB) - _IDLE_BYTES) // w["nthreads"] for w in workers)
-        self.task_bytes = max(min(limits), 64 * _MIB)
-        self.task_edges = int(
-            dask.config.get("folty.task-edges", min(self.task_bytes // TASK_BYTES_PER_EDGE, 2**26))
-        )
+class _Slot(NamedTuple):
+    """Stands in a call for a value that Dask holds."""
 
-    def task(self, work: Callable[..., Any], *arguments: Any) -> Any:
-        """A lazy call. Only arguments that are lazy themselves are looked into."""
-        wrapped = (a if isinstance(a, Delayed) else _Opaque(a) for a in arguments)
-        key = f"{work.__name__.strip('_')}-{os.urandom(16).hex()}"
-        return delayed(_run_task)(work, self.task_bytes, *wrapped, dask_key_name=key)
-
-    def shared(self, value: Any) -> Any:
-        """A value that travels to each worker once. The scheduler keeps it, in case a worker is lost."""
-        return self.task(_same, value)
-
-    def keep(self, tasks: Sequence[Any], label: str) -> list[Any]:
-        """Run tasks, and leave their results on the workers."""
-        with _explained(), progress(label, len(tasks)) as advance:
-            futures = self.client.compute(list(tasks))
-            for future in as_completed(futures, loop=self.client.loop):
-                if future.status != "finished":
-                    future.result()
-                advance()
-        return [delayed(future) for future in futures]
-
-    def results(self, tasks: Sequence[Any], label: str) -> Iterator[tuple[int, Any]]:
-        """Each task's number and result, as they finish. The client holds one at a time."""
-        with _explained(), progress(label, len(tasks)) as advance:
-            waiting = {future: i for i, future in enumerate(self.client.compute(list(tasks)))}
-            try:
-                for future in as_completed(list(waiting), loop=self.client.loop):
-                    yield waiting.pop(future), future.result()
-                    future.release()
-                    advance()
-            finally:
-                for future in waiting:
-                    future.release()
-
-    def in_order(self, tasks: Sequence[Any], label: str) -> list[Any]:
-        return [result for _, result in sorted(self.results(tasks, label), key=lambda found: found[0])]
+    number: int
 
 
 class _Opaque:
@@ -100,13 +47,128 @@ class _Opaque:
         self.value = value
 
 
-def _same(value: Any) -> Any:
-    return value
+def _made(value: Any, held: Sequence[Any]) -> Any:
+    if isinstance(value, Call):
+        return value.work(*(_made(argument, held) for argument in value.arguments))
+    return held[value.number] if isinstance(value, _Slot) else value
 
 
-def _run_task(work: Callable[..., Any], task_bytes: int, *arguments: Any) -> Any:
-    with using(Run(threads=1, quiet=True, task_bytes=task_bytes)):
-        return work(*(a.value if isinstance(a, _Opaque) else a for a in arguments))
+def _run_task(task: _Opaque, *held: Any) -> Any:
+    call, task_bytes, numbers = task.value
+    with using(Run(threads=1, quiet=True, task_bytes=task_bytes, tuning=numbers)):
+        return _made(call, held)
+
+
+def _lazy(work: Callable[..., Any], name: str, *arguments: Any) -> Any:
+    return delayed(work)(*arguments, dask_key_name=f"{name.strip('_')}-{os.urandom(16).hex()}")
+
+
+def _same(value: _Opaque) -> Any:
+    return value.value
+
+
+def _mail(parcels: Parcels) -> Mail:
+    return _merged(*({number: packed(rows)} for number, rows in parcels))
+
+
+def _merged(*mails: Mail) -> Mail:
+    found = defaultdict(list)
+    for mail in mails:
+        for number, data in mail.items():
+            found[number].append(data)
+    return {number: b"".join(some) for number, some in found.items()}
+
+
+def _picked(mail: Mail, begin: int, end: int) -> Mail:
+    return {number: data for number, data in mail.items() if begin <= number < end}
+
+
+def _opened(mail: Mail) -> Any:
+    return unpacked(*mail.values())
+
+
+def _routed(mails: list[Any], bins: range) -> list[Any]:
+    """One lazy mail for each bin. Large exchanges go in steps, or the tasks would be senders times bins."""
+    if len(bins) == 1:
+        return [_lazy(_merged, "bin", *mails)]
+    step = -(-len(bins) // FAN_OUT) if len(mails) > FAN_OUT else 1
+    routed = []
+    for some in (bins[at : at + step] for at in range(0, len(bins), step)):
+        picks = [_lazy(_picked, "parcel", mail, some.start, some.stop) for mail in mails]
+        if len(some) > 1:
+            picks = [
+                _lazy(_merged, "sack", *picks[at : at + FAN_OUT]) for at in range(0, len(picks), FAN_OUT)
+            ]
+        routed += _routed(picks, some)
+    return routed
+
+
+class Workers(Pool):
+    def __init__(self, client: Any, client_bytes: int | None = None) -> None:
+        self.client, self.client_bytes = client, client_bytes
+        try:
+            client.wait_for_workers(1, timeout=30)
+        except TimeoutError:
+            raise FoltyError("the scheduler has no workers: start some with `dask worker ADDRESS`") from None
+        workers = client.scheduler_info(n_workers=-1)["workers"].values()
+        limits = (((w["memory_limit"] or 4096 * _MIB) - IDLE_BYTES) // w["nthreads"] for w in workers)
+        self.width, self.task_bytes = sum(w["nthreads"] for w in workers), max(min(limits), 64 * _MIB)
+        fitting = min(self.task_bytes // TASK_BYTES_PER_EDGE, MOST_TASK_EDGES)
+        self.task_edges = int(dask.config.get("folty.task-edges", fitting))
+
+    def _task(self, call: Call) -> Any:
+        slots: dict[str, _Slot] = {}
+        held: list[Any] = []
+
+        def with_slots(value: Any) -> Any:
+            if isinstance(value, Call):
+                return Call(value.work, *map(with_slots, value.arguments))
+            if isinstance(value, Delayed) and value.key not in slots:
+                slots[value.key] = _Slot(len(held))
+                held.append(value)
+            return slots[value.key] if isinstance(value, Delayed) else value
+
+        task = _Opaque((with_slots(call), self.task_bytes, tuning()))
+        return _lazy(_run_task, getattr(call.work, "__name__", "task"), task, *held)
+
+    def shared(self, value: Any) -> Any:
+        """The scheduler keeps it too, in case a worker is lost."""
+        return delayed(self.client.submit(_same, _Opaque(value), pure=False))
+
+    def _kept(self, tasks: Sequence[Any], label: str) -> list[Any]:
+        """Run tasks, and leave their results on the workers."""
+        with _explained(), progress(label, len(tasks)) as advance:
+            futures = self.client.compute(list(tasks))
+            for future in as_completed(futures, loop=self.client.loop):
+                if future.status != "finished":
+                    future.result()
+                advance()
+        return [delayed(future) for future in futures]
+
+    def keep(self, calls: Sequence[Call], label: str) -> list[Call]:
+        tasks = [self._task(Call(packed, call)) for call in calls]
+        return [Call(unpacked, data) for data in self._kept(tasks, label)]
+
+    def exchange(
+        self, senders: Sequence[Call], count: int, label: str, combine: Combine | None = None
+    ) -> list[Call]:
+        mails = [self._task(Call(_mail, sender)) for sender in senders]
+        return [Call(_opened, mail) for mail in self._kept(_routed(mails, range(count)), label)]
+
+    def results(self, calls: Sequence[Call], label: str) -> Iterator[tuple[int, Any]]:
+        """The client holds one at a time."""
+        with _explained(), progress(label, len(calls)) as advance:
+            futures = self.client.compute(list(map(self._task, calls))) if calls else []
+            waiting = {future: i for i, future in enumerate(futures)}
+            del futures
+            try:
+                for future in as_completed(list(waiting), loop=self.client.loop):
+                    yield waiting.pop(future), future.result()
+                    future.release()
+                    advance()
+            finally:
+                for future in waiting:
+                    future.release()
 
 
 @contextmanager
@@ -125,114 +187,3 @@ def _explained() -> Iterator[None]:
         ) from None
     except (CancelledError, OSError) as error:
         raise FoltyError(f"the cluster was lost or closed ({error}): read the network again") from None
-
-
-def connect(cluster: Any, resources: ExitStack) -> Workers:
-    if isinstance(cluster, Client):
-        return Workers(cluster)
-    if cluster == "local":
-        return _start_local(resources)
-    host, _, port = str(cluster).rpartition(":")
-    if not isinstance(cluster, str) or not host or not port.isdecimal():
-        raise UsageError(f"--cluster is `local` or an address such as tcp://host:8786, not {shown(cluster)}")
-    try:
-        client = _reach(cluster)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise FoltyError(
-            f"cannot reach a Dask scheduler at {cluster} ({str(error).partition(chr(10))[0]}).\n"
-            "Check the address and that `dask scheduler` runs there, or use --cluster local."
-        ) from None
-    resources.enter_context(finally_run(lambda: client.close(timeout=2)))
-    return Workers(client)
-
-
-def _reach(address: str) -> Any:
-    """Dask's own timeout does not cover a port that accepts the connection and then says nothing."""
-    reached: Future[Any] = Future()
-
-    def attempt() -> None:
-        try:
-            reached.set_result(Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
-        except Exception as error:
-            reached.set_exception(error)
-
-    threading.Thread(target=attempt, daemon=True).start()
-    if not wait([reached], _CONNECT_SECONDS + 1).done:
-        raise TimeoutError("it does not answer")
-    return reached.result()
-
-
-def _start_local(resources: ExitStack) -> Workers:
-    total = current().memory or memory.room()
-    client_bytes = max(_IDLE_BYTES + 50 * _MIB, total // 4)
-    if total - client_bytes < _LEAST_WORKER_BYTES:
-        raise LimitError(
-            "--cluster local needs --memory of 1G or more: Dask's processes take most of that when idle"
-        )
-    count = max(1, min(current().threads, (total - client_bytes) // _GOOD_WORKER_BYTES))
-    each = (total - client_bytes) // count
-    folder = tempfile.mkdtemp(prefix="folty-")
-    resources.enter_context(finally_run(lambda: shutil.rmtree(folder, ignore_errors=True)))
-    settings = {
-        "temporary-directory": folder,
-        # Spill early, to leave tasks their room. A worker with one thread gains nothing by pausing.
-        "distributed.worker.memory.target": 0.15,
-        "distributed.worker.memory.pause": False,
-        "distributed.worker.profile.enabled": False,
-        "distributed.p2p.threads": 1,
-        "distributed.p2p.comm.buffer": each // 32,
-        "distributed.p2p.storage.buffer": each // 32,
-        "distributed.nanny.pre-spawn-environ": dask.config.get("distributed.nanny.pre-spawn-environ")
-        | _ALLOCATORS,
-    }
-    with dask.config.set(settings), _children_ignore_ctrl_c():
-        cluster = LocalCluster(
-            n_workers=0,
-            threads_per_worker=1,
-            processes=True,
-            memory_limit=each,
-            local_directory=folder,
-            silence_logs=logging.CRITICAL,
-            # Dask's HTTP servers start even with no dashboard, and by default on every interface.
-            host=_LOOPBACK,
-            dashboard_address=f"{_LOOPBACK}:0",
-            worker_dashboard_address=f"{_LOOPBACK}:0",
-            scheduler_kwargs={"dashboard": False},
-            env={"POLARS_MAX_THREADS": "1"},
-        )
-        client = Client(cluster, set_as_default=False)
-        resources.enter_context(finally_run(lambda: _stop_local(cluster, client)))
-        cluster.scale(count)
-        client.wait_for_workers(count, timeout=120)
-    note(f"started {counted(count, 'worker')} with {memory.size_text(each)} each")
-    return Workers(client, client_bytes)
-
-
-@contextmanager
-def _children_ignore_ctrl_c() -> Iterator[None]:
-    """A terminal sends Ctrl-C to workers too, and each would print a traceback. They inherit this mask."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    # The tracker resets the mask when it starts, and reports the semaphores of killed workers as leaks.
-    before = os.environ.get("PYTHONWARNINGS", "")
-    os.environ["PYTHONWARNINGS"] = "ignore"
-    resource_tracker.ensure_running()
-    os.environ["PYTHONWARNINGS"] = before
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-
-
-def _stop_local(cluster: Any, client: Any) -> None:
-    """Workers hold nothing worth waiting for."""
-    for nanny in list(cluster.workers.values()):
-        nanny.status = Status.closing_gracefully  # or it would start another
-        with suppress(psutil.Error):
-            if nanny.pid:
-                psutil.Process(nanny.pid).kill()
-    for closable in (client, cluster):
-        with suppress(TimeoutError):
-            closable.close(timeout=2)

@@ -46,6 +46,14 @@ def with_aggregates(problem: Problem, rows: Rows, runs: dict[int, Rows]) -> Rows
     return rows
 
 
+def with_part(problem: Problem, rows: Rows, run: Rows) -> Rows:
+    """What the edges of a share of value carry in matches. `run` is as in `with_aggregates`."""
+    from folty._sql.aggregates import aggregate
+
+    values = problem.amounts["part"].take(run["edge"])
+    return rows.add(part=aggregate("sum", values, run["begin"], run["end"], len(rows)))
+
+
 def meets_having(problem: Problem, rows: Rows) -> Array:
     from folty._sql.evaluate import holds
 
@@ -58,12 +66,12 @@ def meets_having(problem: Problem, rows: Rows) -> Array:
 class Judge:
     """For rows that name the first `level` variables. A verdict is kept whether or not it holds."""
 
-    def __init__(self, graph: Graph, problem: Problem, level: int) -> None:
-        self._graph, self._problem, self._level = graph, problem, level
+    def __init__(self, graph: Graph, problem: Problem, level: int, is_sized: bool = True) -> None:
+        self._graph, self._problem, self._level, self._is_sized = graph, problem, level, is_sized
         self._is_judged = level <= problem.query.last
         self._pools = 0 < level == problem.schema.level and problem.query.clauses.pools
         is_timeless = self._is_judged and not is_windowed(problem, level)
-        self._sizes = whole_span_sizes(graph, problem, level) if is_timeless else None
+        self._sizes = whole_span_sizes(graph, problem, level) if is_timeless and is_sized else None
 
     @cached_property
     def _tracer(self) -> Tracer:
@@ -93,6 +101,8 @@ class Judge:
         rows = rows.where(rows["hits"] >= required(quantifier, None))
         if universe is None or not len(rows):
             return rows
+        if not self._is_sized:
+            return self._with_part(quantifier, rows)
         direction, owner = universe.sets[0]
         window = None if self._sizes else windows.window_of(self._graph, problem, rows)
         if self._sizes:
@@ -103,13 +113,11 @@ class Judge:
             timeline, allowed = self._graph.timeline(direction), problem.allowed[self._level]
             rows = rows.add(size=distinct_in_windows(self._graph, timeline, asked, allowed))
         if quantifier.weight:
-            from folty._sql.aggregates import aggregate
-
-            rows, place = (
-                self._in_window_order(rows.add(whole=self._wholes(rows, window))),
-                quantifier.weight.part,
-            )
-            run = self._tracer.edges(rows, [place])[place]
-            values = problem.amounts["part"].take(run["edge"])
-            rows = rows.add(part=aggregate("sum", values, run["begin"], run["end"], len(rows)))
+            rows = self._with_part(quantifier, rows.add(whole=self._wholes(rows, window)))
         return rows.where(meets(quantifier, rows))
+
+    def _with_part(self, quantifier: Quantifier, rows: Rows) -> Rows:
+        if quantifier.weight is None:
+            return rows
+        rows, place = self._in_window_order(rows), quantifier.weight.part
+        return with_part(self._problem, rows, self._tracer.edges(rows, [place])[place])

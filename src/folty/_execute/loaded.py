@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from folty._execute.executor import Executor, Threads
+from folty._execute.executor import Executor, InMemory
 from folty._execute.solver import Solver
 from folty._execute.tile import Tile
 from folty._index.graph import Graph
@@ -24,12 +24,12 @@ from folty._runtime.context import note, phase
 class LoadedNetwork:
     attributes: Attributes
     executor: Executor
-    whole: Tile | None = None  # None on a cluster
+    whole: Tile | None = None  # None if it is read in parts
 
     @staticmethod
     def of(dataset: Dataset) -> "LoadedNetwork":
         whole = Tile(Graph(dataset.edges), dataset.order)
-        return LoadedNetwork(Attributes(dataset.reading, dataset), Threads(whole), whole)
+        return LoadedNetwork(Attributes(dataset.reading, dataset), InMemory(whole), whole)
 
     @property
     def reading(self) -> Reading:
@@ -47,7 +47,7 @@ class LoadedNetwork:
     def shuffled(self, edges: Edges, origin: Array, same_pairs: bool) -> "LoadedNetwork":
         """With a null model's edges, each of which keeps the columns of the one at `origin`."""
         tile = Tile(Graph(edges, self.executor.network if same_pairs else None))
-        return LoadedNetwork(replace(self.attributes, shuffled=(edges, origin)), Threads(tile), tile)
+        return LoadedNetwork(replace(self.attributes, shuffled=(edges, origin)), InMemory(tile), tile)
 
     def with_vertices(self, table: Any) -> "LoadedNetwork":
         """With the columns of this file or table for its vertices."""

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from folty._execute.executor import Executor
-from folty._execute.judge import meets, meets_having, whole_span_sizes, with_aggregates
+from folty._execute.judge import meets, meets_having, with_aggregates
 from folty._execute.reducers import Counter, Keeper, Tally, one_level_up
 from folty._match.problem import Problem
 from folty._match.universes import is_windowed
@@ -42,8 +42,8 @@ class Solver:
     def _folded(self, problem: Problem, level: int, rows: Rows) -> Rows:
         """From the hits of one variable, through those before it, to the problem's rows."""
         while level and len(rows):
-            sizes = whole_span_sizes(self._executor.network, problem, level)
-            rows = rows.add(size=sizes(rows)) if sizes else rows
+            if problem.universe(level):
+                rows = rows.add(size=self._executor.sizes(problem, level, rows))
             rows = rows.where(meets(problem.quantifier(level), rows))
             if level == problem.schema.level:
                 rows = problem.new(rows)
@@ -63,9 +63,8 @@ class Solver:
         if not places:
             return rows
         found = Rows.join([Rows.empty("solution", "part", "edge"), *self.evidence(problem, rows, places)])
-        runs = Rows(
-            edge=self._executor.positions(found["edge"]), begin=found["solution"], end=found["solution"] + 1
-        )
+        problem, edges = self._executor.with_amounts(problem, found["edge"])
+        runs = Rows(edge=edges, begin=found["solution"], end=found["solution"] + 1)
         return with_aggregates(problem, rows, {place: runs.where(found["part"] == place) for place in places})
 
     def count(self, problem: Problem) -> int:
@@ -154,8 +153,9 @@ class Solver:
         if level == 0:
             everyone = np.flatnonzero(network.mask(problem.allowed[0]))
             members = Rows(solution=np.zeros(len(everyone), np.int64), witness=everyone)
-        elif not is_windowed(problem, level) and (sizes := whole_span_sizes(network, problem, level)):
-            members = Rows(**dict(zip(("solution", "witness"), sizes.members(rows), strict=True)))
+        elif not is_windowed(problem, level):
+            solution, witness = self._executor.members(problem, level, rows)
+            members = Rows(solution=solution, witness=witness)
         else:
             members = self._executor.witnesses(replace(problem, lists_universe=True), rows)
         keys = "solution", "witness"

@@ -15,6 +15,9 @@ from folty._runtime.schedule import stream, width
 
 Out = TypeVar("Out")
 
+# With a room to fit, a slice holds at most this many edges for each that it owns.
+_MOST_HALOS = 16
+
 
 class TimeSlice(NamedTuple):
     """Edge positions: the slice owns [begin, end), and with its halo it holds [lo, hi)."""
@@ -25,23 +28,51 @@ class TimeSlice(NamedTuple):
     hi: int
 
 
-def time_slices(time: Array, reach: tuple[int, int], least: int = 0) -> list[TimeSlice]:
+def time_slices(
+    time: Array, reach: tuple[int, int], least: int = 0, room: int | None = None
+) -> list[TimeSlice]:
+    """As small as their halos allow. With `room`, as large as fit it, and never cut inside one time."""
     slices: list[TimeSlice] = []
     begin = 0
     while begin < len(time):
         lo = int(np.searchsorted(time, time[begin] + reach[0]))
-        owned = max(tuning().slice_edges, least)
-        while True:
-            end = min(begin + owned, len(time))
-            hi = int(np.searchsorted(time, time[end - 1] + reach[1], "right"))
-            wanted = tuning().edges_per_halo_edge * (begin - lo + hi - end)
-            if hi == len(time) or owned >= wanted:
-                break
-            owned = max(wanted, owned + owned // 8 + 1)
+        end = (
+            _least_end(least, time, reach[1], lo, begin)
+            if room is None
+            else _end_in(room, time, reach[1], lo, begin)
+        )
+        hi = _halo_end(time, reach[1], end)
         end = hi if hi == len(time) else end
         slices.append(TimeSlice(lo, begin, end, hi))
         begin = end
     return slices
+
+
+def _halo_end(time: Array, ahead: int, end: int) -> int:
+    return int(np.searchsorted(time, time[end - 1] + ahead, "right"))
+
+
+def _least_end(least: int, time: Array, ahead: int, lo: int, begin: int) -> int:
+    owned = max(tuning().slice_edges, least)
+    while True:
+        end = min(begin + owned, len(time))
+        hi = _halo_end(time, ahead, end)
+        wanted = tuning().edges_per_halo_edge * (begin - lo + hi - end)
+        if hi == len(time) or owned >= wanted:
+            return end
+        owned = max(wanted, owned + owned // 8 + 1)
+
+
+def _end_in(room: int, time: Array, ahead: int, lo: int, begin: int) -> int:
+    """If the halo leaves a slice too little of the room, the slice outgrows it, and owns about a third."""
+    if lo + room >= len(time):
+        return len(time)
+    end = int(np.searchsorted(time, time[lo + room] - ahead))
+    if _MOST_HALOS * (end - begin) >= room:
+        return end
+    halo = _halo_end(time, ahead, begin + 1) - lo
+    end = begin + 1 if halo <= room // 2 else min(begin + halo // 2 + 1, len(time))
+    return _halo_end(time, 0, end)
 
 
 def over_slices(

@@ -35,7 +35,11 @@ def open_inputs(data: Any, options: ReadOptions) -> list[Input]:
 
 def read(data: Any, options: ReadOptions, preload: Sequence[str] = ()) -> Dataset:
     """`preload` names columns to have at hand for `Dataset.numbers`. Unknown names are ignored."""
-    dataset = load(open_inputs(data, options), options, preload=preload)
+    return read_inputs(open_inputs(data, options), options, preload)
+
+
+def read_inputs(inputs: list[Input], options: ReadOptions, preload: Sequence[str] = ()) -> Dataset:
+    dataset = load(inputs, options, preload=preload)
     check_usable(dataset.reading)
     return dataset
 

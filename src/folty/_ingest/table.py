@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -51,6 +52,13 @@ class Table(ABC):
     @abstractmethod
     def split(self, rows_each: int) -> list[Table]:
         """Consecutive parts that can be loaded by themselves."""
+
+    def likely_rows(self) -> int:
+        """By default, as many as the files' bytes would hold of the first rows. Packed ones hold more."""
+        row_bytes = sum(len(cell) + 1 for row in self.sample[:100] for cell in row) / max(
+            len(self.sample[:100]), 1
+        )
+        return int(sum(map(os.path.getsize, filter(os.path.isfile, self.paths))) / max(row_bytes, 6))
 
     def timed_by(self, column: int | None, any_format: bool) -> Table:
         """This table, told which column must hold a time for a line such as `#tag,x,5` to be a row."""

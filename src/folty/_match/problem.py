@@ -41,6 +41,7 @@ class Problem:
     comparisons: tuple[Comparison, ...] = ()
     amounts: Mapping[str, Values] = field(default_factory=dict)  # for each edge, by output column
     input_rows: Array | None = None  # of each edge, if some share one
+    vertex_columns: Mapping[str, Values] = field(default_factory=dict)  # that conditions name
     distinct: bool = False
     limit: int | None = None
     counting: bool = False  # whether only the number of rows is wanted

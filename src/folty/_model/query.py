@@ -188,6 +188,10 @@ class Query:
         return self.during and not self.pattern.chosen_before(self.last)
 
     @property
+    def reads_columns(self) -> bool:
+        return bool(self.clauses.where or self.clauses.aggregates or self.quantifiers[-1].weight)
+
+    @property
     def edge_columns(self) -> list[str]:
         """The input columns that conditions, sums and shares name."""
         clauses, weight = self.clauses, self.quantifiers[-1].weight

@@ -44,6 +44,15 @@ class Tuning:
     # Counts of cycles are kept modulo this, so that two add up within a word.
     word: int = 2**61
 
+    # Read every input in tiles of this many edges. None: only one that does not fit, in tiles that do.
+    tile_edges: int | None = None
+    # A tile is made of about this many parts of the input, so those that it shares with the next add little.
+    parts_per_tile: int = 6
+    # A tile may outgrow its room this much, which estimates leave spare, before it is cut by vertices too.
+    tile_slack: float = 1.2
+    # Sorting the input by time costs about as much as reading it this many times.
+    reads_worth_sorting: float = 4
+
     # A time slice owns at least this many edges: fewer would not pay for a task's fixed costs.
     slice_edges: int = 2**15
     # It also owns this many for each edge of its halo, so that halos add a third to the work at most.

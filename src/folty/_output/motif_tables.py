@@ -9,7 +9,7 @@ import polars as pl
 from folty._analysis.motif_study import Findings, Study, findings
 from folty._execute.loaded import LoadedNetwork
 from folty._match.motifs.catalogue import ROLES
-from folty._model.edges import Array, sort_order
+from folty._model.edges import Array, Edges, sort_order
 from folty._model.errors import UsageError
 from folty._output import series
 from folty._runtime.context import tuning
@@ -36,8 +36,8 @@ class MotifTable:
             self._group_names = names.extend_constant(None, 1)  # the last is for a motif with no w
 
     @cached_property
-    def _input_rows(self) -> Array:
-        return self._network.in_memory("--per edge")[0].input_rows(slice(None))
+    def _every_edge(self) -> tuple[Edges, Array]:
+        return self._network.attributes.every_edge()
 
     def blocks(self) -> Iterator[pl.DataFrame]:
         """At least one for each window, so that an empty table has its columns."""
@@ -49,7 +49,7 @@ class MotifTable:
         keys = found.tally.keys
         if "edge" not in keys:
             return np.arange(len(found.tally))
-        return sort_order([self._input_rows[key] if name == "edge" else key for name, key in keys.items()])
+        return sort_order([self._every_edge[1][key] if name == "edge" else key for name, key in keys.items()])
 
     def _long(self, found: Findings) -> Iterator[pl.DataFrame]:
         counts, order, study = found.tally.counts, self._in_order(found), self._study
@@ -97,8 +97,8 @@ class MotifTable:
         if role is not None:
             about["role"] = role
         if "edge" in keys:
-            edges = network.in_memory("--per edge")[0].edges.take(keys["edge"])
-            about["row"] = pl.Series(self._input_rows[keys["edge"]] + 1)
+            edges = self._every_edge[0].take(keys["edge"])
+            about["row"] = pl.Series(self._every_edge[1][keys["edge"]] + 1)
             about |= {"source": vertices.named(edges.source), "target": vertices.named(edges.target)}
             about["time"] = series.times(
                 edges.ticks(edges.time), network.reading.scale, network.executor.extent

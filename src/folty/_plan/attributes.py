@@ -11,20 +11,23 @@ from folty._index.cache import Cache
 from folty._index.neighbourhoods import Neighbourhoods
 from folty._ingest.dataset import Dataset, Reading
 from folty._model.edges import Array, Edges
-from folty._model.errors import not_on_a_cluster, shown
+from folty._model.errors import shown
 from folty._model.expressions import Column, spelled
 from folty._model.query import Direction
+from folty._model.time import TimeScale
 from folty._runtime.context import phase
 from folty._sql.errors import ConditionError
 from folty._sql.values import Values
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from folty._ingest.side_tables import VertexTable
 
 _DEGREES = {"degree": Direction.BOTH, "in_degree": Direction.IN, "out_degree": Direction.OUT}
 
 
-def _spelling(name: str, names: Sequence[str]) -> str | None:
+def spelling_among(name: str, names: Sequence[str]) -> str | None:
     folded = [known for known in names if known.casefold() == name.casefold()]
     return name if name in names else folded[0] if len(folded) == 1 else None
 
@@ -39,20 +42,37 @@ def _unknown(column: Column, names: Iterable[str], advice: str = "") -> Conditio
 @dataclass(frozen=True)
 class Attributes:
     reading: Reading
-    dataset: Dataset | None  # None on a cluster
+    dataset: Dataset | None  # None if the network is read in parts
     vertex_table: VertexTable | None = None
     shuffled: tuple[Edges, Array] | None = None  # a null model's edges, and where each was in the dataset
     _columns: Cache = field(default_factory=Cache)
 
     @property
     def _dataset(self) -> Dataset:
-        if self.dataset is None:
-            raise not_on_a_cluster("A condition, sum or share on edges' columns")
+        assert self.dataset
         return self.dataset
 
     @property
     def edges(self) -> Edges:
         return self._dataset.edges if self.shuffled is None else self.shuffled[0]
+
+    @property
+    def scale(self) -> TimeScale:
+        return self.reading.scale
+
+    def every_edge(self) -> tuple[Edges, Array]:
+        """By position, with their input rows."""
+        return self._dataset.edges, self._dataset.input_rows(slice(None))
+
+    def input_rows(self, positions: Array) -> Array:
+        return self._dataset.input_rows(positions)
+
+    def values_at(self, names: Sequence[str], positions: Array) -> list[Values]:
+        return [self.of_input(name).take(positions) for name in names]
+
+    def cells(self, rows: Array) -> pl.DataFrame:
+        """Every input column of these rows, read again now."""
+        return self._dataset.cells(rows)
 
     def shared_rows(self) -> Array | None:
         """Each edge's input row, if a list made several edges of one."""
@@ -63,8 +83,10 @@ class Attributes:
     def of_edges(self, column: Column) -> Values:
         if column.name.lower() == "time":
             return self._times()
-        if (name := _spelling(column.name, self.reading.column_names)) is None:
-            if _spelling(column.name, [*(self.vertex_table.names if self.vertex_table else ()), *_DEGREES]):
+        if (name := spelling_among(column.name, self.reading.column_names)) is None:
+            if spelling_among(
+                column.name, [*(self.vertex_table.names if self.vertex_table else ()), *_DEGREES]
+            ):
                 raise ConditionError(
                     f"{column.qualifier} is an edge, and {shown(column.name)} a column of the vertices: "
                     "ask it of the variable at one of its ends",
@@ -104,7 +126,7 @@ class Attributes:
 
         table = self.vertex_table
         names = table.names if table else []
-        name = _spelling(column.name, names)
+        name = spelling_among(column.name, names)
         if table and name:
             cells = table.column(name, self.reading.vertices)
             return typed(cells, table.decimal_comma, name == names[0])
@@ -112,7 +134,7 @@ class Attributes:
             return self._ids()
         if column.name.lower() in _DEGREES:
             return Values.exact(network.degrees(_DEGREES[column.name.lower()].flag))
-        if _spelling(column.name, self.reading.column_names):
+        if spelling_among(column.name, self.reading.column_names):
             raise ConditionError(
                 f"{column.qualifier} is a vertex, and {shown(column.name)} a column of the edges. "
                 f"Name an edge as in a-[pay]->b, and write {spelled(Column('pay', column.name))}"

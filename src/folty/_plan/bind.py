@@ -62,7 +62,7 @@ def bind(question: Question, attributes: Attributes, network: Neighbourhoods) ->
         inner=tuple(by_name.get(part.name or "") for part in query.pattern.parts),
         distinct=question.distinct,
     )
-    if not (query.clauses.where or query.clauses.aggregates or query.quantifiers[-1].weight):
+    if not query.reads_columns:
         return problem
     from folty._plan.conditions import Conditions
 
@@ -74,5 +74,6 @@ def bind(question: Question, attributes: Attributes, network: Neighbourhoods) ->
         kept=tuple(conditions.edges),
         comparisons=tuple(conditions.comparisons),
         amounts=conditions.amounts,
+        vertex_columns=conditions.vertex_columns,
         input_rows=attributes.shared_rows(),
     )

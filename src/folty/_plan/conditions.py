@@ -1,23 +1,34 @@
 """A query's conditions as masks and integers, worked out once for each edge or vertex."""
 
 from collections.abc import Iterator
+from typing import Protocol
 
 import numpy as np
 
 from folty._index.neighbourhoods import Neighbourhoods
 from folty._match.problem import Comparison, Operand
 from folty._model.clauses import Relation, Term
-from folty._model.edges import Array
+from folty._model.edges import Array, Edges
 from folty._model.errors import shown
 from folty._model.expressions import Call, Column, spelled
 from folty._model.query import Query, Weight
-from folty._model.time import Duration
-from folty._plan.attributes import Attributes
+from folty._model.time import Duration, TimeScale
 from folty._sql.aggregates import aggregate, summable
 from folty._sql.errors import ConditionError
 from folty._sql.evaluate import Lookup, comparable, evaluate, holds
 from folty._sql.integers import holding, magnitude
 from folty._sql.values import Values
+
+
+class Columns(Protocol):
+    """Of a network, or of a tile."""
+
+    @property
+    def edges(self) -> Edges: ...
+    @property
+    def scale(self) -> TimeScale: ...
+    def of_edges(self, column: Column) -> Values: ...
+    def of_vertices(self, column: Column, network: Neighbourhoods) -> Values: ...
 
 
 def _by_shared_term(relations: tuple[Relation, ...]) -> list[list[Relation]]:
@@ -30,10 +41,11 @@ def _by_shared_term(relations: tuple[Relation, ...]) -> list[list[Relation]]:
 
 
 class Conditions:
-    def __init__(self, query: Query, attributes: Attributes, network: Neighbourhoods) -> None:
+    def __init__(self, query: Query, attributes: Columns, network: Neighbourhoods) -> None:
         self._query, self._attributes, self._network = query, attributes, network
         self.vertices: list[Array | None] = [None] * len(query.names)  # who may play each variable
         self.edges: list[Array | None] = [None] * len(query.pattern.parts)  # and which edges each part
+        self.vertex_columns: dict[str, Values] = {}
         self.comparisons = [
             c for some in _by_shared_term(query.clauses.relations) for c in self._compared(some)
         ]
@@ -47,7 +59,9 @@ class Conditions:
         def lookup(node: Column | Call) -> Values | None:
             if isinstance(node, Call):
                 return None
-            return attributes.of_vertices(node, self._network) if of_vertices else attributes.of_edges(node)
+            if of_vertices and node.name not in self.vertex_columns:
+                self.vertex_columns[node.name] = attributes.of_vertices(node, self._network)
+            return self.vertex_columns[node.name] if of_vertices else attributes.of_edges(node)
 
         return lookup, self._network.vertex_count if of_vertices else len(attributes.edges)
 
@@ -81,7 +95,7 @@ class Conditions:
 
     def _times_apart(self, duration: Duration) -> tuple[Values, Values]:
         """Each edge's time, and that time plus a duration."""
-        edges, scale = self._attributes.edges, self._attributes.reading.scale
+        edges, scale = self._attributes.edges, self._attributes.scale
         apart, ticks = scale.seconds(duration) / scale.tick_seconds, edges.ticks(edges.time)
         ticks = (
             holding(ticks, (magnitude(ticks) + 1) * apart.denominator + abs(apart.numerator))

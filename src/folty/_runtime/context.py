@@ -46,7 +46,7 @@ class Run:
     quiet: bool = False
     progress: bool = True
     clock: _Clock | None = None
-    task_bytes: int | None = None  # on a cluster's worker: one task's share of its memory
+    task_bytes: int | None = None  # inside the task of a tile: its share of the memory
     tuning: Tuning = field(default_factory=Tuning)
     wording: Callable[[str], str] | None = None  # respells the flags in a message; None outside a public call
     said: dict[str, str] = field(default_factory=dict)  # each note, and its kind

@@ -9,6 +9,7 @@ from folty._runtime import cgroups
 from folty._runtime.context import current
 
 USE_A_CLUSTER = "Use --cluster local, which works in pieces, or raise --memory."
+MORE_FOR_TILES = "Use a shorter window, or raise --memory or that of a cluster's workers."
 ASK_FOR_LESS = (
     "Use --count or --limit N, or a higher threshold (a larger share or `atleast`), or raise --memory."
 )
@@ -54,7 +55,8 @@ class Allowance:
     """Memory for something that grows, from any thread. It raises once the total cannot fit."""
 
     def __init__(self, what: str, way_out: str) -> None:
-        self._what, self._way_out = what, way_out
+        is_tile = way_out == USE_A_CLUSTER and current().task_bytes is not None
+        self._what, self._way_out = what, MORE_FOR_TILES if is_tile else way_out
         self._room = None if current().memory is None else room()
         self._spent = 0
         self._lock = threading.Lock()

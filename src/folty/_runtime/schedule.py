@@ -32,12 +32,14 @@ def _result(future: Future[Out]) -> Out:
     return future.result()
 
 
-def stream(work: Callable[[Item], Out], items: Iterable[Item], label: str, ahead: int = 2) -> Iterator[Out]:
+def stream(
+    work: Callable[[Item], Out], items: Iterable[Item], label: str, ahead: int = 2, threads: int | None = None
+) -> Iterator[Out]:
     """Yield work(item) in order, with at most `ahead` tasks a thread started but not yet taken."""
     if getattr(_worker, "busy", False):
         yield from map(work, items)
         return
-    run = replace(current(), progress=False)
+    run = replace(current(), progress=False, threads=min(current().threads, threads or 2**31))
 
     def task(item: Item) -> Out:
         _worker.busy = True

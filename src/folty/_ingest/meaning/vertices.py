@@ -90,11 +90,19 @@ class Vertices:
         """Each vertex's code among more vertices."""
         codes = np.empty(len(self), np.int32)
         for side, (some, known) in enumerate(zip(self.sides(), every.sides(), strict=True)):
-            found = positions(some, known)
+            found = positions(*_as_arrays(some, known))
             if self.is_target is None:
                 return found
             codes[self.is_target == side] = np.flatnonzero(every.is_target == side)[found]
         return codes
+
+
+def _as_arrays(some: Column, every: Column) -> tuple[Column, Column]:
+    """Integer ids are sorted, so as arrays they are found without hashing."""
+    if isinstance(some, np.ndarray) or isinstance(every, np.ndarray) or some.dtype != every.dtype:
+        return some, every
+    is_word = some.dtype.is_integer() and "128" not in str(some.dtype)
+    return (some.to_numpy(), every.to_numpy()) if is_word else (some, every)
 
 
 def spelling(value: object) -> str:

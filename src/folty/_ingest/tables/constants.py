@@ -43,6 +43,9 @@ class _WithConstants(Table):
         ]
         return Loaded(columns, loaded.broken)
 
+    def likely_rows(self) -> int:
+        return self._inner.likely_rows()
+
     def place(self, row: int) -> tuple[str, str | None]:
         return self._inner.place(row)
 

@@ -67,6 +67,9 @@ class FrameTable(Table):
             [_plain(frame[self.names[column]], form) for column, form in wanted], np.zeros(0, np.int64)
         )
 
+    def likely_rows(self) -> int:
+        return self._length
+
     def place(self, row: int) -> tuple[str, str | None]:
         return f"{self.name}, row {self._first_row + row + 1}", None
 

@@ -1,0 +1,1 @@
+"""A network that no process holds whole: it is read in parts, and solved in tiles."""

@@ -1,0 +1,71 @@
+"""A network that is read in parts, as the rest of the program sees it."""
+
+import weakref
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from folty._execute.loaded import LoadedNetwork
+from folty._execute.tiled.executor import Tiled
+from folty._execute.tiled.parts import Carried, Parts, column_of
+from folty._execute.tiled.pool import Pool
+from folty._execute.tiled.survey import survey
+from folty._ingest.items import Input
+from folty._ingest.options import ReadOptions
+from folty._model.edges import Array, Edges
+from folty._plan.attributes import Attributes
+from folty._runtime import memory
+from folty._sql.values import Values
+
+
+@dataclass(frozen=True)
+class _InParts(Attributes):
+    """Edges' columns have their types but no rows: each tile works its own out. A position is a number."""
+
+    parts: Parts = field(kw_only=True)
+
+    @property
+    def edges(self) -> Edges:
+        ends = np.zeros(0, np.int32)
+        return Edges(ends, ends, np.zeros(0, np.int64), len(self.reading.vertices))
+
+    def of_input(self, name: str) -> Values:
+        return self.parts.kind_of(name)
+
+    def every_edge(self) -> tuple[Edges, Array]:
+        if not (count := self.parts.edge_count):
+            return self.edges, np.zeros(0, np.int64)
+        memory.require(100 * count, "Holding every edge", "Use --since and --until, or raise --memory.")
+        found = self.parts.at(np.arange(count), Carried(rows=True))
+        return Edges(found["source"], found["target"], found["time"], len(self.reading.vertices)), found[
+            "row"
+        ]
+
+    def input_rows(self, positions: Array) -> Array:
+        if not len(positions) or (
+            self.reading.tally.rows == self.parts.edge_count and not self.reading.tally.from_lists
+        ):
+            return positions
+        return self.parts.at(positions, Carried(rows=True))["row"]
+
+    def values_at(self, names: Sequence[str], positions: Array) -> list[Values]:
+        if not len(positions):
+            return list(map(self.of_input, names))
+        found = self.parts.at(positions, Carried(tuple(zip(names, names, strict=True))))
+        return [column_of(found, name) for name in names]
+
+    def cells(self, rows: Array) -> Any:
+        return self.parts.cells(rows)
+
+
+def open_in_parts(
+    pool: Pool, inputs: list[Input], options: ReadOptions, resources: ExitStack
+) -> LoadedNetwork:
+    parts = survey(pool, inputs, options)
+    executor = Tiled(parts)
+    close = weakref.WeakMethod(executor.close)  # resources are freed once nothing needs the executor
+    resources.callback(lambda: (close() or bool)())
+    return LoadedNetwork(_InParts(parts.reading, None, parts=parts), executor)

@@ -1,0 +1,65 @@
+"""Every kind of query, in tiles of a few edges."""
+
+from hypothesis import given, settings
+
+import folty
+from tests.engine.test_against_naive import check_instances, check_rows_and_evidence, limits
+from tests.strategies import cases, networks, rarely, seeds, triads, windows
+from tests.tiles.conftest import in_tiles
+
+fewer = settings(max_examples=settings().max_examples // 6)
+
+
+def cut(case, random):
+    """Sorted input is read where it lies. One case in eight is cut by vertices where a window is too full."""
+    if is_sorted := random.random() < 0.6:
+        order = sorted(range(len(case.edges)), key=lambda i: case.edges[i][2])
+        case.edges = [case.edges[i] for i in order]
+        case.amounts = case.amounts and [case.amounts[i] for i in order]
+    share, slack = random.choice([(0.9, 1), *[(0.7, 99)] * 4, *[(0.4, 99)] * 3])
+    return in_tiles(max(int(share * len(case.edges)), 4), slack, reads_worth_sorting=4 * is_sorted)
+
+
+@fewer
+@given(triads(anchored=True) | triads(anchored=True, clauses=True), seeds, limits)
+def test_three_vertices_with_an_anchor(case, random, limit):
+    with cut(case, random):
+        check_rows_and_evidence(case, limit)
+
+
+@fewer
+@given(triads(anchored=False) | triads(anchored=False, clauses=True), seeds, limits)
+def test_three_vertices_with_no_anchor(case, random, limit):
+    with cut(case, random):
+        check_rows_and_evidence(case, limit)
+
+
+@fewer
+@given(cases(), seeds, limits)
+def test_any_pattern(case, random, limit):
+    with cut(case, random):
+        check_rows_and_evidence(case, limit)
+
+
+@fewer
+@given(cases(clauses=True), seeds, limits)
+def test_conditions_sums_and_shares(case, random, limit):
+    with cut(case, random):
+        check_rows_and_evidence(case, limit)
+
+
+@fewer
+@given(cases(only_exists=True) | cases(True, True), seeds, rarely)
+def test_instances(case, random, distinct):
+    with cut(case, random):
+        check_instances(case, distinct)
+
+
+@fewer
+@given(networks(), seeds, windows, rarely)
+def test_motifs(edges, random, window, undirected):
+    options = {"per": random.choice([None, "vertex", "edge"]), "all": random.random() < 0.5}
+    options["ties"] = random.choice(["allow", "strict", "row"])
+    expected = folty.read(edges, undirected=undirected, quiet=True).motifs(window, **options)
+    with in_tiles(*random.choice([(40, 1), (20, 99), (40, 99)])):
+        assert folty.read(edges, undirected=undirected, quiet=True).motifs(window, **options).equals(expected)
