@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.drawn import Item
 from tests.engine.conftest import tuned
 from tests.strategies import bands, cases, in_one_order, single_edges, triads
 
@@ -68,6 +69,14 @@ def test_each_method_gives_the_rows_of_the_definition(method, case):
 def test_patterns_with_no_anchor(method, case, limit):
     with tuned(method=method):
         check_rows(case, limit)
+
+
+@given(triads(anchored=False, clauses=True) | triads(clauses=True))
+def test_conditions_that_leave_few_edges(case):
+    """The shortcuts then work on those edges alone, but universes are still the whole network's."""
+    places = range(len(case.query.parts))
+    case.query.where = [Item(f"e{p}.amount >= 3", [("edge", p)], lambda amount: amount >= 3) for p in places]
+    check_rows_and_evidence(case)
 
 
 @given(triads(), limits, st.integers(1, 3))

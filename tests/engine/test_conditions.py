@@ -78,6 +78,13 @@ def test_a_share_by_value_is_decided_by_one_wei(payments):
         assert payments(f"a m {10**22}", f"a n {other}", "m a 1").count(query) == found
 
 
+def test_a_universe_keeps_a_filtered_edge_at_its_windows_first_instant(save):
+    path = save("from,to,time,amount\na,x,0,1\na,m,0,9\nm,b,1,9\np,q,5,1\np,q,6,1\n")
+    query = "exists a, exists b, forall 50% m in Out(a): a-[x]->m then m-[y]->b during 3"
+    found = rows(folty.read(path), f"{query} where x.amount > 5 and y.amount > 5", misses=True)
+    assert found == [("a", "b", 0, 1, 2, 0.5, ["x"])]
+
+
 def test_an_amount_compared_with_text_is_its_text(payments):
     assert rows(payments("a b $5.00", "b c n/a"), f"{PAIR} within 1 where pay.amount = 'n/a'") == [("b", "c")]
 

@@ -143,9 +143,12 @@ class Triad:
         """With the anchor's `edge` under its part's key, and all edges as positions in the whole graph."""
         if "edge" in rows:
             rows = rows.without("edge").add(**{edge_key(self.place(U, V)): rows["edge"]})
-        edges = rows.select(["start", *map(edge_key, range(len(self.parts)))]).columns
-        chosen = self.positions
-        return rows if chosen is None else rows.add(**{name: chosen[edge] for name, edge in edges.items()})
+        if (chosen := self.positions) is None:
+            return rows
+        if "start" in rows:  # edges that were left out may come first at that time, and count in a universe
+            rows = rows.add(start=self.whole.first_at(0)[chosen[rows["start"]]])
+        edges = rows.select(map(edge_key, range(len(self.parts)))).columns
+        return rows.add(**{name: chosen[edge] for name, edge in edges.items()})
 
 
 def _entries(graph: Graph, vertices: Array) -> Array:
