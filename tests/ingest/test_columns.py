@@ -38,6 +38,20 @@ def table(header, rows, seed):
         "i,j,k",
         "subject,object,relation",
         "follower_id,followee_id,id",
+        "ANUMBER,BNUMBER,CELL",
+        "A-Teilnehmer,B-Teilnehmer,Zelle",
+        "Rufende Nummer,Gerufene Nummer,Zelle",
+        "Absenderadresse,Empfängeradresse,Betreff",
+        "Starthaltestelle,Zielhaltestelle,Linie",
+        "Startknoten,Endknoten,Gewicht",
+        "Sollkonto,Habenkonto,Betrag",
+        "Von Konto,Auf Konto,Betrag",
+        "Debited Account,Credited Account,fee",
+        "Sent By,Sent To,size",
+        "mailfrom,mailto,size",
+        "saddr,daddr,sport",
+        "id.orig_h,id.resp_h,proto",
+        "pickup_zone,dropoff_zone,fare",
     ],
 )
 def test_header_words_overrule_position(save, header):
@@ -50,6 +64,11 @@ def test_header_words_overrule_position(save, header):
     ("text", "flag"),
     [
         (f"id,x,receiver,time\n7,1,2,{T}\n7,2,3,{T}\n", "--source"),
+        (f"case_id,sender,time\n1,2,{T}\n1,3,{T}\n", "--target"),
+        (f"Fallnummer;Empfänger;Zeit\n1;2;{T}\n2;3;{T}\n", "--source"),
+        (f"x,sender,time\nT1,a,{T}\nT2,b,{T}\nT3,a,{T}\n", "--target"),
+        (f"time,account,other,debit,credit\n{T},1,2,5.00,0.00\n", "--source and --target"),
+        (f"p,q,startport,endport,time\n1,2,3,4,{T}\n", "--source and --target"),
         (f"sender,amount,time\n1,2,{T}\n", "--target"),
         (f"p,q,r,s,time\n1,2,3,4,{T}\n2,1,3,4,{T}\n", "--source and --target"),
         ("1,2,2024-02-01,x,y\n2,1,2024-02-01,x,y\n", "--source and --target"),
@@ -74,6 +93,7 @@ def test_nothing_is_guessed(save, text, flag):
         f"from,to,date,created_at\n1,2,2024-02-01,{T}\n2,3,2024-02-01,{T + 1}\n",
         f"from,to,time,block_timestamp\n1,2,01/02/2024 23:30,{T}\n2,3,01/02/2024 23:30,{T + 1}\n",
         "from,to,valid_from,time\n1,2,2020-01-01,2024-02-01 23:30:01\n2,3,2020-01-01,2024-02-01 23:30:02\n",
+        f"recipient,author,time\n2,1,{T}\n3,2,{T + 1}\n",
         f"# target, source, time\n2 1 {T}\n3 2 {T + 1}\n",
         f"#generated on 2024-05-05\n1 2 {T}\n2 3 {T + 1}\n",
         f"%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 1 {T}\n2 3 1 {T + 1}\n",
@@ -98,6 +118,11 @@ def test_the_flag_that_an_odd_clock_asks_for_reads_it(save, text, format, second
     assert edges_of(save(f"from,to,{text}\n"), time_format=format) == [("a", "b", seconds)]
 
 
+@pytest.mark.parametrize(("header", "seconds"), [("Zeit in Minuten", 120), ("Jahr", 2 * 365 * 86_400)])
+def test_a_german_header_names_the_unit(save, header, seconds):
+    assert edges_of(save(f"{header};Von;An\n2;a;b\n")) == [("a", "b", seconds)]
+
+
 @pytest.mark.parametrize("cell", ["45323.9791782407", "45323.97917824074357851", "45323.979178"])
 def test_serial_days_are_the_dates_that_a_spreadsheet_shows(save, cell):
     assert edges_of(save(f"from,to,date\na,b,45322\nb,c,{cell}\n"), since="2024-02-01") == [("b", "c", T)]
@@ -108,6 +133,7 @@ def test_serial_days_are_the_dates_that_a_spreadsheet_shows(save, cell):
     [
         ("src,dst,step\na,b,1\n", "2h", "--time-unit"),
         ("src,dst,step\na,b,1\n", "2", None),
+        ("userId,movieId,timestamp\n1,2,1\n", "2", "--two-sided"),
         ("% sym unweighted\n1 2 1 5\n", "2", "--undirected"),
         ("src,dst,t\na,b;c,1\nb,c,2\n", "2", "--split ';'"),
         ('src,dst,t\n"Doe, Jo","Roe, Al",1\n', "2", None),

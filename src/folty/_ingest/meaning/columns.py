@@ -88,9 +88,8 @@ class _Chooser:
             self.chosen[role] = columns[0]
 
     def _could_be_an_end(self, column: int) -> bool:
-        name = self.table.names[column]
-        is_bare = vocabulary.words_of(name) in (("start",), ("end",), ("ende",))
-        return not self.holds(column, sampled.is_moment if is_bare else vocabulary.is_date)
+        doubtful = vocabulary.may_name_values(self.table.names[column])
+        return not self.holds(column, sampled.is_a_value if doubtful else vocabulary.is_date)
 
     def ends_by_header(self) -> None:
         names, free = self.table.names, self.free()
@@ -231,7 +230,7 @@ class _Chooser:
         if table.has_header and any(vocabulary.names_a_measure(table.names[c]) for c in free[: len(missing)]):
             return False
         if len(free) == len(missing):
-            return True
+            return not (table.has_header and len(missing) == 1 and self._numbers_the_rows(free[0]))
         if len(missing) == 1:
             return not table.has_header and len(free) < _NARROW
         if time[:1] == (0,) and free[:2] == [1, 2] and sampled.ids_follow(table):
@@ -243,6 +242,15 @@ class _Chooser:
             return first_two > 0 and all(shared(table, *pair) <= first_two for pair in pairwise(free))
         usual = not time or time[0] > free[-1] or (time[0] > free[1] and bool(numbers(table, time[0])))
         return usual or first_two > 0 or not any(shared(table, *pair) for pair in combinations(free, 2))
+
+    def _numbers_the_rows(self, column: int) -> bool:
+        """Whether the one column that is left is a case number or the like, and not the other end."""
+        table = self.table
+        if vocabulary.names_a_record(table.names[column]) or sampled.counts_rows(table, column):
+            return True
+        ends = (end for end in map(self.chosen.get, _ENDS) if end is not None)
+        all_differ = len(set(table.sample_column(column))) == len(table.sample) > 2
+        return all_differ and not any(shared(table, column, end) for end in ends)
 
     def with_clock(self, time: int) -> tuple[int, ...]:
         """A column of bare dates is joined by the time of day, where that has a column of its own."""
@@ -363,8 +371,8 @@ def _suggest_flags(table: Table, layout: Layout, options: ReadOptions) -> None:
     )
     if marked and not options.undirected:
         note(f"{table.name} marks its edges undirected. To read them so, give --undirected", "warning")
-    source, target = (vocabulary.words_of(table.names[column]) for column in layout.columns[:2])
-    if "user" in source and "item" in target and not options.two_sided:
+    ends = table.names[layout.source], table.names[layout.target]
+    if vocabulary.name_users_and_items(*ends) and not options.two_sided:
         note("user 1 and item 1 are read as one vertex. To keep them apart, give --two-sided", "warning")
 
 

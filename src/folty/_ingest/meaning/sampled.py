@@ -50,8 +50,9 @@ def is_moment(cell: str) -> bool:
     return vocabulary.is_date(cell) or bool(re.fullmatch(r"1\d{9}(\d{3}){0,3}(\.\d+)?", cell))
 
 
-def is_amount(cell: str) -> bool:
-    return bool(re.fullmatch(r"-?\d+[.,]\d*[1-9]\d*", cell))
+def is_a_value(cell: str) -> bool:
+    """A time or a sum of money, which no id looks like."""
+    return is_moment(cell) or is_clock(cell) or bool(re.fullmatch(r"-?[\d,' ]+\.\d\d|-?[\d.' ]+,\d\d", cell))
 
 
 def runs_like_a_clock(values: list[float]) -> bool:

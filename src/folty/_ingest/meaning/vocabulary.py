@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -22,17 +22,21 @@ def _pairs(*lines: str) -> list[tuple[frozenset[str], frozenset[str]]]:
 # Each of these words names its end by itself. Those on one line go together.
 _END_WORDS = _pairs(
     "from > to",
-    "source src > target tgt trg dst dest destination",
-    "sender sending snd > receiver receiving recipient recipients receivers rcv recv",
+    "source sources src > target targets tgt trg dst dest destination",
+    "sender senders sending snd > receiver receiving recipient recipients receivers rcv recv",
     "origin orig originator originating ordering remitter"
     " > beneficiary bene benef dest destination terminating",
     "payer payor > payee",
     "debtor dbtr > creditor cdtr",
-    "caller calling > callee called",
+    "caller calling > callee called dialed dialled",
     "citing citer > cited",
     "u > v",
     "von > an nach",
-    "quelle > ziel",
+    "quelle quell ursprung > ziel",
+    "rufende rufender > gerufene gerufener",
+    "sendende sendender zahlende zahlender > empfangende empfangender",
+    "schuldner > glaubiger glaeubiger",
+    "zitierend zitierende > zitiert zitierte",
     "absender sender auftraggeber zahler zahlungspflichtige zahlungspflichtiger anrufer anrufende anrufender"
     " > empfanger empfaenger zahlungsempfanger zahlungsempfaenger begunstigter begunstigte beguenstigter"
     " beguenstigte angerufener angerufene",
@@ -47,17 +51,32 @@ _PAIRED_WORDS = _pairs(
     "follower > followee followed following",
     "rater > ratee rated",
     "lender > borrower",
-    "debit > credit",
+    "debit debited soll > credit credited haben",
+    "initiator orig > responder resp",
+    "exporter > importer",
+    "infector > infectee infected",
+    "von herkunft > auf zu ziel",
+    "by > to",
     "ego > alter",
     "subject > object",
     "a 1 > b 2",
-    "start > end ende ziel",
+    "start begin beginn anfang > end ende ziel",
+    "pickup departure abfahrt > dropoff arrival ankunft",
+    "input > output",
 )
+# As a header by itself, each of these is as often over times or amounts as over ids.
+_ALSO_VALUES = words(
+    "start begin beginn anfang end ende pickup dropoff departure arrival abfahrt ankunft "
+    "debit debited credit credited soll haben input output"
+)
+# The pairs that may be part of a longer word, as in `Zielhaltestelle`, `mailto` and `saddr`.
+_COMPOUNDING = [*_PAIRED_WORDS, *_END_WORDS, *_pairs("s > d")]
+_DIRECTIONS = frozenset[str]().union(*(first | second for first, second in _COMPOUNDING))
 _ENDS = [frozenset[str]().union(*side) for side in zip(*_END_WORDS, strict=True)]
 # Words that may stand beside one of those without changing what it means.
 _FILLER = words(
     "id node vertex address addr account acct acc name user paper wallet iban email number no key "
-    "ip party num nr nummer rufnummer konto kontonummer phone msisdn in r"
+    "ip party num nr nummer rufnummer konto kontonummer phone msisdn adresse knoten teilnehmer in r"
 )
 # A column with one of these words is about an end, and is not the end.
 _MEASURES = words(
@@ -70,7 +89,29 @@ _TIME = _DATE - {"day", "data"} | words(
     "zeitstempel timestamps"
 )
 _STEPS = words("step steps tick timestep")
-_TIME_OF_LAST_RESORT = _STEPS | words("year day created sent at data week hour minute second seconds days ms")
+_TIME_OF_LAST_RESORT = _STEPS | words(
+    "year day created sent at data week hour minute second seconds days ms jahr"
+)
+_GERMAN_UNITS = {
+    word: unit
+    for unit, spellings in {
+        "ms": "millisekunden",
+        "s": "sekunde sekunden",
+        "m": "minuten",
+        "h": "stunde stunden",
+        "d": "tage tagen",
+        "w": "woche wochen",
+        "y": "jahr jahre jahren",
+    }.items()
+    for word in words(spellings)
+}
+# What a row is, so that its number is neither of its ends.
+_RECORDS = words(
+    "case tx txn transaction transfer payment record row message msg call event order invoice ticket ref "
+    "reference hash fall vorgang vorgangs beleg buchung buchungs aktenzeichen lfd"
+)
+_USERS = words("user customer reviewer visitor kunde kunden nutzer")
+_ITEMS = words("item product movie film book song track artist page business asin artikel produkt")
 _ID_WORDS = _FILLER - {"in", "r", "no"} | words(
     "ids nodes vertices accounts users addresses customer entity person member index"
 )
@@ -133,22 +174,45 @@ def pairs_of_ends(headers: Sequence[str]) -> dict[tuple[int, int], tuple[int, ..
             vague = source.vague + target.vague
             unlike = set(_core(headers[s])) - source.words != set(_core(headers[t])) - target.words
             pairs[s, t] = (2 * vague, not partners, unlike)
+    for pair, rank in sorted(_alike_but_for_a_word(headers), key=lambda found: found[1]):
+        pairs.setdefault(pair, rank)
+    return pairs
+
+
+def _alike_but_for_a_word(headers: Sequence[str]) -> Iterator[tuple[tuple[int, int], tuple[int, int]]]:
     # A header less one of its words, and the columns that have each word in that place.
-    frames: dict[tuple[str, ...], dict[str, int]] = {}
+    frames: dict[tuple[bool, tuple[str, ...]], dict[str, int]] = {}
     for column, header in enumerate(headers):
-        found = words_of(header)
-        if time_rank(header) is None and (len(found) == 1 or not names_a_measure(header)):
-            for place, word in enumerate(found):
-                word = word if word in _FILLER else _TRAILING_FILLER.sub("", word)
-                frames.setdefault((*found[:place], "", *found[place + 1 :]), {})[word] = column
-    for frame, columns in frames.items():
+        for compound, frame, word in _frames(header):
+            frames.setdefault((compound, frame), {})[word] = column
+    for (compound, frame), columns in frames.items():
         vague = not set(frame) <= _ID_WORDS | {""}
-        for rank, (first, second) in enumerate(_PAIRED_WORDS):
+        for rank, (first, second) in enumerate(_COMPOUNDING if compound else _PAIRED_WORDS):
             if not ("a" in first and (vague or {"c", "3"} & columns.keys() or not any(frame))):
                 for a in first & columns.keys():
                     for b in second & columns.keys():
-                        pairs.setdefault((columns[a], columns[b]), (5 if vague else 1, rank))
-    return pairs
+                        yield (columns[a], columns[b]), (5 if vague else 1, rank)
+
+
+def _frames(header: str) -> Iterator[tuple[bool, tuple[str, ...], str]]:
+    """Each word or part of one that could give a direction, after whether it is a part, and the rest."""
+    found = words_of(header)
+    if time_rank(header) is not None or (len(found) > 1 and names_a_measure(header)):
+        return
+    for place, word in enumerate(found):
+        before, after = found[:place], found[place + 1 :]
+        yield False, (*before, "", *after), word if word in _FILLER else _TRAILING_FILLER.sub("", word)
+        for cut in range(1, len(word)):
+            for part, rest in ((word[:cut], word[cut:]), (word[cut:], word[:cut])):
+                if part in _DIRECTIONS and _could_follow(part, rest):
+                    yield True, (*before, "", rest, *after), part
+
+
+def _could_follow(direction: str, rest: str) -> bool:
+    # Many words begin or end with any one letter.
+    if len(direction) == 1:
+        return rest in _ID_WORDS
+    return len(rest) > 1 and time_rank(rest) is None and not names_a_measure(rest)
 
 
 def time_rank(header: str) -> int | None:
@@ -158,6 +222,8 @@ def time_rank(header: str) -> int | None:
         return 0
     if any(word in _TIME or word.endswith(("date", "datum", "timestamp")) for word in words if len(word) > 1):
         return 1
+    if words[-1:] in (("by",), ("to",), ("from",)):  # as in `Sent To`
+        return None
     return 2 if any(word in _TIME_OF_LAST_RESORT for word in words) else None
 
 
@@ -170,6 +236,20 @@ def names_ids(header: str) -> bool:
     """Whether a side table's column is that of the vertices."""
     found = words_of(header)
     return bool(found) and (found[-1] == "id" or all(w.removesuffix("id") in _ID_WORDS for w in found))
+
+
+def may_name_values(header: str) -> bool:
+    return "".join(words_of(header)) in _ALSO_VALUES
+
+
+def names_a_record(header: str) -> bool:
+    """As `case_id` and `Belegnummer` do."""
+    return bool(core := set(_core(header))) and core <= _RECORDS
+
+
+def name_users_and_items(source: str, target: str) -> bool:
+    one, other = ({_TRAILING_FILLER.sub("", word) for word in words_of(name)} for name in (source, target))
+    return bool((one & _USERS and other & _ITEMS) or (one & _ITEMS and other & _USERS))
 
 
 def names_a_date(header: str) -> bool:
@@ -185,7 +265,7 @@ def unit_in(header: str) -> str | None:
     for place, word in enumerate(reversed(words_of(header))):
         try:
             if len(word) > (3 if place else 1):  # not the `min` of `min_time`, nor the `us` of `US/Eastern`
-                return unit_named(word)
+                return unit_named(_GERMAN_UNITS.get(word, word))
         except UsageError:
             continue
     return None
