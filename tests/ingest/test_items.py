@@ -25,6 +25,11 @@ BO, CY = "bo@example.org", "cy@example.org"
         (f"{BO},\n\t{CY};", [BO, CY]),
         (f"{BO};", [BO]),
         (f"['{BO}', '{CY}']", [BO, CY]),
+        (f"[{BO}, {CY}]", [BO, CY]),
+        (f"{{{BO},{CY}}}", [BO, CY]),
+        (f"{{{BO}}}", [BO]),
+        (f"{BO}|{CY}", [BO, CY]),
+        (f"Bo | Sales <{BO}>", [f"Bo | Sales <{BO}>"]),
         (f"frozenset({{'{BO}'}})", [BO]),
         (f"all staff, {BO}, {CY}", ["all staff", BO, CY]),
         (f'"Doe, Bo" <{BO}>, Roe, Cy <{CY}>', [f'"Doe, Bo" <{BO}>', f"Roe, Cy <{CY}>"]),
@@ -36,6 +41,20 @@ BO, CY = "bo@example.org", "cy@example.org"
 def test_addresses(save, cell, targets):
     path = save(pl.DataFrame({"from": "a", "to": [CY, cell], "time": 1}).write_csv())
     assert [target for _, target, _ in edges_of(path)] == [CY, *sorted(targets)]
+
+
+@pytest.mark.parametrize(
+    "cells", [("[2, 3]", "[4]", "[]"), ("{2,3}", "{4}", "{}"), ("['2', '3']", '["4"]', "")]
+)
+def test_a_printed_list_loses_its_brackets(cli, save, cells):
+    path = save(pl.DataFrame({"from": 1, "to": cells, "time": 1}).write_csv())
+    assert [target for _, target, _ in edges_of(path, split=",")] == ["2", "3", "4"]
+    assert "--split ','" in cli("info", path).err
+
+
+def test_brackets_round_no_list_are_part_of_an_id(save):
+    found = edges_of(save("src,dst,t\na,b;c,1\na,[deleted],2\n"), split=";")
+    assert [target for _, target, _ in found] == ["b", "c", "[deleted]"]
 
 
 def test_typed_lists(save):

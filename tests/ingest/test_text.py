@@ -20,6 +20,7 @@ FEBRUARY_1 = 1_706_745_600
         "a , b , 1\nb , c , 2\n",
         "a | b | 1\nb | c | 2\n",
         "# FromNodeId\tToNodeId\tTime\na\tb\t1\n# a remark\nb\tc\t2\n",
+        "a b 1\n# part 2\nb c 2\n% 3 3\n",
         "% asym\n% 2 3 3\na b 5 1\nb c -1 2\n",
         "Time,Amount,To,From\n1,9,b,a\n2,9,c,b\n",
         "Report of May;;\n;;\nVON;AN;ZEIT\na;b;1\n;;\nb;c;2\n",

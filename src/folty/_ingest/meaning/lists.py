@@ -20,11 +20,15 @@ if TYPE_CHECKING:
 
 _BYTES_PER_ITEM = 80
 # `"Doe, Jo" <jo@example.org>`, a bare address, or whatever else stands between two marks.
-_RECIPIENT = r"""(?:"[^"]*"\s*|[^\s,;@"<>][^;@"<>]*)?<[^<>]*@[^<>]*>|[^\s,;]+@[^\s,;]+|[^\s,;][^,;]*"""
-_SEVERAL_ADDRESSES = r"@[^@]*[\s,;].*@|@[^\s,;@]+\s*[,;]|^\s*[,;][^@]*@"
+_RECIPIENT = r"""(?:"[^"]*"\s*|[^\s,;|@"<>][^;@"<>]*)?<[^<>]*@[^<>]*>|[^\s,;|]+@[^\s,;|]+|[^\s,;|][^,;]*"""
+_SEVERAL_ADDRESSES = r"@[^@]*[\s,;|].*@|@[^\s,;@]+\s*[,;]|^\s*[,;][^@]*@"
 # A list as Python or JSON prints it.
 _PRINTED_LIST = r"""^(?:frozenset\()?[\[{(]\s*(?:["'].*@.*["'],?\s*)?[\]})]\)?$"""
+# As Spark and PostgreSQL print one, with no quotes round its items. `[deleted]` is an id, though.
+_BRACKETED = r"(?s)^\[(.*)\]$|^\{(.*)\}$"
 _PRINTED_ITEM = r"""'[^']*'|"[^"]*\""""
+_QUOTED = r"""^\s*(?:'(.*)'|"(.*)")\s*$"""
+_ONE_BRACKETED_ADDRESS = r"^[\[{][^\s'\x22]+@[^\s'\x22]+[\]}]$"
 
 
 def of_ids(column: Cells, separator: str | None, addresses: bool) -> tuple[Array, Coded] | None:
@@ -38,14 +42,25 @@ def of_ids(column: Cells, separator: str | None, addresses: bool) -> tuple[Array
     mail = addresses and bool(names.str.contains("@", literal=True).any())
     if not mail and not names.str.contains_any(marks).any():
         return None
-    items = cell.str.replace_many(marks, [BETWEEN_ITEMS] * len(marks)).str.split(BETWEEN_ITEMS)
+    bare = cell.str.replace(_BRACKETED, "$1$2")
+
+    def apart(text: pl.Expr) -> pl.Expr:
+        return text.str.replace_many(marks, [BETWEEN_ITEMS] * len(marks)).str.split(BETWEEN_ITEMS)
+
+    items = apart(cell)
+    # Brackets belong to the ids, unless some of them hold a list.
+    if separator and names.filter(names.str.contains(_BRACKETED)).str.contains(separator, literal=True).any():
+        unquoted = apart(bare).list.eval(pl.element().str.replace(_QUOTED, "$1$2"))
+        items = pl.when(cell.str.contains(_BRACKETED)).then(unquoted).otherwise(items)
     if mail:
         printed = cell.str.extract_all(_PRINTED_ITEM).list.eval(pl.element().str.slice(1).str.head(-1))
         items = (
             pl.when(cell.str.contains(_PRINTED_LIST))
             .then(printed)
             .when(cell.str.contains(f"(?s){_SEVERAL_ADDRESSES}") & ~cell.str.contains_any(marks))
-            .then(cell.str.extract_all(_RECIPIENT))
+            .then(bare.str.extract_all(_RECIPIENT))
+            .when(cell.str.contains(_ONE_BRACKETED_ADDRESS))
+            .then(apart(bare))
             .otherwise(items)
         )
     lists = names.to_frame("cell").select(items).to_series()
@@ -104,12 +119,12 @@ def warn_of_lists(source: Cells, target: Cells) -> None:
         return
     import polars as pl
 
-    parts = {cell: [part.strip() for part in re.split("[;|,]", cell)] for cell in suspects}
+    parts = {cell: [part.strip(" []{}'\"") for part in re.split("[;|,]", cell)] for cell in suspects}
     wanted = pl.Series([part for some in parts.values() for part in some])
     names = (end.names for end in (source, target) if isinstance(end, Coded))
     known = {name for some in names for name in some.filter(some.is_in(wanted.implode()))} - {""}
     for cell, some in parts.items():
-        if known.intersection(some):
+        if known.intersection(some) or re.match(_BRACKETED, cell):
             mark = cell[len(re.split("[;|,]", cell)[0])]
             note(f"{shown(cell)} is read as one id. If it is a list, give --split '{mark}'", "warning")
             return

@@ -92,6 +92,8 @@ def split_rows(data: Array, separator: int, slots: Array, spans: Spans, lines: L
         while _is_padding(data[np.uint64(at)], separator):
             at += 1
         comment = data[np.uint64(at)] in (_HASH, _PERCENT)
+        # As in `# total 2`. A mark by itself is no id.
+        remark = comment and separator == BLANKS and data[np.uint64(at + 1)] in (_SPACE, _TAB)
         column = filled = inner_breaks = 0
         while True:
             # Most cells are plain integers, so try that first.
@@ -127,7 +129,7 @@ def split_rows(data: Array, separator: int, slots: Array, spans: Spans, lines: L
             return row, row_begin, line
         at += 1 + (data[np.uint64(at)] == _CR and at + 1 < len(data) and data[np.uint64(at + 1)] == _LF)
         width = max(filled, min(column, len(slots)))
-        if filled and (width == len(slots) or not comment):
+        if filled and not remark and (width == len(slots) or not comment):
             lines.number[np.uint64(row)] = line
             lines.width[np.uint64(row)] = -width if comment else width
             row += 1
