@@ -11,7 +11,6 @@ from folty._match.extend.looking_back import can_arrive, look_back
 from folty._match.extend.records import (
     ALL,
     BY_TIME,
-    EARLIEST,
     GIVEN,
     LATEST,
     MEMBER,
@@ -115,7 +114,7 @@ def open_frame(program: Program, seeds: Seeds, state: State, number: int, hop: i
         )
         if end - begin < least:
             end = begin
-        elif frame.keep != ALL and step.degrees_at >= 0:
+        elif step.degrees_at >= 0 and (frame.keep != ALL or step.most == 1):
             degree = program.values[step.degrees_at + frame.near]
             if end - begin > program.lookup_steps * degree:
                 frame.source = NEIGHBOURS
@@ -127,6 +126,13 @@ def open_frame(program: Program, seeds: Seeds, state: State, number: int, hop: i
         frame.begin, frame.at, frame.end, frame.stride = end - 1, end - 1, begin - 1, -1
     else:
         frame.begin, frame.at, frame.end, frame.stride = begin, begin, end, 1
+
+
+@inlined
+def pass_neighbour(program: Program, frame: Any) -> None:
+    """Skip the frame's other edges to its vertex, if they lie together."""
+    if frame.source == NEIGHBOURS:
+        frame.at = seek(program.entry, frame.at, frame.end, frame.other + 1 << 32)
 
 
 @inlined
@@ -143,10 +149,12 @@ def _next_candidate(program: Program, frame: Any) -> bool:
         if frame.source == NEIGHBOURS:
             begin = seek(entry, at, frame.end, frame.other << 32 | frame.lo)
             end = seek(entry, begin, frame.end, frame.other << 32 | frame.hi)
-            frame.at = seek(entry, end, frame.end, frame.other + 1 << 32)
+            at = end - 1 if frame.keep == LATEST else begin
+            frame.at = begin + 1 if frame.keep == ALL and begin + 1 < end else end
+            if frame.at == end:
+                pass_neighbour(program, frame)
             if begin == end:
                 return False
-            at = begin if frame.keep == EARLIEST else end - 1
         frame.edge = entry[at] & LOW_HALF
     return True
 
@@ -184,6 +192,7 @@ def advance(program: Program, state: State, depth: int) -> int:
             if frame.hop + 1 < step.fewest or (step.shares and is_taken(state.frames, depth, edge)):
                 continue
         elif used[other]:
+            pass_neighbour(program, frame)
             continue
         if frame.keep != ALL and _is_repeat(state, frame):
             continue

@@ -11,7 +11,15 @@ import numpy as np
 
 from folty._index.timelines import LOW_HALF
 from folty._match.extend.checks import has_no_gap
-from folty._match.extend.frames import COMPLETE, EXHAUSTED, GOES_ON, advance, open_frame, pair_range
+from folty._match.extend.frames import (
+    COMPLETE,
+    EXHAUSTED,
+    GOES_ON,
+    advance,
+    open_frame,
+    pair_range,
+    pass_neighbour,
+)
 from folty._match.extend.records import ABSENT, EDGES, FIRST, VERTEX, WALK, Program, Seeds, State
 from folty._model.edges import Array
 from folty._runtime.jit import inlined, int64, kernel
@@ -132,6 +140,10 @@ def search(program: Program, seeds: Seeds, state: State, budget: int, out: Array
                         if frames[place.depth].bound >= 0:
                             state.used[frames[place.depth].bound] = False
                         place.depth -= 1
+                    if place.depth and steps[frames[place.depth].step].reports_vertex:
+                        pass_neighbour(program, frames[place.depth])
+                elif slot < 0 and steps[number].reports_vertex:
+                    pass_neighbour(program, frame)
                 if is_match or slot < 0:
                     continue
                 number += 1

@@ -124,8 +124,11 @@ class Order:
         for way, keep in ((1, EARLIEST), (-1, latest)):
             bounds = [q for q in known if (q, place)[::way] in order]
             unsettled = [r for r in coming if (r, place)[::way] in order]
-            fits_path = not part.hops or self.is_backward(place) == (way < 0)
-            if fits_path and bounds and all(any((r, q)[::way] in order for q in bounds) for r in unsettled):
+            fits_path = not part.hops or (bounds and self.is_backward(place) == (way < 0))
+            # An earlier start is harmless after a known edge, or if all the rest come before known ones.
+            stays = bounds or (
+                not request.extent and all(any((r, q)[::way] in order for q in known) for r in coming)
+            )
+            if fits_path and stays and all(any((r, q)[::way] in order for q in bounds) for r in unsettled):
                 return keep
-        # Nothing else has a time, so any edge will do.
-        return EARLIEST if len(self._pattern.parts) == 1 and not part.hops and not request.extent else ALL
+        return ALL

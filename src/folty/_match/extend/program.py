@@ -106,6 +106,8 @@ class Compiler:
             "far_mask": -1 if move.closing else self._mask(self._problem.eligible[move.far]),
             "inner_mask": self._mask(self._problem.inner[place]),
         }
+        is_reported = self._request.counting or self._request.extent or place in self._request.edges
+        step["reports_vertex"] = number == order.cut and not part.hops and not is_reported
         if place in given:
             step["given"] = sum((pattern.parts[p].hops or (1, 1))[1] for p in given[: given.index(place)])
         elif move.closing and step["most"] > 2:
@@ -157,7 +159,9 @@ class Compiler:
         if step["given"] >= 0:
             return
         direction, counted = self._pattern.parts[place].direction_at(move.near), step.get("counted")
-        skips = not move.closing and (step["keep_first"], step["keep_later"]) != (ALL, ALL)
+        skips = not move.closing and (
+            step["reports_vertex"] or {step["keep_first"], step["keep_later"]} != {ALL}
+        )
         if not move.closing or step["most"] > 1:
             others = self._problem.eligible[move.far] if counted else None
             step["by_time"] = lists.by_time(place, direction, others)

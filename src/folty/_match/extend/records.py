@@ -42,6 +42,7 @@ STEP = _record("""
     degrees_at                 # where its vertices' numbers of neighbours are in `values`
     hop_checks end_checks checks_end
     marks                      # its row of marks, for a path that searches back from its end
+    reports_vertex             # whether it is the cut, and a row depends on its vertex but not on its edge
     counted                    # whether its candidates are only counted
 """)
 CHECK = _record("""
