@@ -251,12 +251,12 @@ class Solver:
     def rows(self, pairs=False, distinct=False):
         level, rows = self.query.level, []
         if level == 0:
-            row = min(
-                self.candidates((), (), self.matches) or [self.judged(Row(()), [], None)],
-                key=self.window_rank,
-            )
-            row.holds &= self.meets_having(row)
-            return [row]
+            rows = self.candidates((), (), self.matches) or [self.judged(Row(()), [], None)]
+            for row in rows:
+                row.holds &= self.meets_having(row)
+            if holding := [row for row in rows if row.holds]:
+                return [min(holding, key=lambda row: (self.asked_order(row), self.window_rank(row)))]
+            return [min(rows, key=self.window_rank)]
         for (vertices, chosen), matches in self.grouped(self.matches, level).items():
             holding = [
                 r for r in self.candidates(vertices, chosen, matches) if r.holds and self.meets_having(r)

@@ -171,7 +171,7 @@ def _add_clauses(random, query, simple):
     if random.random() < 0.35:
         columns = [*NAMES[: query.level], *["hits", "size", "share"] * query.has_threshold]
         keys = [aggregate() if random.random() < 0.7 else random.choice(columns) for _ in range(2)]
-        query.order = [(key, random.random() < 0.5) for key in keys[: random.choice([1, 2])] if query.level]
+        query.order = [(key, random.random() < 0.5) for key in keys[: random.choice([1, 2])]]
 
 
 @dataclass

@@ -85,6 +85,35 @@ def test_a_universe_keeps_a_filtered_edge_at_its_windows_first_instant(save):
     assert found == [("a", "b", 0, 1, 2, 0.5, ["x"])]
 
 
+@pytest.mark.parametrize(
+    ("ending", "verdict"),
+    [
+        ("having sum(hop.amount) > 50", (True, 1, 4, 0.25, 100)),
+        ("having sum(hop.amount) > 500", (False, 2, 4, 0.5, 3)),
+        ("order by sum(hop.amount) desc", (True, 1, 4, 0.25, 100)),
+    ],
+)
+def test_a_verdict_shows_its_best_window_that_holds(payments, ending, verdict):
+    network = payments("a b 1", "b a 1", "a b 1", "a c 0", "a c 0", "c d 50", "d c 50")
+    query = f"atleast 1 a: a-[hop]->{{2,3}}a during 2 {ending}"
+    assert rows(network, query) == [verdict]
+    assert network.count(query) == verdict[0]
+
+
+def test_a_verdict_takes_order_by(payments):
+    query = "forall 50% a, exists b: a-[pay]->b within 1 order by sum(pay.amount)"
+    assert rows(payments("a b 1", "a b 2"), query) == [(True, 1, 2, 0.5, 3)]
+
+
+def test_an_empty_answer_keeps_its_column_types(payments):
+    network = payments("a b 1.50", "b c 2")
+    keys = "sum(pay.amount), min(pay.amount), avg(pay.amount), max(pay.to), count(pay)"
+    query = f"exists a, forall by pay.amount b in Out(a): a-[pay]->b during 1 order by {keys}"
+    empty = network.query(query, only={"a": "c"}, witnesses=True, cases=True).to_polars()
+    assert empty.is_empty()
+    assert empty.schema == network.query(query, witnesses=True, cases=True).to_polars().schema
+
+
 def test_an_amount_compared_with_text_is_its_text(payments):
     assert rows(payments("a b $5.00", "b c n/a"), f"{PAIR} within 1 where pay.amount = 'n/a'") == [("b", "c")]
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from folty._analysis.cases import find_cases
+from folty._execute.judge import no_rows
 from folty._execute.loaded import LoadedNetwork
 from folty._match.problem import Problem
 from folty._model.errors import PositionError, UsageError
@@ -44,7 +45,7 @@ class Answer:
         if misses:
             _check_universe(question)
         question.check_names(["witnesses"] * witnesses + ["misses"] * misses + ["case"] * cases)
-        self._rows = None if question.instances else network.solver.rows(problem)
+        self._rows = None if question.instances else network.solver.rows(problem) or no_rows(problem)
         self.lists: dict[str, Rows] = {}  # of vertices, by column: as `Solver.witnesses` gives them
         if witnesses or misses:
             found = network.solver.witnesses(problem, self.rows())

@@ -54,6 +54,16 @@ def with_part(problem: Problem, rows: Rows, run: Rows) -> Rows:
     return rows.add(part=aggregate("sum", values, run["begin"], run["end"], len(rows)))
 
 
+def no_rows(problem: Problem) -> Rows:
+    """An empty answer, whose sums and other values keep their types."""
+    rows = Rows.empty(*problem.schema.vertex_keys)
+    if places := {one.part for one in problem.query.clauses.aggregates}:
+        rows = with_aggregates(problem, rows, dict.fromkeys(places, Rows.empty("edge", "begin", "end")))
+    if problem.schema.has("part"):
+        rows = rows.add(part=problem.amounts["part"][:0], whole=problem.amounts["part"][:0])
+    return rows
+
+
 def meets_having(problem: Problem, rows: Rows) -> Array:
     from folty._sql.evaluate import holds
 
@@ -64,12 +74,12 @@ def meets_having(problem: Problem, rows: Rows) -> Array:
 
 
 class Judge:
-    """For rows that name the first `level` variables. A verdict is kept whether or not it holds."""
+    """For rows that name the first `level` variables."""
 
     def __init__(self, graph: Graph, problem: Problem, level: int, is_sized: bool = True) -> None:
         self._graph, self._problem, self._level, self._is_sized = graph, problem, level, is_sized
         self._is_judged = level <= problem.query.last
-        self._pools = 0 < level == problem.schema.level and problem.query.clauses.pools
+        self._pools = level == problem.schema.level and problem.query.clauses.pools
         is_timeless = self._is_judged and not is_windowed(problem, level)
         self._sizes = whole_span_sizes(graph, problem, level) if is_timeless and is_sized else None
 
@@ -83,7 +93,7 @@ class Judge:
 
     def __call__(self, rows: Rows) -> Rows:
         problem, level = self._problem, self._level
-        if not len(rows) or level == 0:
+        if not len(rows):
             return rows
         if self._is_judged:
             rows = self._holding(problem.quantifier(level), rows)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -10,7 +11,8 @@ from folty._execute.executor import Executor
 from folty._execute.judge import meets, meets_having, with_aggregates
 from folty._execute.reducers import Counter, Keeper, Tally, one_level_up
 from folty._match.problem import Problem
-from folty._match.universes import is_windowed
+from folty._match.universes import is_windowed, required
+from folty._model.edges import Array
 from folty._model.query import Quantifier, Query
 from folty._model.rows import Rows
 from folty._plan.choose import level_found
@@ -24,10 +26,10 @@ class Solver:
     def rows(self, problem: Problem) -> Rows:
         """The answer, in order, unless it is instances."""
         level = level_found(problem)
+        if level == 0:
+            return self._verdict(problem, self._best_for_verdict(problem)).take(slice(problem.limit))
         if level == problem.schema.level:
-            whole = problem if level else replace(problem, limit=None)
-            rows = self._executor.reduce(whole, partial(Keeper, whole)).rows()
-            return rows if level else self._verdict(problem, rows).take(slice(problem.limit))
+            return self._executor.reduce(problem, partial(Keeper, problem)).rows()
         whole = replace(problem, limit=None)
         (hits,) = self._executor.reduce(whole, partial(Tally, whole, level, [None])).part()
         keeper = Keeper(problem)
@@ -52,10 +54,24 @@ class Solver:
             rows, level = one_level_up(problem, level, rows), level - 1
         return rows if problem.schema.level else self._verdict(problem, rows)
 
+    def _first_size(self, problem: Problem) -> Array:
+        return np.array([np.count_nonzero(self._executor.network.mask(problem.allowed[0]))])
+
+    def _best_for_verdict(self, problem: Problem) -> Rows:
+        """The first variable's hits: in the best window that holds, or else in that with most."""
+
+        def best(asked: Problem, least: int) -> Rows:
+            floor = replace(asked.quantifier(0), share=Fraction(0), atleast=least)
+            asked = replace(asked, query=asked.query.with_quantifier(0, floor), limit=None)
+            return self._executor.reduce(asked, partial(Keeper, asked)).rows()
+
+        least = int(np.max(required(problem.quantifier(0), self._first_size(problem))))
+        holding = best(problem, least) if problem.schema.windows and problem.query.clauses.pools else None
+        return holding or best(problem.at_level(0), 1)
+
     def _verdict(self, problem: Problem, rows: Rows) -> Rows:
-        allowed, network = problem.allowed[0], self._executor.network
         rows = rows if len(rows) else Rows(hits=np.zeros(1, np.int64))
-        rows = self._pooled(problem, rows.add(size=np.array([np.count_nonzero(network.mask(allowed))])))
+        rows = self._pooled(problem, rows.add(size=self._first_size(problem)))
         return rows.add(holds=meets(problem.quantifier(0), rows) & meets_having(problem, rows))
 
     def _pooled(self, problem: Problem, rows: Rows) -> Rows:
@@ -93,7 +109,8 @@ class Solver:
                 counter = executor.reduce(problem, partial(Counter, problem, filters))
             return [counter.counts[thresholds.index(threshold)] for threshold in asked]
         if level == 0:
-            best = executor.reduce(problem, partial(Keeper, problem)).rows()
+            # The window with most hits holds under any threshold that another does.
+            best = self._best_for_verdict(replace(problem, schema=replace(problem.schema, order=())))
             return [int(self._verdict(replace(problem, query=query), best)["holds"][0]) for query in queries]
         hits = dict(
             zip(

@@ -29,7 +29,7 @@ def aggregate(function: str, values: Values, begin: Array, end: Array, groups: i
     null = None if counts.all() else counts == 0
     if function in ("min", "max"):
         if not len(values):
-            return Values.nulls(groups, values.kind)
+            return replace(Values.nulls(groups, values.kind), decimals=values.decimals, unit=values.unit)
         order = sort_order([sort_key(values, function == "max")])
         return values.take(order[_first_to_cover(begin[order], end[order], groups)]).with_null(null)
     values = summable(values, f"{function}()")
