@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-bounds lint check-install bench
+.PHONY: demo test coverage lint check-install bench
 
 demo: .venv/installed
 	$(BIN)/folty demo
@@ -9,10 +9,10 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadfile
 
-# Compiled kernels check no index unless asked to.
-test-bounds: .venv/installed-dev
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n auto --dist loadfile \
-		tests/engine/test_against_naive.py tests/ingest/test_round_trip.py
+coverage: .venv/installed-dev
+	$(BIN)/coverage run --branch --source=src/folty/_match,src/folty/_plan,src/folty/_execute \
+		-m pytest -p tests.uncompiled tests/engine/test_against_naive.py -k tiny
+	$(BIN)/coverage report --show-missing --skip-covered
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

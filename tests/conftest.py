@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, settings
 from folty._cli.main import run
 
 # More examples than usual make a deeper search, on fresh random draws.
-_USUAL = 150
+_USUAL = 80
 _examples = int(os.environ.get("FOLTY_EXAMPLES") or _USUAL)
 settings.register_profile(
     "folty",

@@ -1,4 +1,4 @@
-"""Exact thresholded first-order queries on three vertices of a temporal network.
+"""Exact thresholded queries and motif counts on temporal networks.
 
 >>> import folty
 >>> net = folty.read([("a", "b", 1), ("a", "c", 2), ("b", "c", 3)], quiet=True)
