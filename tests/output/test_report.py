@@ -156,9 +156,9 @@ def test_nothing_leaves_a_phone_or_a_printed_page(visit, hub, media, width):
 @pytest.mark.parametrize(
     ("query", "advice"),
     [
-        ("exists u, atleast 3 v: u->v during 20", "at least 2 of the v gives 1 finding"),
+        ("exists u, atleast 3 v: u->v during 20", "threshold on v to 2 gives 1 finding"),
         ("exists u, atleast 2 v: u->v during 6", "A window of 12 time units gives 1 finding"),
-        ("exists u, exists v: u-[pay]->v within 5 where pay.time > 99", "Leaving out “where” finds some"),
+        ("exists u, exists v: u-[pay]->v within 5 where pay.time > 99", "after “where” finds some"),
         ("exists u, exists v: u->v then v->u within 5", "No single change"),
         ("atleast 2 u, exists v: u->v within 5", "makes it hold"),
     ],

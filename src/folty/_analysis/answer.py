@@ -45,15 +45,24 @@ class Answer:
         if misses:
             _check_universe(question)
         question.check_names(["witnesses"] * witnesses + ["misses"] * misses + ["case"] * cases)
-        self._rows = None if question.instances else network.solver.rows(problem) or no_rows(problem)
+        ways_out = [self._lower_limit, *["--count"] * (problem.limit is None and not problem.distinct)]
+        ways_out += ["a higher threshold"] * bool(question.query.thresholds)
+        with memory.advising(ways_out, memory.KEEP_FEWER_ROWS):
+            self._rows = None if question.instances else network.solver.rows(problem) or no_rows(problem)
         self.lists: dict[str, Rows] = {}  # of vertices, by column: as `Solver.witnesses` gives them
         if witnesses or misses:
-            found = network.solver.witnesses(problem, self.rows())
-            self.lists |= {"misses": network.solver.misses(problem, self.rows(), found)} if misses else {}
+            flags = " and ".join(["--witnesses"] * witnesses + ["--misses"] * misses)
+            with memory.advising([*[self._lower_limit] * (self.length > 1), f"the query without {flags}"]):
+                found = network.solver.witnesses(problem, self.rows())
+                self.lists |= {"misses": network.solver.misses(problem, self.rows(), found)} if misses else {}
             self.lists |= {"witnesses": found} if witnesses else {}
         self.cases = find_cases(self._edges(self.blocks()), len(network.reading.vertices)) if cases else None
         if self._rows is None or len(self._rows):
             hint_at_open_ends(network, problem, self._rows)
+
+    @property
+    def _lower_limit(self) -> str:
+        return "--limit N" if self.problem.limit is None else "a lower --limit"
 
     @cached_property
     def length(self) -> int:

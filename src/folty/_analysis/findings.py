@@ -49,7 +49,8 @@ def own_part(rows: Rows, solution: int) -> Rows:
 
 
 def traces(answer: Answer, rows: Rows) -> Traces:
-    allowance, blocks = memory.Allowance("The evidence", "Use a lower --limit."), []
+    way_out = "Use a lower --limit, or raise --memory." if len(rows) > 1 else memory.ASK_FOR_LESS
+    allowance, blocks = memory.Allowance("The evidence", way_out), []
     names: list[str] = []
     for found in answer.evidence(rows):
         allowance.spend(_BYTES_PER_EDGE * len(found))

@@ -69,7 +69,7 @@ class Keeper:
         self._held = self._paid_for = 0
         self._last: Rows | None = None
         self._lock = threading.Lock()
-        self._allowance = memory.Allowance("The answer", memory.ASK_FOR_LESS)
+        self._allowance = memory.Allowance("The answer", memory.KEEP_FEWER_ROWS)
 
     def cutoff(self) -> Rows | None:
         return self._last

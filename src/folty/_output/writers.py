@@ -10,18 +10,40 @@ import polars as pl
 
 from folty._output import cells
 from folty._output.files import Destination, writing
+from folty._runtime import memory
 from folty._runtime.context import printable
 
-_BLOCK_ROWS = 2**16
+_BLOCK_ROWS, _BLOCK_BYTES = 2**16, 2**22
+_COPIES_OF_TEXT = 12  # that a block goes through on its way out
+
+
+def _text_bytes(column: pl.Series) -> pl.Series:
+    if column.dtype == pl.String:
+        return column.str.len_bytes().cast(pl.Int64)
+    return column.list.eval(pl.element().str.len_bytes().cast(pl.Int64) + 3).list.sum()
+
+
+def _blocks(frame: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """In a table, a long id is held once however often it stands there. Written out, it is not."""
+    for block in frame.iter_slices(_BLOCK_ROWS):
+        sizes = [_text_bytes(column) for column in block if column.dtype in (pl.String, pl.List(pl.String))]
+        if not sizes or (each := pl.select(pl.sum_horizontal(sizes)).to_series()).sum() <= _BLOCK_BYTES:
+            yield block
+            continue
+        way_out = "Use shorter ids or --labels, or no --witnesses, or raise --memory."
+        memory.require(_COPIES_OF_TEXT * int(each.to_numpy().max()), "Writing one row", way_out)
+        begin = 0
+        for length in (each.cum_sum() // _BLOCK_BYTES).rle().struct.field("len"):
+            # A slice would carry all the lists' items along.
+            yield block[pl.int_range(begin, begin + length, eager=True)]
+            begin += length
 
 
 def write(frames: Iterable[pl.DataFrame], destination: Destination) -> None:
     """There is at least one frame, and all have the same columns."""
     frames = iter(frames)
     first = next(frames)
-    blocks = (
-        block for frame in chain([first], frames) for block in frame.iter_slices(_BLOCK_ROWS) if len(block)
-    )
+    blocks = (block for frame in chain([first], frames) for block in _blocks(frame) if len(block))
     with writing(destination.path) as stream:
         if destination.format == "parquet":
             return _parquet(first, blocks, stream)

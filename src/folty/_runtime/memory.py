@@ -2,7 +2,8 @@
 
 import ctypes
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from folty._model.errors import LimitError
 from folty._runtime import cgroups
@@ -10,9 +11,9 @@ from folty._runtime.context import current
 
 USE_A_CLUSTER = "Use --cluster local, which works in pieces, or raise --memory."
 MORE_FOR_TILES = "Use a shorter window, or raise --memory or that of a cluster's workers."
-ASK_FOR_LESS = (
-    "Use --count or --limit N, or a higher threshold (a larger share or `atleast`), or raise --memory."
-)
+# These two hold for any query. A caller that knows more says so with `advising`.
+ASK_FOR_LESS = "Narrow the search with a shorter window, --only or --exclude, or raise --memory."
+KEEP_FEWER_ROWS = "Ask for fewer rows with a shorter window, --only or --exclude, or raise --memory."
 # Requests below this are never worth the system calls, unless the user set a limit.
 _SMALL = 16 * 2**20
 
@@ -51,6 +52,24 @@ def size_text(size: float) -> str:
     return f"{size / 2**30:,.1f} GiB" if size >= 2**30 else f"{size / 2**20:,.0f} MiB"
 
 
+def _as_things_are(way_out: str) -> str:
+    """A limit that was never set cannot be raised."""
+    has_limit = current().memory is not None or current().task_bytes is not None
+    return way_out if has_limit else way_out.replace("raise --memory", "free some memory")
+
+
+@contextmanager
+def advising(ways_out: list[str], *in_place_of: str) -> Iterator[None]:
+    """Give a refusal from deeper down, which knows nothing of the call, the ways out that this call has."""
+    try:
+        yield
+    except LimitError as error:
+        for general in in_place_of or (ASK_FOR_LESS, KEEP_FEWER_ROWS):
+            advice = general.rpartition(", or ")[0]
+            error.args = (str(error).replace(advice, "Use " + ", or ".join(ways_out)),)
+        raise
+
+
 class Allowance:
     """Memory for something that grows, from any thread. It raises once the total cannot fit."""
 
@@ -69,7 +88,7 @@ class Allowance:
             if self._room is not None and self._spent > self._room:
                 raise LimitError(
                     f"{self._what} needs more than the {size_text(self._room)} of memory at hand.\n"
-                    + self._way_out
+                    + _as_things_are(self._way_out)
                 )
 
 

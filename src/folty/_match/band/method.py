@@ -116,7 +116,7 @@ class BandJoin(Method):
             return [partial(matches, block) for block in blocks]
 
         def rows(some: list[slice]) -> Iterator[Rows]:
-            pile = Pile("The answer")
+            pile = Pile("The search")
             drain(matches, some, lambda found: pile.add(reported(problem, level, found)), "searching")
             yield folded(self.graph, problem, level, pile.take())
 

@@ -146,7 +146,7 @@ class Extend(Method):
         if self._request.given_vertices[0] < self.level(problem):
             return [partial(self._rows, block, cutoff) for block in blocks]
         # The seeds are not the rows' own vertices, so one row's matches may come from any of them.
-        pile = Pile("The answer")
+        pile = Pile("The search")
         drain(self._matches, blocks, pile.add, "searching")
         return ready(folded(self.graph, self.problem, self.level(self.problem), pile.take()))
 
@@ -154,7 +154,7 @@ class Extend(Method):
         return (rows.without("seed") for rows, _ in self._search.run(self._roots(block)))
 
     def _rows(self, block: slice, cutoff: Cutoff) -> Iterator[Rows]:
-        seeds, pile, schema = self._roots(block), Pile("The answer"), self.problem.schema
+        seeds, pile, schema = self._roots(block), Pile("The search"), self.problem.schema
         # Under a limit, plain tuples may come twice, and come in the order of their first vertices.
         is_ranked = (
             self.problem.limit is not None and not self.problem.query.thresholds and not schema.windows

@@ -45,10 +45,14 @@ def _flag_words(name: str, value: Any) -> Iterator[str]:
         yield from (flag, str(value))
 
 
+def _quoted(word: str) -> str:
+    """A query with 'text' in it reads better in double quotes."""
+    return f'"{word}"' if "'" in word and not set(word) & set('"$`\\!') else shlex.quote(word)
+
+
 def command_line(reading: Reading, query: str, flags: Mapping[str, Any]) -> str:
     """FILE stands for a table that was passed in memory."""
     files = ["-" if name == "standard input" else name for name in data_names(reading)] or ["FILE"]
     given = vars(reading.options) | dict(flags)
-    return shlex.join(
-        ["folty", "report", *files, query, *(w for item in given.items() for w in _flag_words(*item))]
-    )
+    words = [*files, query, *(word for item in given.items() for word in _flag_words(*item))]
+    return " ".join(["folty report", *map(_quoted, words)])

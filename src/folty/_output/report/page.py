@@ -28,6 +28,12 @@ from folty._output.wording import Wording, money, totals
 from folty._runtime.context import current
 
 _MOST_NAMES = 12
+_OBSTACLES = {
+    "where": "the condition after “where”",
+    "having": "the condition after “having”",
+    "gap": "the limit on pauses (“gap”)",
+    "atleast": "the least number (“atleast”)",
+}
 
 
 class Nouns(NamedTuple):
@@ -119,7 +125,7 @@ def _ways_to_find_some(found: Findings) -> Iterator[str]:
         for new, old in zip(point.query.quantifiers, query.quantifiers, strict=True):
             if new != old:
                 least = share_text(new.share) if new.share != old.share else new.atleast
-                yield f"Asking for at least {least} of the {new.name} {gives(point)}."
+                yield f"Lowering the threshold on {new.name} to {least} {gives(point)}."
     working = [point for point in found.sweeps.get("window", ()) if point.solutions]
     for point in sorted(working, key=lambda point: abs(point.seconds - _seconds(found)))[:1]:
         yield f"A window of {point.query.duration.in_words()} {gives(point)}."
@@ -127,7 +133,7 @@ def _ways_to_find_some(found: Findings) -> Iterator[str]:
         yield (
             "Earlier results (--known) have all that there is."
             if name == "--known"
-            else f"Leaving out “{name}” finds some."
+            else f"Leaving out {_OBSTACLES.get(name, name)} finds some."
         )
 
 
@@ -176,7 +182,7 @@ def write_report(found: Findings, namer: Namer, command: str, output: FilePath) 
         cases = [Case(own, own_part(by_case, number), wording) for number, own in members.items()]
     name = ", ".join(data_names(reading)) or reading.name
     sentence, rules = in_english(question)
-    for phrase in ("the vertices that", "of all vertices", "for some vertex"):
+    for phrase in ("the vertices that", "of all vertices", "different vertices", "for some vertex"):
         sentence = sentence.replace(
             phrase, phrase.replace("vertices", nouns.vertices).replace("vertex", nouns.vertex)
         )
@@ -223,6 +229,7 @@ def write_report(found: Findings, namer: Namer, command: str, output: FilePath) 
         most_names=_MOST_NAMES,
         counted=counted,
         money=money,
+        is_crowded=tables.is_crowded,
     )
     with writing(output) as stream:
         stream.write(page.encode(errors="backslashreplace"))

@@ -18,6 +18,7 @@ _MOST_CHARACTERS = 300
 # Further input columns stand side by side up to this many characters, and else run on as text.
 _WIDEST_EXTRAS = 56
 _SHORT_CELL = 24
+_PRINTED_CHARACTERS = 112  # across an A4 page
 
 
 class Column(NamedTuple):
@@ -34,6 +35,20 @@ class Column(NamedTuple):
 
     def take(self, rows: Sequence[int]) -> "Column":
         return self._replace(cells=[self.cells[i] for i in rows], keys=[self.keys[i] for i in rows])
+
+
+def is_crowded(columns: Sequence[Column]) -> bool:
+    """Whether a printed page is too narrow for these unless numbers and headings break."""
+
+    def least_width(column: Column) -> int:
+        kinds, texts = column.kind.split(), list(map(str, column.cells))
+        whole = (
+            texts if {"text", "time"} & set(kinds) else " ".join(texts).split() if "number" in kinds else []
+        )
+        least = {"parts": 14, "track": 0, "pairs": 16, "wraps": 12}.get(kinds[-1], 0)
+        return 2 + max([least, *map(len, whole + column.name.split())])
+
+    return sum(map(least_width, columns)) > _PRINTED_CHARACTERS
 
 
 def counts(name: str, numbers: Sequence[int]) -> Column:
