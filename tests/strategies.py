@@ -272,7 +272,7 @@ def in_one_order():
     """What the counters know: a cycle, or edges that are all joined by `then`."""
 
     def draw(random):
-        count, directed = random.choice([1, 1, 2, 3, 4, 4, 5]), random.random() < 0.8
+        count, directed = random.choice([1, 1, 2, 3, 3, 4, 4, 5]), random.random() < 0.8
         parts = [Part(0, 0, hops=random.choice([(1, 2), (2, 3), (3, 4), (2, 6), (4, 4)]))]
         if count > 1:
             pairs = [(x, random.randrange(x)) for x in range(1, count)]

@@ -119,17 +119,17 @@ def test_amounts_between_two_bounds(case, limit):
         check_instances(case)
 
 
-@given(in_one_order(), st.sampled_from(["allow", "strict", "row"]))
-def test_counts_of_sequences_and_cycles(case, ties):
+@given(in_one_order(), st.sampled_from(["allow", "strict", "row"]), st.sampled_from(["sequences", "motif"]))
+def test_counts_of_sequences_and_cycles(case, ties, method):
     case.query.having, case.query.order, case.folding, case.rules["ties"] = (
         None,
         [],
         {"instances": True},
         ties,
     )
-    assert case.network().count(str(case.query), **case.options) == len(case.solver().matches), str(
-        case.query
-    )
+    with tuned(method=method):
+        count = case.network().count(str(case.query), **case.options)
+    assert count == len(case.solver().matches), str(case.query)
 
 
 @given(triads(level=2, anchored=True))

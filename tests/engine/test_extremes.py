@@ -1,5 +1,7 @@
 """Answers too large to list, or to hold in a word."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -53,3 +55,13 @@ def test_quadratic_work_is_announced(capsys):
     network = folty.read([(payer, -1, 0) for payer in range(50_000)])
     network.query("exists u, exists v, atleast 1 w: bipartite within 1h", limit=1)
     assert "`exclude`" in capsys.readouterr().err
+
+
+def test_three_edges_on_a_busy_pair_are_counted_at_once():
+    network = folty.read(np.column_stack([np.tile([1, 2], (200_000, 1)), np.arange(200_000)]), quiet=True)
+    assert network.count("exists u, exists v: M61 within 1y", instances=True) == math.comb(200_000, 3)
+
+
+def test_cycles_beyond_64_bits():
+    ring = [(x, (x + 1) % 32, 10 * x + copy) for x in range(32) for copy in range(7)]
+    assert folty.read(ring, quiet=True).count("exists a: a->{2,32}a within 1h", instances=True) == 7**32

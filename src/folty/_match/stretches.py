@@ -98,6 +98,10 @@ class StretchCounter(Method):
         return self.run(stretch, vertices, budget)
 
     def cost(self) -> float:
+        return self._estimate
+
+    @cached_property
+    def _estimate(self) -> float:
         """From a few roots at each of several times."""
         edges, numbers = len(self.graph), tuning()
         size, ways = min(numbers.sample_size // 3 + 1, edges), 2 - self.problem.pattern.parts[0].directed

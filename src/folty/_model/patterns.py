@@ -11,17 +11,17 @@ def _pattern(edges: str, ordered: bool = True) -> Pattern:
 
 
 # Paranjape, Benson and Leskovec, "Motifs in Temporal Networks" (2017): by the second edge, then the third.
-_MOTIFS = {
+MOTIFS = {
     f"M{row}{column}": _pattern(f"uv {second} {third}")
     for row, second in enumerate(("wv", "vw", "wu", "uw", "vu", "uv"), 1)
     for column, third in enumerate(("uv", "vu", "uw", "wu", "vw", "wv"), 1)
 }
 
 PATTERNS = {
-    "triangle": _MOTIFS["M45"],
-    "cycle": _MOTIFS["M24"],
-    "gambling": _MOTIFS["M24"],
+    "triangle": MOTIFS["M45"],
+    "cycle": MOTIFS["M24"],
+    "gambling": MOTIFS["M24"],
     "scatter-gather": _pattern("uw wv"),
     "bipartite": _pattern("uw vw", ordered=False),
-    **_MOTIFS,
+    **MOTIFS,
 }

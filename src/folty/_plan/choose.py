@@ -7,6 +7,7 @@ from folty._match.extend.method import Extend
 from folty._match.fan.method import Fan
 from folty._match.instances.method import Instances
 from folty._match.method import Method
+from folty._match.motifs.method import MotifCounter
 from folty._match.problem import Problem
 from folty._match.sequences.method import Sequences
 from folty._match.slide.method import Slide
@@ -25,6 +26,7 @@ SHORTCUTS: tuple[type[Method], ...] = (
     Fan,
     BandJoin,
     Sequences,
+    MotifCounter,
     Cycles,
 )
 

@@ -4,8 +4,10 @@ The counters only know the 36, by their place in the grid. All else is a sum of 
 """
 
 from collections.abc import Sequence
-from itertools import product
 from typing import NamedTuple
+
+from folty._model.patterns import MOTIFS
+from folty._model.query import Pattern
 
 Edge = tuple[int, int]
 
@@ -27,8 +29,8 @@ class Motif(NamedTuple):
     shape_roles: tuple[int, ...]  # which of u, v and w play the shape's own u, v and w
 
 
-def _motif(name: str, *spelled: str) -> Motif:
-    edges = tuple((ROLES.index(edge[0]), ROLES.index(edge[1])) for edge in spelled)
+def _motif(name: str, pattern: Pattern) -> Motif:
+    edges = tuple((part.source, part.target) for part in pattern.parts)
     first, second, third = map(set, edges)
     if first == second == third:
         return Motif(name, edges, "pair", (0, 1))
@@ -37,12 +39,7 @@ def _motif(name: str, *spelled: str) -> Motif:
     return Motif(name, edges, f"star-{star}" if star else "triangle", (centre, 1 - centre, 2))
 
 
-GRID = [
-    _motif(f"M{row}{column}", "uv", second, third)
-    for (row, second), (column, third) in product(
-        enumerate(("wv", "vw", "wu", "uw", "vu", "uv"), 1), enumerate(("uv", "vu", "uw", "wu", "vw", "wv"), 1)
-    )
-]
+GRID = [_motif(name, pattern) for name, pattern in MOTIFS.items()]
 EDGES = {motif.name: motif.edges for motif in GRID} | UNDIRECTED
 _PLACES = {motif.edges: place for place, motif in enumerate(GRID)}
 

@@ -1,0 +1,42 @@
+"""The number of instances of a star or of three edges on one pair, from the motif counters."""
+
+from folty._match.method import Cutoff, Method, Task
+from folty._match.motifs.catalogue import GRID
+from folty._match.problem import Problem
+from folty._match.stretches import only_counts
+from folty._runtime.context import tuning
+
+
+def _motif_name(problem: Problem) -> str | None:
+    pattern = problem.pattern
+    if len(pattern.order) != 3 or not all(part.is_edge and part.directed for part in pattern.parts):
+        return None
+    by_appearance = list(dict.fromkeys(end for part in pattern.parts for end in (part.source, part.target)))
+    edges = tuple((by_appearance.index(p.source), by_appearance.index(p.target)) for p in pattern.parts)
+    return next((motif.name for motif in GRID if motif.edges == edges and motif.shape != "triangle"), None)
+
+
+class MotifCounter(Method):
+    name = "motif"
+    summary = "keeps running counts for each vertex and pair, however many edges a window holds"
+
+    @staticmethod
+    def supports(problem: Problem) -> bool:
+        has_no_masks = all(mask is None for mask in (*problem.kept, *problem.eligible))
+        return only_counts(problem) and has_no_masks and _motif_name(problem) is not None
+
+    def cost(self) -> float:
+        return tuning().triangle_steps_per_edge * len(self.graph)
+
+    def indexes(self) -> list[str]:
+        return ["each pair's edges in time order"]
+
+    def tasks(self, cutoff: Cutoff) -> list[Task]:
+        raise AssertionError("a counter lists nothing")
+
+    def count(self) -> int:
+        from folty._match.motifs.count import MotifRequest, count
+
+        ties = self.problem.ties
+        request = MotifRequest(self.problem.window, ties == "strict", False, by_row=ties == "row", all=True)
+        return int(count(self.graph, request)[request.motifs.index(_motif_name(self.problem) or ""), 0])
