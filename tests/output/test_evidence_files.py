@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import folty
-from folty._output import workbook
+from folty._output.tables import workbook
 
 QUERY = "exists u, exists v, atleast 1 w: scatter-gather during 1d"
 WEI = "1234567890123456789012"

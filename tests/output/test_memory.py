@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import folty
-from folty._output import writers
+from folty._output.tables import writers
 from folty._runtime import memory
 
 FAN = "exists u, exists v, atleast 1 w: scatter-gather within 5"

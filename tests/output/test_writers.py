@@ -93,7 +93,7 @@ def test_a_file_is_replaced_only_once_the_result_is_whole(cli, save, tmp_path, m
         yield b"half"
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("folty._output.writers._pieces", fail)
+    monkeypatch.setattr("folty._output.tables.writers._pieces", fail)
     old = save("the old answer", "out.csv")
     ran = cli("query", save(BANK), QUERY, "-o", old)
     assert (ran.status, old.read_text()) == (1, "the old answer")

@@ -8,9 +8,9 @@ import polars as pl
 
 from folty._analysis.answer import Answer
 from folty._model.rows import Rows
-from folty._output import writers
 from folty._output.files import Destination
 from folty._output.naming import Namer, by_input_row, evidence_table
+from folty._output.tables import writers
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Evidence:
 
     def write(self, destination: Destination) -> None:
         if destination.path and destination.format == "xlsx":
-            from folty._output.workbook import check_rows, write_workbook
+            from folty._output.tables.workbook import check_rows, write_workbook
 
             check_rows(len(by_input_row(found)) for found in self.answer.evidence())
             write_workbook({"evidence": self._sheet(), "solutions": self._solutions()}, destination.path)

@@ -57,7 +57,8 @@ class Network:
         return f"<folty.Network: {vertices}, {edges}, from {reading.name}>"
 
     def _repr_html_(self) -> str:
-        from folty._output import info, pages
+        from folty._output import pages
+        from folty._output.tables import info
 
         return pages.render("network.html", facts=info.in_words(self._loaded.reading, self._loaded.shape()))
 
@@ -97,7 +98,7 @@ class Network:
         >>> folty.read("demo:payments", quiet=True).info()["source"]
         'sender'
         """
-        from folty._output.info import facts
+        from folty._output.tables.info import facts
 
         with self._call(Running(), Writing()):
             return facts(self._loaded.reading, self._loaded.shape())
@@ -232,7 +233,7 @@ class Network:
         [1, None, 0, 0]
         """
         from folty._analysis.witness_counts import witness_counts
-        from folty._output.series import with_nulls
+        from folty._output.tables.series import with_nulls
 
         with self._call(Running(threads, memory, quiet, timings), Writing()):
             question = Question(
@@ -404,7 +405,7 @@ class Network:
         >>> net.significance(ring, shuffles=19).select("observed", "mean", "p").row(0)
         (5, 0.0, 0.05)
         """
-        from folty._output.tables import samples_table, significance_table
+        from folty._output.tables.analyses import samples_table, significance_table
 
         asking, writing = (
             Asking(ties, pairs, distinct, instances, only, exclude, vertices, known),
@@ -480,7 +481,7 @@ def compare(
     running: Running,
 ) -> pl.DataFrame:
     """One sweep over named networks, each of which may be read only when its turn comes."""
-    from folty._output.tables import sweep_table
+    from folty._output.tables.analyses import sweep_table
 
     points: list[Point] = []
     if plot:
@@ -513,7 +514,7 @@ def _destination(writing: Writing) -> Destination | None:
 
 
 def _write(frames: Iterable[pl.DataFrame], writing: Writing) -> None:
-    from folty._output.writers import write
+    from folty._output.tables.writers import write
 
     if destination := _destination(writing):
         write(frames, destination)

@@ -16,8 +16,8 @@ from folty._api.pickling import VersionCheck
 from folty._language.spelling import query_text
 from folty._model.errors import FoltyError, UsageError, counted, whole_number
 from folty._model.rows import Rows
-from folty._output import cells, writers
 from folty._output.naming import Namer
+from folty._output.tables import cells, writers
 from folty._runtime import memory
 from folty._runtime.context import note
 

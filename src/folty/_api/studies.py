@@ -93,14 +93,14 @@ class MotifRun:
         if self._grid and network.reading.options.undirected:
             raise _no_grid()
         with phase("read"):  # the import is no part of the query's time
-            from folty._output.motif_tables import MotifTable
+            from folty._output.tables.motifs import MotifTable
         return MotifTable(network, self.study).blocks()
 
     def write(self, network: LoadedNetwork) -> None:
         """A table of edges is never held whole. Others are, since a late count may need a wider column."""
         if self.study.per == "edge" and self._destination:
             blocks = self._blocks(network)
-            from folty._output.writers import write
+            from folty._output.tables.writers import write
 
             write(blocks, self._destination)
         else:
@@ -124,8 +124,8 @@ class MotifRun:
     def _finish(self, frames: list[pl.DataFrame]) -> pl.DataFrame:
         import polars as pl
 
-        from folty._output.motif_tables import grid_text
-        from folty._output.writers import write
+        from folty._output.tables.motifs import grid_text
+        from folty._output.tables.writers import write
 
         table = pl.concat(frames, how="vertical_relaxed", rechunk=False)
         if self._plot:

@@ -50,7 +50,7 @@ _STEPS = (
 
 def _tour() -> None:
     from folty._output.files import Destination
-    from folty._output.writers import write
+    from folty._output.tables.writers import write
 
     networks = {name: folty.read(name, quiet=True) for name in (_PAYMENTS, _BANK)}
     click.echo(f"{_PAYMENTS} and {_BANK} hold made-up payments, with schemes hidden among them.")

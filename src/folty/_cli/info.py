@@ -13,6 +13,6 @@ def command(files: tuple[str, ...], **flags: Any) -> None:
     """Show how a file is read, and the network's shape."""
     with options.command_run(files, flags) as reader, reader.network(files) as network:
         from folty._output.files import Destination
-        from folty._output.info import write_facts
+        from folty._output.tables.info import write_facts
 
         write_facts(network._loaded.reading, network._loaded.shape(), Destination.of(**flags))

@@ -14,9 +14,9 @@ from folty._model.errors import UsageError
 from folty._model.query import Query
 from folty._model.question import Question
 from folty._model.rows import Rows
-from folty._output import cells
 from folty._output.files import FilePath, writing
 from folty._output.naming import Namer, roles_of_ends
+from folty._output.tables import cells
 from folty._runtime import memory
 
 # What GEXF, GraphML or Gephi take for an edge's own, and not for an attribute.

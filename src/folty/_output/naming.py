@@ -15,7 +15,7 @@ from folty._model.edges import Array
 from folty._model.query import Query
 from folty._model.rows import Rows
 from folty._model.schema import Field, Kind, Schema
-from folty._output import series
+from folty._output.tables import series
 from folty._sql.integers import quotients
 
 

@@ -12,9 +12,9 @@ from folty._model.edges import Array
 from folty._model.errors import counted
 from folty._model.rows import Rows
 from folty._model.time import TimeScale, decimal_text
-from folty._output.cells import one_line
 from folty._output.naming import Namer
 from folty._output.plots.figures import short
+from folty._output.tables.cells import one_line
 
 _MOST_CHARACTERS = 22
 _EXACT = Context(prec=MAX_PREC)

@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from folty._model.errors import UsageError
-from folty._output.cells import one_line
 from folty._output.files import FilePath, plot_format, writing
+from folty._output.tables.cells import one_line
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers. Markers differ too, for print.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]

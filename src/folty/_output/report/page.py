@@ -16,14 +16,24 @@ from folty._language.spelling import query_text, share_text
 from folty._model.errors import counted
 from folty._model.query import Query
 from folty._model.rows import Rows
-from folty._output import info, pages
+from folty._output import pages
 from folty._output.files import FilePath, writing
 from folty._output.naming import Namer
 from folty._output.plots import figures
 from folty._output.plots.curves import curves
 from folty._output.plots.scene import part_names, scene, score
-from folty._output.report import tables
+from folty._output.report.columns import (
+    Column,
+    Ledger,
+    amounts,
+    counts,
+    is_crowded,
+    result_columns,
+    times,
+    vertices_in,
+)
 from folty._output.report.command import base_name, data_names
+from folty._output.tables import info
 from folty._output.wording import Wording, money, totals
 from folty._runtime.context import current
 
@@ -49,7 +59,7 @@ class Extent:
     """Of some evidence."""
 
     def __init__(self, evidence: Rows, wording: Wording) -> None:
-        self.vertices, self.edges = tables.vertices_in(evidence), len(np.unique(evidence["edge"]))
+        self.vertices, self.edges = vertices_in(evidence), len(np.unique(evidence["edge"]))
         self.first, self.last = wording.ticks(np.sort(evidence["time"])[[0, -1]])
         self.period, self.totals = wording.period(self.first, self.last), totals(evidence)
 
@@ -58,7 +68,7 @@ class Extent:
 
 
 class Finding:
-    def __init__(self, found: Findings, solution: int, wording: Wording, ledger: tables.Ledger) -> None:
+    def __init__(self, found: Findings, solution: int, wording: Wording, ledger: Ledger) -> None:
         traces = found.traces.of(solution)
         question, evidence = traces.question, traces.evidence
         self.number, self.case, self.extent = (
@@ -88,24 +98,22 @@ class Case:
         self.more = len(self.extent.vertices) - len(self.leads)
 
 
-def _overview(
-    found: Findings, findings: list[Finding], wording: Wording, nouns: Nouns
-) -> list[tables.Column]:
+def _overview(found: Findings, findings: list[Finding], wording: Wording, nouns: Nouns) -> list[Column]:
     numbers, cases = [f.number for f in findings], [f.case for f in findings]
-    columns = tables.result_columns(found, wording)
+    columns = result_columns(found, wording)
     if not any(column.kind == "time" for column in columns):
-        columns.append(tables.times(f"first {nouns.edge}", [f.extent.first for f in findings], wording))
-    columns.append(tables.counts(nouns.edges, [f.extent.edges for f in findings]))
+        columns.append(times(f"first {nouns.edge}", [f.extent.first for f in findings], wording))
+    columns.append(counts(nouns.edges, [f.extent.edges for f in findings]))
     for name in found.traces.amount_columns[:1]:
         largest = [
             max((sums for _, sums in f.legs), key=lambda sums: max(sums.values(), default=0))
             for f in findings
         ]
         has_legs = len(found.traces.question.query.pattern.positive) > 1
-        columns.append(tables.amounts(f"{name}, largest leg" if has_legs else f"{name} in all", largest))
+        columns.append(amounts(f"{name}, largest leg" if has_legs else f"{name} in all", largest))
     return [
-        tables.Column("finding", "finding", numbers, numbers),
-        tables.Column("case", "case", cases, cases),
+        Column("finding", "finding", numbers, numbers),
+        Column("case", "case", cases, cases),
         *columns,
     ]
 
@@ -173,7 +181,7 @@ def write_report(found: Findings, namer: Namer, command: str, output: FilePath) 
     nouns = Nouns("account", "accounts", "transaction", "transactions") if traces.amount_columns else Nouns()
     findings, cases = [], []
     if len(evidence):
-        ledger = tables.Ledger(found, wording)
+        ledger = Ledger(found, wording)
         findings = [Finding(found, solution, wording, ledger) for solution in range(len(traces.rows))]
         by_case = evidence.add(solution=found.cases[evidence["solution"]]).sorted_by("solution")
         members: dict[int, list[Finding]] = {}
@@ -229,7 +237,7 @@ def write_report(found: Findings, namer: Namer, command: str, output: FilePath) 
         most_names=_MOST_NAMES,
         counted=counted,
         money=money,
-        is_crowded=tables.is_crowded,
+        is_crowded=is_crowded,
     )
     with writing(output) as stream:
         stream.write(page.encode(errors="backslashreplace"))

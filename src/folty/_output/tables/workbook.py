@@ -10,8 +10,8 @@ import polars as pl
 import xlsxwriter
 
 from folty._model.errors import LimitError, shown
-from folty._output import cells
 from folty._output.files import FilePath, writing
+from folty._output.tables import cells
 
 MOST_ROWS = 2**20 - 1  # under the header
 _MOST_COLUMNS, _MOST_CHARACTERS, _MOST_DIGITS = 2**14, 2**15 - 1, 15

@@ -7,9 +7,9 @@ import polars as pl
 from folty._index.summary import Shape
 from folty._ingest.dataset import Reading
 from folty._model.time import TimeScale, human_seconds
-from folty._output.cells import one_line
 from folty._output.files import Destination, writing
-from folty._output.writers import write
+from folty._output.tables.cells import one_line
+from folty._output.tables.writers import write
 
 Facts = dict[str, str | int | None]
 

@@ -8,8 +8,8 @@ from typing import IO
 
 import polars as pl
 
-from folty._output import cells
 from folty._output.files import Destination, writing
+from folty._output.tables import cells
 from folty._runtime import memory
 from folty._runtime.context import printable
 

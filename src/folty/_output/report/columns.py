@@ -10,8 +10,8 @@ import polars as pl
 from folty._analysis.findings import Findings
 from folty._model.rows import Rows
 from folty._model.schema import Kind
-from folty._output import cells
 from folty._output.plots.figures import short
+from folty._output.tables import cells
 from folty._output.wording import Wording, money, number_text, totals
 
 _MOST_CHARACTERS = 300

@@ -11,7 +11,7 @@ from folty._execute.loaded import LoadedNetwork
 from folty._match.motifs.catalogue import ROLES
 from folty._model.edges import Array, Edges, sort_order
 from folty._model.errors import UsageError
-from folty._output import series
+from folty._output.tables import series
 from folty._runtime.context import tuning
 
 

@@ -6,7 +6,7 @@ import polars as pl
 
 from folty._analysis.significance import Significance
 from folty._analysis.sweep import Grid, Point
-from folty._output import series
+from folty._output.tables import series
 
 
 def sweep_table(points: Sequence[Point], grid: Grid) -> pl.DataFrame:

@@ -1,0 +1,1 @@
+"""Columns as users see them, and the files that hold tables."""
