@@ -114,6 +114,30 @@ def test_an_empty_answer_keeps_its_column_types(payments):
     assert empty.schema == network.query(query, witnesses=True, cases=True).to_polars().schema
 
 
+@pytest.mark.parametrize(
+    ("condition", "ends"),
+    [
+        ("sent.time - got.time <= 1h", "b"),
+        ("sent.date - got.date > 1h", "c"),
+        ("2 * 30m < sent.date - got.time", "c"),
+        ("got.time - sent.time >= -1h", "b"),
+        ("sent.time - got.time between interval '1 hour' and 3600.5s", "b"),
+        ("sent.time - m.opened < 2d", "b"),
+    ],
+)
+def test_any_two_times_have_a_difference(save, condition, ends):
+    text = "from,to,date\na,m,2024-01-02 22:00\nm,b,2024-01-02 23:00\nm,c,2024-01-03 00:00\n"
+    network = folty.read(save(text), vertices={"id": ["m"], "opened": ["2024-01-01"]})
+    assert [b for *_, b in rows(network, f"{CHAIN}d where {condition}")] == [ends]
+
+
+def test_evidence_tells_two_paths_of_one_spelling_apart(payments):
+    result = payments("a b 1", "a b 1").query(
+        "exists a, exists b: unordered a->{1,2}b and a->{1,2}b within 1"
+    )
+    assert result.evidence()["edge"].unique().sort().to_list() == ["a->{1,2}b (1)", "a->{1,2}b (2)"]
+
+
 def test_an_amount_compared_with_text_is_its_text(payments):
     assert rows(payments("a b $5.00", "b c n/a"), f"{PAIR} within 1 where pay.amount = 'n/a'") == [("b", "c")]
 

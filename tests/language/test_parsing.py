@@ -109,7 +109,7 @@ def test_numbers_are_exact():
         ("exists a, exists b: a-[x]->b within 1h order by a ‸limit 3", "limit"),
         ("exists a, exists b: a-[x]->b within 1h having ‸count(distinct b) > 1", "`atleast K x`"),
         ("exists a, exists b: a-[x]->b within 1h where x.n / b.n ‸> 0.9", "0.9 * a.amount"),
-        ("exists a, exists b: a-[x]->b within 1h where x.time - b.day ‸< 3d", "+ 30d"),
+        ("exists a, exists b: a-[x]->b within 1h where x.time - b.day ‸< 3", "own side"),
         ("exists u, exists v, exists w: triangle‸", "`within` or `during`"),
         ("exists u, exists ‸u, exists w: triangle within 1h", "used twice"),
         ("exists u, exists v, forall ‸125% w: triangle within 1h", "at most 1"),

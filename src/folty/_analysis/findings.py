@@ -12,7 +12,6 @@ from folty._analysis.answer import Answer
 from folty._analysis.cases import find_cases
 from folty._analysis.sweep import Grid, Point, sweep, threshold_grid, window_grid
 from folty._index.summary import Shape
-from folty._model.clauses import Clauses
 from folty._model.edges import Array, sort_order
 from folty._model.errors import LimitError
 from folty._model.question import Question
@@ -132,7 +131,7 @@ def _obstacles(answer: Answer) -> Iterator[str]:
     clauses = query.clauses
     floors = tuple(replace(quantifier, atleast=1) for quantifier in query.quantifiers)
     unfiltered = replace(clauses, where=None, tests=(), relations=())
-    plain = Clauses(clauses.where, clauses.tests, clauses.relations)
+    plain = clauses.only_where()
     weaker = {
         "--known": replace(question, known=()),
         "--only": replace(question, only=()),

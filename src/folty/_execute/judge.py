@@ -57,7 +57,7 @@ def with_part(problem: Problem, rows: Rows, run: Rows) -> Rows:
 def no_rows(problem: Problem) -> Rows:
     """An empty answer, whose sums and other values keep their types."""
     rows = Rows.empty(*problem.schema.vertex_keys)
-    if places := {one.part for one in problem.query.clauses.aggregates}:
+    if places := problem.query.clauses.pooled_parts:
         rows = with_aggregates(problem, rows, dict.fromkeys(places, Rows.empty("edge", "begin", "end")))
     if problem.schema.has("part"):
         rows = rows.add(part=problem.amounts["part"][:0], whole=problem.amounts["part"][:0])
@@ -99,7 +99,7 @@ class Judge:
             rows = self._holding(problem.quantifier(level), rows)
         if not self._pools or not len(rows):
             return rows
-        rows, places = self._in_window_order(rows), {one.part for one in problem.query.clauses.aggregates}
+        rows, places = self._in_window_order(rows), problem.query.clauses.pooled_parts
         rows = with_aggregates(problem, rows, self._tracer.edges(rows, places) if places else {})
         return rows.where(meets_having(problem, rows))
 

@@ -75,7 +75,7 @@ class Solver:
         return rows.add(holds=meets(problem.quantifier(0), rows) & meets_having(problem, rows))
 
     def _pooled(self, problem: Problem, rows: Rows) -> Rows:
-        places = sorted({one.part for one in problem.query.clauses.aggregates})
+        places = problem.query.clauses.pooled_parts
         if not places:
             return rows
         found = Rows.join([Rows.empty("solution", "part", "edge"), *self.evidence(problem, rows, places)])

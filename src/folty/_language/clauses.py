@@ -1,8 +1,6 @@
 """Sorting `where`, `having` and `order by` into the forms that can be answered, and refusing the rest."""
 
 import re
-from decimal import Decimal
-from fractions import Fraction
 from typing import cast
 
 from folty._model import expressions as sql
@@ -10,11 +8,9 @@ from folty._model.clauses import Aggregate, Clauses, Relation, Role, Term, Topic
 from folty._model.errors import UsageError, fault, shown
 from folty._model.expressions import Expression
 from folty._model.query import Query
-from folty._model.time import Duration
 from folty._sql.names import AGGREGATES, PATH_FUNCTIONS
 from folty._sql.parse import parse_clauses
 
-_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=", "<>": "<>"}
 # What people write out of habit, and the way out. These are looked for only in text that does not parse.
 _HABITS = {
     r"\blimit\s+\d": "a query has no `limit`: give --limit N",
@@ -78,9 +74,12 @@ def _way_to_unmix(item: Expression) -> str:
                 example = (
                     "`b.amount between a.amount - 5 and a.amount + 5` for `abs(b.amount - a.amount) <= 5`"
                 )
-            case sql.DurationLiteral() | sql.Interval():
-                example = "`pay.time < x.opened + 30d` for `pay.time - x.opened < 30d`"
     return f"Keep each on its own side of one comparison, as in {example}"
+
+
+def _is_time(term: Term) -> bool:
+    column = term.expression
+    return term.topic.role != "vertex" and isinstance(column, sql.Column) and column.name.lower() == "time"
 
 
 class _Where:
@@ -100,29 +99,30 @@ class _Where:
         if isinstance(item, sql.Comparison):
             if len(self._topics(item.left)) == len(self._topics(item.right)) == 1:
                 return Relation(self._term(item.left), item.operator, self._term(item.right))
-            sides = (item.left, item.operator, item.right), (item.right, _MIRRORED[item.operator], item.left)
+            sides = (
+                (item.left, item.operator, item.right),
+                (item.right, sql.MIRRORED[item.operator], item.left),
+            )
             for side in sides:
                 if relation := self._time_apart(*side):
                     return relation
         raise _refusal(query, item, f"this mixes edges or vertices. {_way_to_unmix(item)}")
 
     def _time_apart(self, difference: Expression, operator: str, length: Expression) -> Relation | None:
-        """From `b.time - a.time >= 10m`."""
-        match length:
-            case sql.DurationLiteral(duration):
-                pass
-            case sql.Literal(Decimal() as number):
-                duration = Duration(Fraction(number), None)
-            case _:
-                return None
-        if not (isinstance(difference, sql.Arithmetic) and difference.operator == "-"):
+        """`b.time - a.time >= 10m` is `b.time >= a.time + 10m`."""
+        if self._topics(length) or not (
+            isinstance(difference, sql.Arithmetic) and difference.operator == "-"
+        ):
             return None
-        later, earlier = map(self._term, (difference.left, difference.right))
-        for term in (later, earlier):
-            is_time = isinstance(term.expression, sql.Column) and term.expression.name.lower() == "time"
-            if not is_time or term.topic.role == "vertex":
-                return None
-        return Relation(later, operator, earlier, duration)
+        later, earlier = difference.left, difference.right
+        if len(self._topics(later)) != 1 or len(self._topics(earlier)) != 1:
+            return None
+        # A bare number is a duration only between edges' own times.
+        has_unit = any(isinstance(node, sql.DurationLiteral | sql.Interval) for node in sql.walk(length))
+        if not (has_unit or all(_is_time(self._term(side)) for side in (later, earlier))):
+            return None
+        shifted = sql.Arithmetic("+", earlier, length, position=length.position)
+        return Relation(self._term(later), operator, self._term(shifted))
 
     def _term(self, expression: Expression) -> Term:
         def bare(node: Expression) -> Expression | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from folty._match.known import Known
-from folty._model.clauses import Clauses, Topic
+from folty._model.clauses import Topic
 from folty._model.edges import Array
 from folty._model.query import Pattern, Quantifier, Query, Universe
 from folty._model.question import Ties
@@ -76,8 +76,7 @@ class Problem:
 
     def at_level(self, level: int) -> "Problem":
         """The problem whose rows name this many variables, and stand behind the hits of this one's."""
-        clauses = self.query.clauses
-        query = replace(self.query, clauses=Clauses(clauses.where, clauses.tests, clauses.relations))
+        query = replace(self.query, clauses=self.query.clauses.only_where())
         schema = rows_schema(query, level)
         return replace(
             self, query=query, schema=schema, distinct=False, limit=None, counting=False, known=None

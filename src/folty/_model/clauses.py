@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from folty._model.expressions import Column, Expression
-from folty._model.time import Duration
 
 Role = Literal["vertex", "edge", "prev", "first", "last"]
 
@@ -24,12 +23,9 @@ class Term:
 
 @dataclass(frozen=True)
 class Relation:
-    """A comparison of two terms. With `later_by` they are times, and that is added to the right one."""
-
     left: Term
     operator: str
     right: Term
-    later_by: Duration | None = None
 
 
 @dataclass(frozen=True)
@@ -53,3 +49,10 @@ class Clauses:
     @property
     def pools(self) -> bool:
         return self.having is not None or bool(self.order)
+
+    @property
+    def pooled_parts(self) -> list[int]:
+        return sorted({one.part for one in self.aggregates})
+
+    def only_where(self) -> "Clauses":
+        return Clauses(self.where, self.tests, self.relations)

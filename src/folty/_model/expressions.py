@@ -124,6 +124,9 @@ Expression: TypeAlias = (
     | Cast
 )
 
+# The comparison that says the same of its sides once they have changed places.
+MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=", "<>": "<>"}
+
 # Words that the parser does not always take for a column.
 _RESERVED = re.compile(
     "not|case|when|null|true|false|select|distinct|both|leading|trailing|from|unknown|current_.*",

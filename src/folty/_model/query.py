@@ -218,10 +218,10 @@ class Query:
 
     def part_label(self, place: int) -> str:
         """What evidence calls a part: its name, or else its spelling, numbered if that is repeated."""
-        text = self.part_text(place)
-        alike = [other for other in self.pattern.positive if self.part_text(other) == text]
-        numbered = f"{text} ({alike.index(place) + 1})" if len(alike) > 1 else text
-        return self.pattern.parts[place].name or numbered.removeprefix("unordered ")
+        spellings = {p: self.part_text(p).removeprefix("unordered ") for p in (*self.pattern.positive, place)}
+        text, parts = spellings[place], self.pattern.parts
+        alike = [other for other, spelling in spellings.items() if spelling == text]
+        return parts[place].name or (f"{text} ({alike.index(place) + 1})" if len(alike) > 1 else text)
 
     def with_quantifier(self, variable: int, quantifier: Quantifier) -> "Query":
         kept = self.quantifiers

@@ -14,7 +14,6 @@ from folty._model.edges import Array, Edges
 from folty._model.errors import shown
 from folty._model.expressions import Column, spelled
 from folty._model.query import Direction
-from folty._model.time import TimeScale
 from folty._runtime.context import phase
 from folty._sql.errors import ConditionError
 from folty._sql.values import Values
@@ -55,10 +54,6 @@ class Attributes:
     @property
     def edges(self) -> Edges:
         return self._dataset.edges if self.shuffled is None else self.shuffled[0]
-
-    @property
-    def scale(self) -> TimeScale:
-        return self.reading.scale
 
     def every_edge(self) -> tuple[Edges, Array]:
         """By position, with their input rows."""

@@ -12,11 +12,9 @@ from folty._model.edges import Array, Edges
 from folty._model.errors import shown
 from folty._model.expressions import Call, Column, spelled
 from folty._model.query import Query, Weight
-from folty._model.time import Duration, TimeScale
 from folty._sql.aggregates import aggregate, summable
 from folty._sql.errors import ConditionError
 from folty._sql.evaluate import Lookup, comparable, evaluate, holds
-from folty._sql.integers import holding, magnitude
 from folty._sql.values import Values
 
 
@@ -25,8 +23,6 @@ class Columns(Protocol):
 
     @property
     def edges(self) -> Edges: ...
-    @property
-    def scale(self) -> TimeScale: ...
     def of_edges(self, column: Column) -> Values: ...
     def of_vertices(self, column: Column, network: Neighbourhoods) -> Values: ...
 
@@ -34,8 +30,7 @@ class Columns(Protocol):
 def _by_shared_term(relations: tuple[Relation, ...]) -> list[list[Relation]]:
     groups: list[list[Relation]] = []
     for one in relations:
-        plain = (group for group in groups if one.later_by is None and group[0].later_by is None)
-        group = next((g for g in plain if {one.left, one.right} & {g[0].left, g[0].right}), None)
+        group = next((g for g in groups if {one.left, one.right} & {g[0].left, g[0].right}), None)
         groups.append([one]) if group is None else group.append(one)
     return groups
 
@@ -78,30 +73,15 @@ class Conditions:
 
     def _compared(self, relations: list[Relation]) -> Iterator[Comparison]:
         """Terms of one kind get one scale, so that the two ends of a `between` bound the same keys."""
-        first = relations[0]
-        if first.later_by is None:
-            terms = dict.fromkeys(term for relation in relations for term in (relation.left, relation.right))
-            sides = {term: evaluate(term.expression, *self._source(term)) for term in terms}
-        else:
-            sides = dict(zip((first.left, first.right), self._times_apart(first.later_by), strict=True))
+        terms = dict.fromkeys(term for relation in relations for term in (relation.left, relation.right))
+        sides = {term: evaluate(term.expression, *self._source(term)) for term in terms}
         if len(relations) > 1 and len({values.kind for values in sides.values()}) > 1:
             yield from (comparison for relation in relations for comparison in self._compared([relation]))
             return
-        keys = dict(
-            zip(sides, comparable(*sides.values(), position=first.left.expression.position), strict=True)
-        )
+        position = relations[0].left.expression.position
+        keys = dict(zip(sides, comparable(*sides.values(), position=position), strict=True))
         for left, operator, right in ((one.left, one.operator, one.right) for one in relations):
             yield Comparison(Operand(left.topic, keys[left]), operator, Operand(right.topic, keys[right]))
-
-    def _times_apart(self, duration: Duration) -> tuple[Values, Values]:
-        """Each edge's time, and that time plus a duration."""
-        edges, scale = self._attributes.edges, self._attributes.scale
-        apart, ticks = scale.seconds(duration) / scale.tick_seconds, edges.ticks(edges.time)
-        ticks = (
-            holding(ticks, (magnitude(ticks) + 1) * apart.denominator + abs(apart.numerator))
-            * apart.denominator
-        )
-        return Values.exact(ticks), Values.exact(ticks + apart.numerator)
 
     def _ones(self) -> Values:
         return Values.exact(np.ones(len(self._attributes.edges), np.int64))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from folty._model.edges import Array
+from folty._model.expressions import MIRRORED
 from folty._sql.casts import end_to_end, of_one_kind, on_one_scale, refuse_months
 from folty._sql.errors import ConditionError, Unfit
 from folty._sql.values import SCALED, Values, null_in_any
@@ -21,7 +22,6 @@ TESTS: dict[str, Callable[[Any, Any], Any]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
-MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 
 def _with_a_constant(sign: str, column: Values, constant: Values) -> Array:
@@ -36,7 +36,7 @@ def compare(sign: str, left: Values, right: Values) -> Values:
     left, right = of_one_kind([left, right], "compare")
     refuse_months(left, right)
     if len(left) == 1:
-        sign, left, right = MIRRORED.get(sign, sign), right, left
+        sign, left, right = MIRRORED[sign], right, left
     if left.kind == "text":
         truth = TESTS[sign](left.data, right.data).fill_null(False).to_numpy()
     elif left.kind in SCALED and len(right) == 1:

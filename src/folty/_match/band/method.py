@@ -15,11 +15,12 @@ from folty._match.method import Cutoff, Method, Task, few_eligible, ready
 from folty._match.problem import Comparison, Operand, Problem
 from folty._match.universes import in_universe
 from folty._model.edges import Array
+from folty._model.expressions import MIRRORED
 from folty._model.rows import Rows
 from folty._model.schema import VARIABLES, edge_key
 from folty._runtime.context import tuning
 from folty._runtime.schedule import PerThread, cost_blocks, drain
-from folty._sql.compare import MIRRORED, NULL, TESTS
+from folty._sql.compare import NULL, TESTS
 
 
 class _Bounds(NamedTuple):
@@ -36,7 +37,7 @@ def _bounds(problem: Problem) -> _Bounds | None:
         if right and left.topic.role == right.topic.role == "edge":
             across += [
                 (place, Comparison(left, sign, right)),
-                (place, Comparison(right, MIRRORED.get(sign, sign), left)),
+                (place, Comparison(right, MIRRORED[sign], left)),
             ]
     for (first, lower), (second, upper) in product(across, repeat=2):
         has_one_key = lower.left.topic == upper.left.topic and lower.left.keys is upper.left.keys
