@@ -6,7 +6,7 @@ import re
 from folty._ingest.containers.folders import find_files
 from folty._ingest.containers.sources import not_one_table, open_members
 from folty._ingest.formats import is_text, open_tables
-from folty._ingest.meaning import vocabulary
+from folty._ingest.meaning import end_names, vocabulary
 from folty._ingest.meaning.vertices import EitherId
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
@@ -39,7 +39,7 @@ def _ids_in(data: bytes, name: str) -> list[str]:
     separator = next((mark for mark in "\t;|, " if all(mark in line for line in lines[:200])), None)
     wholes = [re.sub(r'^"([^"]*)"$', r"\1", line.strip()).strip() for line in lines]
     rows = [split_line(line, separator) for line in lines] if separator else [[whole] for whole in wholes]
-    if len(rows) > 1 and vocabulary.names_ids(wholes[0]) and separator == " ":
+    if len(rows) > 1 and end_names.names_ids(wholes[0]) and separator == " ":
         rows = [[whole] for whole in wholes]  # under a header such as `account id`
     if len(rows) > 1 and _is_header(rows[0]):
         column = _id_column(rows[0])
@@ -53,9 +53,9 @@ def _ids_in(data: bytes, name: str) -> list[str]:
 
 def _is_header(cells: list[str]) -> bool:
     # Further on, a word such as `user` may well be a cell of data.
-    named = vocabulary.names_ids(cells[0]) or any("id" in vocabulary.words_of(cell) for cell in cells[1:])
+    named = end_names.names_ids(cells[0]) or any("id" in vocabulary.words_of(cell) for cell in cells[1:])
     return (named or not cells[0]) and not any(map(vocabulary.is_time, cells))
 
 
 def _id_column(header: list[str]) -> int:
-    return next((column for column, name in enumerate(header) if vocabulary.names_ids(name)), 0)
+    return next((column for column, name in enumerate(header) if end_names.names_ids(name)), 0)

@@ -6,8 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import combinations, pairwise
 
-from folty._ingest.meaning import sampled, vocabulary
+from folty._ingest.meaning import end_names, sampled, vocabulary
 from folty._ingest.meaning.date_formats import MIDNIGHT
+from folty._ingest.meaning.hints import warn_of_other_readings
 from folty._ingest.meaning.sampled import LIKE_UNIX_TIME, is_sorted, numbers, shared
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
@@ -88,7 +89,7 @@ class _Chooser:
             self.chosen[role] = columns[0]
 
     def _could_be_an_end(self, column: int) -> bool:
-        doubtful = vocabulary.may_name_values(self.table.names[column])
+        doubtful = end_names.may_name_values(self.table.names[column])
         return not self.holds(column, sampled.is_a_value if doubtful else vocabulary.is_date)
 
     def ends_by_header(self) -> None:
@@ -98,7 +99,7 @@ class _Chooser:
             given = self.chosen[end]
             return column == given if given is not None else column in free and self._could_be_an_end(column)
 
-        ranks = vocabulary.pairs_of_ends(names)
+        ranks = end_names.pairs_of_ends(names)
         # IBM's AML files call both ends Account, beside `From Bank` and `To Bank`.
         twins = [c for c, name in enumerate(names) if name.lower() in ("account", "account.1")]
         ranks |= {(twins[0], twins[1]): (1,)} if len(twins) == 2 else {}
@@ -107,7 +108,7 @@ class _Chooser:
         for side, end in enumerate(_ENDS):
             if self.chosen[end] is None:
                 named = {
-                    c: n for c in self.free() if (n := vocabulary.end_name(names[c], side)) and fits(c, end)
+                    c: n for c in self.free() if (n := end_names.end_name(names[c], side)) and fits(c, end)
                 }
                 plain = [c for c, name in named.items() if not name.vague]
                 alone = plain or [c for c in named if vocabulary.time_rank(names[c]) is None]
@@ -246,7 +247,7 @@ class _Chooser:
     def _numbers_the_rows(self, column: int) -> bool:
         """Whether the one column that is left is a case number or the like, and not the other end."""
         table = self.table
-        if vocabulary.names_a_record(table.names[column]) or sampled.counts_rows(table, column):
+        if end_names.names_a_record(table.names[column]) or sampled.counts_rows(table, column):
             return True
         ends = (end for end in map(self.chosen.get, _ENDS) if end is not None)
         all_differ = len(set(table.sample_column(column))) == len(table.sample) > 2
@@ -360,20 +361,8 @@ def choose_layouts(tables: list[Table], options: ReadOptions) -> list[Layout]:
         raise InputError(
             f"the files have times in different units ({', '.join(sorted(headers))}): convert some"
         )
-    _suggest_flags(tables[0], first, options)
+    warn_of_other_readings(tables[0], first.columns, options)
     return layouts
-
-
-def _suggest_flags(table: Table, layout: Layout, options: ReadOptions) -> None:
-    """Where the file only hints at another reading than the plain one."""
-    marked = {"sym", "symmetric"} & table.marks or any(
-        {cell.lower() for cell in table.sample_column(c)} == {"undirected"} for c in range(len(table.names))
-    )
-    if marked and not options.undirected:
-        note(f"{table.name} marks its edges undirected. To read them so, give --undirected", "warning")
-    ends = table.names[layout.source], table.names[layout.target]
-    if vocabulary.name_users_and_items(*ends) and not options.two_sided:
-        note("user 1 and item 1 are read as one vertex. To keep them apart, give --two-sided", "warning")
 
 
 def vertex_times_layout(table: Table, options: ReadOptions) -> tuple[int, tuple[int, ...]]:

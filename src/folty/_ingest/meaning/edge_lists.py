@@ -4,7 +4,7 @@ import copy
 import os
 import re
 
-from folty._ingest.meaning import vocabulary
+from folty._ingest.meaning import end_names, vocabulary
 from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
 from folty._model.errors import InputError
@@ -39,7 +39,7 @@ def _called(table: Table, words: frozenset[str]) -> bool:
 
 def _names_ends(table: Table, options: ReadOptions) -> bool:
     given = [name for name in (options.source, options.target) if name in table.names]
-    return table.has_header and (bool(given) or bool(vocabulary.pairs_of_ends(table.names)))
+    return table.has_header and (bool(given) or bool(end_names.pairs_of_ends(table.names)))
 
 
 def _is_no_edge_list(table: Table, edges: Table, options: ReadOptions) -> bool:
@@ -52,7 +52,7 @@ def _is_no_edge_list(table: Table, edges: Table, options: ReadOptions) -> bool:
     if len(table.names) < 2 + (options.node_times is None):
         return True
     first, second = map(set, (table.sample_column(0), table.sample_column(1)))
-    keyed = len(first) == len(table.sample) and not first & second and vocabulary.names_ids(table.names[0])
+    keyed = len(first) == len(table.sample) and not first & second and end_names.names_ids(table.names[0])
     timed = any(vocabulary.time_rank(name) is not None for name in table.names)
     return keyed or not (timed or options.node_times is not None or first & second)
 

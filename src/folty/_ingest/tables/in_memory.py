@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
-from folty._ingest.meaning import vocabulary
+from folty._ingest.meaning import end_names
 from folty._ingest.table import Table, unique_names
 from folty._ingest.tables.frames import FrameTable, from_arrow
 from folty._model.edges import offsets
@@ -83,7 +83,7 @@ def _from_rows(rows: list[Any], names: list[str] | None = None) -> tuple[pl.Data
     ]
     if width >= 2 and any(column.dtype == pl.String for column in columns[:2]):
         ids = {value for row in rows for value in tuple(row)[:2] if not isinstance(value, list)}
-        if len(set(map(str, ids))) < len(ids) and vocabulary.end_name(names[0], 0):
+        if len(set(map(str, ids))) < len(ids) and end_names.end_name(names[0], 0):
             raise InputError("some ids differ only in type, such as 1 and '1': give them all one type")
     return pl.DataFrame(columns), names[0] != "" if names else False
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from folty._ingest.meaning import vocabulary
+from folty._ingest.meaning import end_names, vocabulary
 from folty._ingest.text.sample import Row, filled_width, split_line
 from folty._model.errors import InputError
 
@@ -14,8 +14,8 @@ def is_header(cells: list[str], given: Collection[str] = ()) -> bool:
     """`given` are the column names that the user asked for."""
     if any(map(vocabulary.is_time, cells)):
         return False
-    roles = sum(cell in given or vocabulary.names_a_role(cell) for cell in cells)
-    return roles >= 2 or (roles == 1 and bool(vocabulary.pairs_of_ends(cells)))
+    roles = sum(cell in given or end_names.names_a_role(cell) for cell in cells)
+    return roles >= 2 or (roles == 1 and bool(end_names.pairs_of_ends(cells)))
 
 
 def find_header(rows: list[Row], width: int, given: Collection[str]) -> tuple[Row | None, Row | None]:
