@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import folty
+from tests.engine.conftest import tuned
 
 INSTANCES = "exists u, exists v, exists w: triangle within 1y"
 
@@ -49,6 +50,24 @@ def test_an_answer_that_cannot_fit_names_ways_out_that_work():
     assert network.count(query, memory=memory) == payers * (payers - 1)
     assert network.query(query, limit=2, memory=memory).to_polars()["v"].to_list() == [1, 2]
     assert len(network.query(query.replace("atleast 1", "atleast 2"), memory=memory)) == 0
+
+
+def test_a_cycle_of_32_pairs_is_counted_beyond_a_word():
+    network = folty.read([(i, (i + 1) % 32, i) for i in range(32)] * 5, quiet=True)
+    assert network.count("exists a: a->{32,32}a within 99", instances=True) == 5**32
+
+
+def test_the_many_walks_behind_a_sum_are_announced(capsys):
+    network, query = (
+        folty.read([(i % 3, (i + 1) % 3, i) for i in range(150)]),
+        "exists a: a-[hop]->{3}a within 149",
+    )
+    with tuned(steps_worth_a_warning=20_000):
+        assert network.count(query) == 3
+        assert "warning" not in capsys.readouterr().err
+        counts = network.query(f"{query} having count(hop) > 0").to_polars()["count_hop"]
+    assert counts.to_list() == [150, 147, 147]
+    assert "shorter paths" in capsys.readouterr().err
 
 
 def test_quadratic_work_is_announced(capsys):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from folty._match.extend.lists import Lists
 from folty._match.extend.order import Request
 from folty._match.extend.search import Search
 from folty._match.folding import Pile
+from folty._match.method import warn_of_partial_matches
 from folty._match.problem import Problem
 from folty._model.edges import Array
 from folty._model.rows import Rows
@@ -18,7 +20,14 @@ from folty._model.schema import VARIABLES, edge_key
 from folty._runtime.context import tuning
 from folty._runtime.schedule import drain, even_blocks
 
+# More routes than this would only crowd a drawing.
 _ROUTES_A_SEED = 256
+
+
+def _edge_by_edge(rows: Rows, path: str) -> Rows:
+    """A row for each edge of a path's walks. There are far fewer different edges than walks."""
+    walk, hop = np.nonzero(rows[path] >= 0)
+    return rows.without(path).take(walk).add(**{path: rows[path][walk, hop]})
 
 
 class Tracer:
@@ -37,8 +46,15 @@ class Tracer:
                 self._searches[request] = Search(self._lists, self._problem, request)
         search, pile = self._searches[request], Pile("The evidence")
 
+        paths = [edge_key(place) for place in request.edges if self._problem.pattern.parts[place].hops]
+        if paths and (size := min(tuning().sample_size, len(seeds))):
+            # A row needs one walk, but its evidence needs them all.
+            sample = seeds.take(np.arange(size) * len(seeds) // size)
+            warn_of_partial_matches(self._problem, search.estimate(sample, np.full(size, len(seeds) / size)))
+
         def work(block: slice) -> Iterable[Rows]:
-            return (rows.add(seed=rows["seed"] + block.start) for rows, _ in search.run(seeds.take(block)))
+            for rows, _ in search.run(seeds.take(block)):
+                yield reduce(_edge_by_edge, paths, rows.add(seed=rows["seed"] + block.start))
 
         drain(work, even_blocks(len(seeds), tuning().slice_edges), pile.add, "tracing matches")
         return pile.take()
@@ -136,11 +152,10 @@ class Tracer:
         if not len(matches):
             return Rows.empty("edge", "tail", "head", "begin", "end")
         part, graph = self._problem.pattern.parts[place], self._graph
-        walks = matches[edge_key(place)].reshape(len(matches), -1)
-        match, hop = np.nonzero(walks >= 0)
-        items = matches.add(tail=matches.vertex(part.source), head=matches.vertex(part.target))
-        items = items.select(["group", "tail", "head", "first", "last"]).take(match)
-        items = items.add(edge=walks[match, hop])
+        items = matches.select(["group", "first", "last"]).add(
+            tail=matches.vertex(part.source), head=matches.vertex(part.target), edge=matches[edge_key(place)]
+        )
+        items = _edge_by_edge(items, "edge") if items["edge"].ndim > 1 else items
         if "first" not in items:
             items = items.distinct("group", "edge")
             return items.add(begin=items["group"], end=items["group"] + 1)
