@@ -1,28 +1,53 @@
 #!/usr/bin/env bash
 # Install folty into a fresh environment outside the checkout, and run it read-only with no home.
-# The argument is what pip should install; by default, a wheel built from the sdist.
+#   (no argument)  a wheel built from the sdist
+#   --all          that wheel and the last commit by its git URL, each without and with the extras
+#   anything else  is what pip should install
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
+python=$checkout/.venv/bin/python
+extras="[cluster,delta]"
 work=$(mktemp -d)
 trap 'chmod -R u+w "$work"; rm -rf "$work"' EXIT
 cd "$work"
 
-if [ $# -eq 0 ]; then
-    "$checkout/.venv/bin/python" -m build --outdir dist "$checkout" >/dev/null
-    set -- dist/*.whl
-fi
-"$checkout/.venv/bin/python" -m venv env
-env/bin/pip install --quiet --disable-pip-version-check "$@"
-chmod -R a-w env
-
-mkdir tmp
-folty() { env -u XDG_CACHE_HOME -u NUMBA_CACHE_DIR HOME=/dev/null TMPDIR="$work/tmp" env/bin/folty "$@"; }
+folty() { env -u PYTHONPATH -u XDG_CACHE_HOME -u NUMBA_CACHE_DIR HOME=/dev/null TMPDIR="$work/tmp" env/bin/folty "$@"; }
+cycle="exists a: a-[hop]->{3,6}a within 4d where hop.amount >= 1000 and hop.amount < prev(hop.amount)"
 ring="exists u, exists v, forall 75% atleast 5 w: cycle within 6h"
-folty demo | grep offshore-ltd >/dev/null
-test "$(folty query demo:payments "$ring" --count --quiet)" = 5
-folty report demo:payments "$ring" --quiet -o ring.html
-grep -q poker-host ring.html
-test -f env/lib/python*/site-packages/folty/py.typed
-# Root can write anywhere, so check that nothing did.
-test -z "$(find env -name '*.nb[ic]')"
-echo "the installed package works"
+
+check() {
+    "$python" -m venv env
+    env/bin/pip install --quiet --disable-pip-version-check "$@"
+    chmod -R a-w env
+    mkdir tmp
+
+    folty demo | grep offshore-ltd >/dev/null
+    test "$(folty query demo:bank "$cycle" --quiet)" = $'a\nkite-property'
+    folty report demo:bank "$cycle" --quiet -o cycle.html
+    grep -q fjord-metals cycle.html
+    if [[ $* == *"$extras"* ]]; then
+        test "$(folty query demo:payments "$ring" --count --quiet --cluster local)" = 5
+        env/bin/python -c "import deltalake"
+    fi
+    test -f env/lib/python*/site-packages/folty/py.typed
+    # Root can write anywhere, so check that nothing did.
+    test -z "$(find env -name '*.nb[ic]')"
+
+    chmod -R u+w env
+    rm -r env tmp cycle.html
+    echo "folty works, installed as ${*##"$work"/dist/}"
+}
+
+if [ $# -gt 0 ] && [ "$1" != --all ]; then
+    check "$@"
+    exit
+fi
+"$python" -m build --outdir dist "$checkout" >/dev/null
+wheel=$(echo "$work"/dist/*.whl)
+check "$wheel"
+if [ $# -gt 0 ]; then
+    url=git+file://$checkout@$(git -C "$checkout" rev-parse HEAD)
+    check "$wheel$extras"
+    check "folty @ $url"
+    check "folty$extras @ $url"
+fi
