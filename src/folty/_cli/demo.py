@@ -77,8 +77,8 @@ def _tour() -> None:
 def command(save: str | None) -> None:
     """Take a guided run on example networks.
 
-    Any command reads the examples by name: demo:payments; demo:bank with demo:accounts; and
-    demo:citations with demo:years and demo:titles.
+    Any command reads the examples by name: demo:payments; demo:bank with demo:accounts;
+    demo:messages with demo:people; and demo:citations with demo:years and demo:titles.
     """
     if save is None:
         from folty._runtime.jit import announce_if_cold

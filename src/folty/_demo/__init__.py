@@ -1,6 +1,6 @@
 """Seeded example networks, which any command reads as `demo:payments` and so on."""
 
-from folty._demo import bank, citations, payments
+from folty._demo import bank, citations, office, payments
 from folty._model.errors import InputError
 
 PREFIX = "demo:"
@@ -11,6 +11,8 @@ TABLES = {
     "citations": citations.citations,
     "years": citations.years,
     "titles": citations.titles,
+    "messages": office.messages,
+    "people": office.people,
 }
 
 
