@@ -153,3 +153,12 @@ def test_a_hint_at_another_reading_is_a_warning(cli, save, text, window, warning
     warnings = "".join(line for line in ran.err.splitlines() if line.startswith("warning"))
     assert ran.status == 0
     assert warning in warnings if warning else not warnings
+
+
+@pytest.mark.parametrize(("replies", "flags"), [(False, []), (False, ["--undirected"]), (True, [])])
+def test_contacts_written_one_way_round_get_a_hint(cli, save, replies, flags):
+    pairs = [(1, 2), (2, 3), (3, 4), (1, 3), (2, 4), (2, 1) if replies else (1, 4)] * 9
+    path = save("".join(f"{T + 20 * step} {i} {j}\n" for step, (i, j) in enumerate(pairs)))
+    ran = cli("info", path, *flags)
+    assert "time = column 1" in ran.err
+    assert ("give --undirected" in ran.err) == (not replies and not flags)

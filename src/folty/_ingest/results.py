@@ -39,6 +39,8 @@ def read_results(known: Any, columns: list[str]) -> Iterator[EarlierResult]:
                 table, escaped = _table_in(stream.read(), columns)
         except (OSError, ValueError, pl.exceptions.PolarsError) as error:
             reason = getattr(error, "strerror", None) or str(error).partition("\n")[0]
+            if path.lower().endswith(".xlsx"):
+                reason = "it is a workbook. Keep each run's result too: give --output a .csv file"
             raise InputError(
                 f"--known: cannot read {path} as a result in csv, tsv, json, jsonl or parquet: {reason}"
             ) from None

@@ -9,8 +9,12 @@ import numpy as np
 from folty._index.graph import Graph
 from folty._match.problem import Problem
 from folty._model.rows import Rows
-from folty._runtime.context import note, tuning
+from folty._model.time import human_seconds
+from folty._runtime.context import current, note, tuning
 from folty._runtime.schedule import gather
+
+_STEPS_A_SECOND = 10**8  # on one core
+_LARGE_NUMBERS = {1: "", 10**6: " million", 10**9: " billion", 10**12: " trillion"}
 
 # A task yields often, with no rows if need be, so that it can be stopped.
 Task = Callable[[], Iterable[Rows]]
@@ -103,4 +107,25 @@ def warn_of_partial_matches(problem: Problem, steps: float) -> None:
 
 def warn_if_long(steps: float, cause: str, ways_out: str) -> None:
     if steps >= tuning().steps_worth_a_warning:
-        note(f"{cause}, so this may take {steps:.0e} steps. {ways_out} would cut that", "warning")
+        note(f"{cause}, so this may take {work_in_words(steps)}. {ways_out} would cut that", "warning")
+
+
+def work_in_words(steps: float) -> str:
+    """Steps and their time, each to one digit: an estimate is good for no more."""
+    if steps >= 1000 * max(_LARGE_NUMBERS):
+        return "over 1,000 trillion steps (months on one core, or far longer)"
+    cores, rounded = current().threads, _one_digit(max(steps, 2))
+    size = max(size for size in _LARGE_NUMBERS if size <= rounded)
+    seconds = rounded / _STEPS_A_SECOND / cores
+    amount, unit = human_seconds(seconds).replace(",", "").split()
+    length = _one_digit(float(amount))
+    time = (
+        f"roughly {length} {unit.removesuffix('s')}{'s' * (length > 1)}" if seconds >= 1 else "under a second"
+    )
+    return (
+        f"about {rounded // size:,}{_LARGE_NUMBERS[size]} steps ({time} on {cores} core{'s' * (cores > 1)})"
+    )
+
+
+def _one_digit(number: float) -> int:
+    return int(float(f"{number:.0e}"))

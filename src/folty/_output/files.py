@@ -41,6 +41,11 @@ class Destination:
             return Destination(None, format or ("table" if sys.stdout.isatty() else "csv"), raw)
         path = _path_of(output)
         format = format or (_EXTENSIONS.get(path.suffix.lower()) if path.suffix else "csv")
+        if format is None and path.suffix.lower() in _EVIDENCE_EXTENSIONS:
+            raise UsageError(
+                f"a query writes {path.suffix} files with --evidence, and they hold the input rows behind "
+                "its answer. For this table alone, end the name in .csv"
+            )
         if format is None:
             raise UsageError(
                 f"cannot tell the format of {path}: end its name in {', '.join(_EXTENSIONS)}, "

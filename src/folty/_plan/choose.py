@@ -6,7 +6,7 @@ from folty._match.cycles.method import Cycles
 from folty._match.extend.method import Extend
 from folty._match.fan.method import Fan
 from folty._match.instances.method import Instances
-from folty._match.method import Method
+from folty._match.method import Method, work_in_words
 from folty._match.motifs.method import MotifCounter
 from folty._match.problem import Problem
 from folty._match.sequences.method import Sequences
@@ -52,5 +52,5 @@ def describe(plan: Method) -> list[str]:
     return [
         f"Method: {plan.name}, which {plan.summary}.",
         f"Indexes: {'; '.join(plan.indexes())}.",
-        f"Estimated work: {plan.cost():.0e} steps on {len(plan.graph):,} edges, at some 1e+08 a second.",
+        f"Estimated work on {len(plan.graph):,} edges: {work_in_words(plan.cost())}.",
     ]

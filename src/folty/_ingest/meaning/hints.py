@@ -21,6 +21,11 @@ def warn_of_other_readings(table: Table, columns: list[int], options: ReadOption
     )
     if marked and not options.undirected:
         note(f"{table.name} marks its edges undirected. To read them so, give --undirected", "warning")
+    elif not options.undirected and _looks_like_contacts(table, columns):
+        note(
+            f"{table.name} looks like a contact file. If its edges have no direction, give --undirected",
+            "hint",
+        )
     source, target, *time = columns
     if end_names.name_users_and_items(table.names[source], table.names[target]) and not options.two_sided:
         note("user 1 and item 1 are read as one vertex. To keep them apart, give --two-sided", "warning")
@@ -29,6 +34,14 @@ def warn_of_other_readings(table: Table, columns: list[int], options: ReadOption
             note(
                 f"{shown(name)} is not part of the times. If it should be, join them in one column", "warning"
             )
+
+
+def _looks_like_contacts(table: Table, columns: list[int]) -> bool:
+    """SocioPatterns' `t i j`, where pairs meet again and again, and each is always written one way round."""
+    if table.has_header or columns != [1, 2, 0]:
+        return False
+    pairs = {(row[1], row[2]) for row in table.sample}
+    return len(table.sample) - len(pairs) >= 20 and not any((j, i) in pairs for i, j in pairs)
 
 
 def _adds_to_the_time(table: Table, column: int, time: list[int]) -> bool:
