@@ -44,8 +44,11 @@ def on_screen(command):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console")], ids=lambda p: p.name)
 def test_commands(page):
+    query = ""
     for command, shown in COMMAND.findall("".join(blocks(page, "console"))):
-        printed = on_screen(command)
+        if command.startswith("QUERY="):
+            query = command.removeprefix("QUERY=")
+        printed = on_screen(command.replace('"$QUERY"', query))
         assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), f"{command}\n{printed}"
 
 
