@@ -46,7 +46,7 @@ fi
 wheel=$(echo "$work"/dist/*.whl)
 check "$wheel"
 if [ $# -gt 0 ]; then
-    url=git+file://$checkout@$(git -C "$checkout" rev-parse HEAD)
+    url=git+file://localhost$checkout@$(git -C "$checkout" rev-parse HEAD)  # older pips refuse a URL with no host
     check "$wheel$extras"
     check "folty @ $url"
     check "folty$extras @ $url"
