@@ -138,6 +138,16 @@ def test_evidence_tells_two_paths_of_one_spelling_apart(payments):
     assert result.evidence()["edge"].unique().sort().to_list() == ["a->{1,2}b (1)", "a->{1,2}b (2)"]
 
 
+def test_an_edge_outside_the_shared_window_still_blocks_a_witness():
+    network = folty.read([("a", "b", 0), ("a", "c", 2), ("c", "a", 4)])
+    result = network.query("exists a, atleast 1 x: a-[pay]->x then not x->a during 3", witnesses=True)
+    assert result.to_polars().rows() == [("a", 0, 1, None, None, ["b"]), ("c", 4, 1, None, None, ["a"])]
+    assert result.evidence()["row"].to_list() == [1, 3]
+    assert (
+        network.count("exists a, atleast 1 x: a-[pay]->x then not x->a during 3 having count(pay) > 1") == 0
+    )
+
+
 def test_an_amount_compared_with_text_is_its_text(payments):
     assert rows(payments("a b $5.00", "b c n/a"), f"{PAIR} within 1 where pay.amount = 'n/a'") == [("b", "c")]
 

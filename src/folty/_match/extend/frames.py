@@ -9,6 +9,7 @@ from folty._index.timelines import LOW_HALF
 from folty._match.extend.checks import is_taken, passes
 from folty._match.extend.looking_back import can_arrive, look_back
 from folty._match.extend.records import (
+    ABSENT,
     ALL,
     BY_TIME,
     GIVEN,
@@ -78,7 +79,7 @@ def open_frame(program: Program, seeds: Seeds, state: State, number: int, hop: i
     frame.near = parent.other if hop else state.vertex[step.near]
     frame.first, frame.last = parent.first, parent.last
     frame.lo, frame.hi = 0, len(program.source)
-    if len(seeds.limits):
+    if len(seeds.limits) and step.kind != ABSENT:  # an edge outside a shared window blocks too
         frame.lo, frame.hi = seeds.limits[place.seed, 0], seeds.limits[place.seed, 1]
     _set_range(program, state, step, depth)
     if hop == 0:
