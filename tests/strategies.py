@@ -250,6 +250,21 @@ def single_edges():
     return seeds.map(draw)
 
 
+def blocked():
+    """A `not` under `during`, whose blocker may lie outside the shared window."""
+
+    def draw(random):
+        count = random.choice([2, 2, 3])
+        parts = [_part(random, (x, count - 1)) for x in range(count - 1)] + [_part(random, range(count))]
+        parts[-1].negated = True
+        random.shuffle(parts)
+        query = _query(random, parts, _layout(random, list(range(len(parts)))), count, None)
+        query.during, query.window = True, random.choice([2, 3, 6])
+        return _case(random, query, _network(random, 24, (4, 5, 6)), clauses=True)
+
+    return seeds.map(draw)
+
+
 def bands():
     """Two edges at one vertex, with one's amount between two bounds that the other sets."""
 

@@ -1,12 +1,12 @@
 from fractions import Fraction
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.drawn import Item
 from tests.engine.conftest import tuned
-from tests.strategies import bands, cases, in_one_order, single_edges, triads
+from tests.strategies import bands, blocked, cases, in_one_order, single_edges, triads
 
 limits = st.sampled_from([None, None, None, 0, 1, 2, 4])
 
@@ -92,6 +92,12 @@ def test_any_pattern(case, limit):
 @given(cases(clauses=True) | single_edges(), limits)
 def test_conditions_sums_and_shares(case, limit):
     check_rows_and_evidence(case, limit)
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(blocked())
+def test_missing_edges_and_shared_windows(case):
+    check_rows_and_evidence(case)
 
 
 @given(triads() | cases(), st.sampled_from([2**58, 10**30]))
