@@ -61,24 +61,26 @@ class Samples(list):
         return answer
 
 
-def _watch(pid, done, peaks):
-    deadline = time.monotonic() + CAP_SECONDS
+def _watch(pid, done, peaks, cap_bytes, cap_seconds):
+    deadline = time.monotonic() + cap_seconds
     while not done.wait(0.2):
         with suppress(psutil.Error):
             root = psutil.Process(pid)
             sizes = [process.memory_info().rss for process in (root, *root.children(recursive=True))]
             peaks += sizes
-            if sum(sizes) > CAP_BYTES or time.monotonic() > deadline:
+            if sum(sizes) > cap_bytes or time.monotonic() > deadline:
                 os.killpg(pid, signal.SIGKILL)
 
 
-def once(command):
+def once(command, cap_bytes=CAP_BYTES, cap_seconds=CAP_SECONDS):
     command = list(map(str, command))
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         done, peaks = threading.Event(), []
         started = time.perf_counter()
         process = subprocess.Popen(command, stdout=out, stderr=err, start_new_session=True)
-        threading.Thread(target=_watch, args=(process.pid, done, peaks), daemon=True).start()
+        threading.Thread(
+            target=_watch, args=(process.pid, done, peaks, cap_bytes, cap_seconds), daemon=True
+        ).start()
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - started
         done.set()

@@ -3,10 +3,11 @@
 import sys
 
 import patterns
+import scale
 import suites
 from workspace import Missing
 
-SUITES = suites.SUITES | patterns.SUITES
+SUITES = suites.SUITES | patterns.SUITES | scale.SUITES
 # The machine's speed drifts by this much, so a smaller difference means nothing.
 DRIFT = 1.25
 

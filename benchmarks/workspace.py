@@ -62,6 +62,14 @@ def respelled(name, probe):
     return _made(f"{source.stem}-{probe}", lambda path: script("probes.py", probe, source, path))
 
 
+def in_parts(name, copies):
+    """A folder of Parquet files, each the same network at a later time."""
+    source = network(name)
+    return _made(
+        f"{source.stem}-{copies}-parts", lambda path: script("make_parts.py", source, str(copies), path)
+    )
+
+
 def baseline(*arguments):
     build = ["g++", "-O3", "-march=native", HERE / "paper_baseline.cpp", "-o"]
     return [_made("paper_baseline", lambda path: [*build, path]), *arguments]

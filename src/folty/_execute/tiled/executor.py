@@ -33,8 +33,6 @@ from folty._runtime.context import note, running, tuning
 from folty._sql.values import Values
 
 _TILES_WORTH_A_WARNING = 500
-# Sending legs takes two thirds of the memory that solving a tile does.
-_ROOM_FOR_LEGS = 1.5
 # Counts for each vertex or edge take this many times as much, and as much again for all motifs.
 _ROOM_FOR_COUNTS = 2
 
@@ -89,10 +87,8 @@ class Tiled(Executor):
     def _held(self, tile: TileSource) -> Call:
         return Call(Held, tile.edges, tile.region, self._parts.whole)
 
-    def _slices(
-        self, problem: Problem, reach: Span, cover: tuple[int, ...], room: int | None = None
-    ) -> list[TileSource]:
-        room, pattern = room or self._pool.task_edges, problem.pattern
+    def _slices(self, problem: Problem, reach: Span, cover: tuple[int, ...]) -> list[TileSource]:
+        room, pattern = self._pool.task_edges, problem.pattern
         blocked_from = problem.window * (len(pattern.positive) < len(pattern.parts))
         stretches = self._stretches.cut(reach, blocked_from, self._carried(problem), room)
         tiles = [tile for stretch in stretches for tile in stretch.by_classes(cover, room)]
@@ -126,8 +122,7 @@ class Tiled(Executor):
     def _tiling(self, job: Job, level: int) -> tuple[Job, _Tiling]:
         problem, reach = job.problem, _reach(job.problem, level)
         if not (job.is_alone or reach) and (wedge := Wedge.of(problem, level)):
-            room = int(_ROOM_FOR_LEGS * self._pool.task_edges)
-            slices = list(map(self._held, self._slices(problem, wedge.reach, (wedge.middle,), room)))
+            slices = list(map(self._held, self._slices(problem, wedge.reach, (wedge.middle,))))
             whole = self.edge_count, self.extent
             tiles, labels = tiles_by_start(self._pool, self._pairs, slices, job, level, wedge, whole)
             return replace(job, labels=labels), _Tiling(tiles, True)

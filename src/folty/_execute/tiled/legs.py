@@ -86,7 +86,7 @@ def _routed(held: Held, job: Job, routes: _Routes) -> list[tuple[int, Array]]:
     def second_leg_at(offset: int) -> Array:
         keys = graph.first_at(offset)[legs["edge"]].clip(owned.start, owned.stop).astype(np.int64) << 32
         rank_entries(second.start, second.entry, legs["middle"], keys)
-        return keys
+        return keys.astype(np.int32)
 
     begin, end = second_leg_at(-wedge.reach[1]), second_leg_at(1 - wedge.reach[0])
     edge, bins, (since, until) = legs["edge"], routes.first_bins, held.region.owned
@@ -96,7 +96,7 @@ def _routed(held: Held, job: Job, routes: _Routes) -> list[tuple[int, Array]]:
     sent = legs.where(is_useful & (owned.start <= edge) & (edge < owned.stop))
     found = [(int(bins[n]), some["edge"]) for n, some in addressed(sent.select(["edge"]), sent["label"])]
 
-    far = second.entry & LOW_HALF
+    far = (second.entry & LOW_HALF).astype(np.int32)
     most = np.where(graph.mask(problem.eligible[wedge.far]), routes.most[vertices], 0)[far]
     order = np.flatnonzero(begin < end)
     order = order[sort_order([legs["label"][order]])]
@@ -107,8 +107,8 @@ def _routed(held: Held, job: Job, routes: _Routes) -> list[tuple[int, Array]]:
         lo[1:] = np.maximum(lo[1:], hi[:-1])
         reached = spread(lo, hi)[1]
         reached = reached[most[reached] >= routes.least[number]]
-        share = vertices[far[reached]] % routes.shares[number]
-        parcels = addressed(Rows(edge=second.entry[reached] >> 32), share)
+        share = vertices[far[reached]] % int(routes.shares[number])
+        parcels = addressed(Rows(edge=(second.entry[reached] >> 32).astype(np.int32)), share)
         found += [(int(bins[number]) + 1 + n, some["edge"]) for n, some in parcels]
     return found
 

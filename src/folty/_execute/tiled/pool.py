@@ -19,7 +19,7 @@ from folty._runtime.context import current, tuning, using
 from folty._runtime.schedule import stream
 
 # A task's edges and all their indexes.
-TASK_BYTES_PER_EDGE = 180
+TASK_BYTES_PER_EDGE = 220
 # Larger tiles would gain little on their halos, and fall further out of the cache.
 MOST_TASK_EDGES = 2**26
 _LEAST_TASK_BYTES, _GOOD_TASK_BYTES = 32 * 2**20, 256 * 2**20

@@ -1,0 +1,126 @@
+"""What reading in parts and solving in tiles could get wrong, beside the queries themselves."""
+
+import subprocess
+import sys
+from unittest.mock import patch
+
+import numpy as np
+import polars as pl
+import pytest
+
+import folty
+from folty._execute.tiled.pool import Call, ThreadPool, addressed
+from folty._model.rows import Rows
+from tests.engine.conftest import tuned
+
+PAPER = "exists u, exists v, forall 25% w in N(v): triangle within 6s"
+SCATTER = "exists u, exists v, forall 20% atleast 2 w in Out(u): u-[pay]->w then w->v within 4s"
+_random = np.random.default_rng(0)
+EDGES = pl.DataFrame(
+    {
+        "source": _random.integers(0, 9, 400),
+        "target": _random.integers(0, 9, 400),
+        "time": np.sort(_random.integers(0, 100, 400)),
+        "step": _random.integers(0, 20, 400),
+    }
+)
+
+
+def both(data, **options):
+    whole = folty.read(data, quiet=True, **options)
+    with tuned(tile_edges=150, parts_per_tile=2):
+        return folty.read(data, quiet=True, **options), whole
+
+
+def assert_same(networks, query, **options):
+    tiled, whole = (network.query(query, **options) for network in networks)
+    assert len(whole)
+    assert tiled.to_polars().equals(whole.to_polars())
+    assert tiled.evidence(typed=True).equals(whole.evidence(typed=True))
+
+
+@pytest.mark.parametrize("is_sorted", [True, False])
+def test_parts_in_time_order_are_read_where_they_lie(tmp_path, is_sorted):
+    for day, part in enumerate(
+        (EDGES if is_sorted else EDGES.sample(400, shuffle=True, seed=0)).iter_slices(50)
+    ):
+        part.write_parquet(tmp_path / f"{day}.parquet")
+    tiled, whole = both(tmp_path)
+    query = PAPER.replace("within", "during")
+    with (
+        tuned(reads_worth_sorting=2),
+        patch.object(ThreadPool, "exchange", autospec=True, side_effect=ThreadPool.exchange) as exchange,
+    ):
+        assert tiled.count(query) == whole.count(query) > 0
+    assert [call.args[3] for call in exchange.call_args_list] == ["sorting"] * (not is_sorted)
+
+
+@pytest.mark.parametrize(
+    ("cells", "clause"),
+    [
+        (["1", "2", "2.25", ""], "where pay.x > 1 order by sum(pay.x) desc"),
+        (["007", "7", "7", "seven"], "where pay.x = '7'"),
+        (["5", "$5", "n/a", "6"], "where pay.x = '5' or pay.x > 5"),
+    ],
+)
+def test_a_column_has_one_type_in_all_parts(tmp_path, cells, clause):
+    for number, (cell, part) in enumerate(zip(cells, EDGES.iter_slices(100), strict=True)):
+        part.with_columns(x=pl.lit(cell or None, str)).write_csv(tmp_path / f"{number}.csv")
+    assert_same(both(tmp_path), f"{SCATTER} {clause}")
+
+
+def test_a_sequence_orders_ties():
+    networks = both(EDGES, sequence="step")
+    assert_same(networks, PAPER, ties="row")
+    assert pl.DataFrame.equals(*(network.motifs(3, ties="row", per="edge") for network in networks))
+
+
+def test_a_row_with_a_list_is_summed_once(tmp_path):
+    lists = EDGES.head(200).with_columns(target=pl.format("{};{}", "target", pl.col("step") % 9))
+    lists.write_csv(tmp_path / "lists.csv")
+    query = "exists u, atleast 2 v, atleast 2 w: u-[pay]->v then v->w within 2s order by sum(pay.step)"
+    assert_same(both(tmp_path / "lists.csv", split=";"), query)
+
+
+@pytest.mark.parametrize(
+    "query", [PAPER.replace("N(v)", "N(u) & Out(v)"), SCATTER.replace("within", "during")]
+)
+def test_misses_cases_and_known_rows(tmp_path, query):
+    networks = both(EDGES)
+    networks[1].query(query, limit=3, output=tmp_path / "known.csv")
+    assert_same(networks, query, misses=True, cases=True, known=tmp_path / "known.csv")
+
+
+def test_sweeps_witness_counts_and_the_report(tmp_path):
+    networks = both(EDGES)
+    assert pl.DataFrame.equals(*(network.sweep(SCATTER, share="20%,60%") for network in networks))
+    assert pl.Series.equals(*(network.witness_counts("triangle within 3s") for network in networks))
+    networks[0].report(SCATTER, output=tmp_path / "report.html", limit=2)
+    assert "pay" in (tmp_path / "report.html").read_text()
+
+
+def test_the_hint_at_the_datas_end(capsys):
+    query = "exists a, exists b: a->b then not b->a within 5s"
+    for edges, is_late in (([(1, 2, 0), (3, 4, 9)], True), ([(1, 2, 0), (3, 4, 9), (4, 3, 9)], False)):
+        with tuned(tile_edges=1, tile_slack=9):
+            folty.read(edges).query(query)
+        assert ("of the data's end" in capsys.readouterr().err) == is_late
+
+
+def test_an_exchange_that_outgrows_its_room_loses_nothing():
+    pool, numbers = ThreadPool(8 * 2000, 2), np.arange(4000).reshape(8, -1) % 1000
+    bins = pool.exchange([Call(addressed, Rows(n=some), some % 3) for some in numbers], 3, "", Rows.distinct)
+    found = [rows.distinct()["n"].tolist() for rows in pool.in_order(bins, "")]
+    assert found == [list(range(i, 1000, 3)) for i in range(3)]
+
+
+def test_a_file_that_does_not_fit_is_read_in_tiles(tmp_path):
+    edge = np.arange(9_000_000)
+    pl.DataFrame({"source": edge % 1000, "target": (edge + 1) % 1000, "time": edge}).write_parquet(
+        tmp_path / "ring.parquet"
+    )
+    call = ["query", tmp_path / "ring.parquet", "exists u, atleast 1 v: u->v during 1s", "--count"]
+    ran = subprocess.run(
+        [sys.executable, "-m", "folty", *call, "--memory", "450M"], capture_output=True, text=True
+    )
+    assert (ran.stdout, "read in tiles" in ran.stderr) == ("1000\n", True)
