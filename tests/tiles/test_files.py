@@ -91,11 +91,25 @@ def test_misses_cases_and_known_rows(tmp_path, query):
     assert_same(networks, query, misses=True, cases=True, known=tmp_path / "known.csv")
 
 
+def test_a_universe_may_rest_on_edges_of_another_time():
+    edges = [(1, 3, 0), *((7, 8, time) for time in range(1, 9)), (1, 2, 50), (2, 3, 51)]
+    query = "exists u, exists v, atleast 1 w in N(u): u-[a]->v then v-[b]->w within 2s"
+    for tile_edges in (None, 4):
+        with tuned(tile_edges=tile_edges, triangle_steps_per_edge=0):
+            network = folty.read(edges, quiet=True)
+            assert network.count(query) == network.count(f"{query} where a.time > 9 and b.time > 9") == 1
+
+
+def test_sums_over_the_variables_after_a_threshold():
+    query = "exists u, atleast 2 v, exists w, exists x: u->v then v-[pay]->w then w->x within 1s"
+    assert_same(both(EDGES), f"{query} order by sum(pay.step)")
+
+
 def test_sweeps_witness_counts_and_the_report(tmp_path):
     networks = both(EDGES)
     assert pl.DataFrame.equals(*(network.sweep(SCATTER, share="20%,60%") for network in networks))
     assert pl.Series.equals(*(network.witness_counts("triangle within 3s") for network in networks))
-    networks[0].report(SCATTER, output=tmp_path / "report.html", limit=2)
+    networks[0].report(SCATTER.replace("within 4s", "during 1s"), output=tmp_path / "report.html", limit=2)
     assert "pay" in (tmp_path / "report.html").read_text()
 
 

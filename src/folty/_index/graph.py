@@ -40,6 +40,11 @@ class Graph(Neighbourhoods):
         """A passing one depends on a window, and gives way to later ones."""
         return self._cache.get(key, bytes_per_edge * len(self), build, passing)
 
+    @property
+    def lacks_pairs(self) -> bool:
+        """Whether it is a tile, whose vertices may be neighbours by edges that it does not hold."""
+        return not isinstance(self._whole, Graph)
+
     def part(self, chosen: Array | slice) -> "Graph":
         return Graph(self.edges.take(chosen), self._whole)
 

@@ -67,6 +67,8 @@ class Triad:
             ends = with_neighbours(graph, np.flatnonzero(graph.mask(self.problem.eligible[variable])))
             ends = with_neighbours(graph, ends) if variable == W and len(self.parts) == 2 else ends
             chosen = distinct(_entries(graph, ends) >> 32)
+        elif len(self.parts) == 2 and self.anchor is not None and self.conditions(W):
+            pass  # any edge may be the third side, which puts w into its universe
         elif all(mask is not None for mask in masks):
             chosen = np.flatnonzero(np.any(masks, axis=0))  # type: ignore[arg-type]
         return chosen if chosen is not None and 2 * len(chosen) <= len(graph) else None

@@ -56,6 +56,6 @@ def whole_number(value: object, flag: str, least: int) -> int:
 
 def not_on_a_cluster(what: str) -> UsageError:
     return UsageError(
-        f"{what} cannot run on a cluster. Find the rows there, then run without --cluster on the part of "
-        "the data that they lie in (--since, --until, --where)"
+        f"{what} cannot run on a cluster, or on a network that does not fit the memory. Run it without "
+        "--cluster on a file with part of the data, or raise --memory"
     )

@@ -116,9 +116,17 @@ def witnessed(piece: Piece, level: int) -> Rows:
     if not places or not len(rows):
         return tile.in_network(rows, *VARIABLES)
     blocks = [rows.add(place=np.full(len(rows), -1, np.int8), edge=np.zeros(len(rows), np.int32))]
-    tracer = Tracer(tile.graph, _any_match(problem, named), named)
-    for place, run in tracer.edges(rows, places).items():
-        blocks.append(rows.take(run["begin"]).add(place=np.full(len(run), place, np.int8), edge=run["edge"]))
+    tuples = rows.distinct(*VARIABLES[:level])
+    for way in piece.problems:
+        own = tuples
+        for variable, eligible in enumerate(way.eligible[:level]):
+            own = own if eligible is None else own.where(eligible[own.vertex(variable)])
+        if len(own):
+            runs = Tracer(tile.graph, way, level).edges(own.select(VARIABLES[:level]), places).items()
+            blocks += [
+                own.take(run["begin"]).add(place=np.full(len(run), p, np.int8), edge=run["edge"])
+                for p, run in runs
+            ]
     rows = Rows.join(blocks)
     edge = rows["edge"]
     rows = rows.add(

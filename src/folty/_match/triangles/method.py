@@ -37,6 +37,8 @@ class Triangles(TriadMethod):
         )
 
     def cost(self) -> float:
+        if len(self.problem.pattern.parts) == 2 and self.graph.lacks_pairs:
+            return np.inf  # the third side, which only the universe asks for, may lie at any time
         return tuning().triangle_steps_per_edge * len(self.triad.graph)
 
     def indexes(self) -> list[str]:
