@@ -112,19 +112,11 @@ class Solver:
             # The window with most hits holds under any threshold that another does.
             best = self._best_for_verdict(replace(problem, schema=replace(problem.schema, order=())))
             return [int(self._verdict(replace(problem, query=query), best)["holds"][0]) for query in queries]
-        hits = dict(
-            zip(
-                thresholds,
-                executor.reduce(problem, partial(Tally, problem, level, filters)).part(),
-                strict=True,
-            )
-        )
+        hits = executor.reduce(problem, partial(Tally, problem, level, filters)).part()
 
         def count(query: Query, threshold: Quantifier | None) -> int:
-            rows, counter = (
-                self._folded(replace(problem, query=query), level - 1, hits[threshold]),
-                Counter(problem, [None]),
-            )
+            rows = self._folded(replace(problem, query=query), level - 1, hits[thresholds.index(threshold)])
+            counter = Counter(problem, [None])
             counter.add(rows)
             return int(rows["holds"][0]) if "holds" in rows else counter.counts[0]
 

@@ -93,13 +93,8 @@ class _Reader:
 
     def _ways_in(self, pattern: Pattern, variable: int) -> str:
         """The sets that the pattern's edges put a variable into, as advice."""
-        sets = {
-            f"`in {part.direction_at(min(part.ends)).set_name}({self._names[min(part.ends)]})`": min(
-                part.ends
-            )
-            for part in pattern.parts
-            if part.is_edge and part.level == variable
-        }
+        ways = [(min(part.ends), part) for part in pattern.parts if part.is_edge and part.level == variable]
+        sets = {f"`in {part.direction_at(x).set_name}({self._names[x]})`": x for x, part in ways}
         return " or ".join(sorted(sets, key=sets.__getitem__))
 
     def _default_universe(self, pattern: Pattern, variable: int, written: list[Tree]) -> Universe:

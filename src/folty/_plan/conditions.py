@@ -30,8 +30,10 @@ class Columns(Protocol):
 def _by_shared_term(relations: tuple[Relation, ...]) -> list[list[Relation]]:
     groups: list[list[Relation]] = []
     for one in relations:
-        group = next((g for g in groups if {one.left, one.right} & {g[0].left, g[0].right}), None)
-        groups.append([one]) if group is None else group.append(one)
+        if group := next((g for g in groups if {one.left, one.right} & {g[0].left, g[0].right}), None):
+            group.append(one)
+        else:
+            groups.append([one])
     return groups
 
 
