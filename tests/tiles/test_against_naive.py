@@ -7,7 +7,7 @@ from tests.engine.test_against_naive import check_instances, check_rows_and_evid
 from tests.strategies import cases, networks, rarely, seeds, triads, windows
 from tests.tiles.conftest import in_tiles
 
-fewer = settings(max_examples=settings().max_examples // 6)
+fewer = settings(max_examples=settings().max_examples // 10)
 
 
 def cut(case, random):

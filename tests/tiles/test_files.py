@@ -1,5 +1,6 @@
 """What reading in parts and solving in tiles could get wrong, beside the queries themselves."""
 
+import gzip
 import subprocess
 import sys
 from unittest.mock import patch
@@ -67,6 +68,11 @@ def test_a_column_has_one_type_in_all_parts(tmp_path, cells, clause):
     for number, (cell, part) in enumerate(zip(cells, EDGES.iter_slices(100), strict=True)):
         part.with_columns(x=pl.lit(cell or None, str)).write_csv(tmp_path / f"{number}.csv")
     assert_same(both(tmp_path), f"{SCATTER} {clause}")
+
+
+def test_packed_text(tmp_path):
+    (tmp_path / "edges.gz").write_bytes(gzip.compress(EDGES.write_csv().encode()))
+    assert_same(both(tmp_path / "edges.gz"), SCATTER)
 
 
 def test_a_sequence_orders_ties():

@@ -33,6 +33,7 @@ class Table(ABC):
     sample: list[list[str]]  # the first rows, as text
     decimal_comma: bool | None = None  # None: nothing in the file says
     split_at_blanks = False
+    is_packed = False  # whether a part of it can only be reached by unpacking all before
     marks: frozenset[str] = frozenset()  # the words of a first line such as KONECT's `% bip unweighted`
     files: Sequence[str] = ()  # as they were named
     paths: Sequence[str] = ()  # of those, wherever the working folder has moved since

@@ -141,6 +141,10 @@ def _edges(
     )
 
 
+def between(edges: Rows, span: Span) -> Rows:
+    return edges.where((span[0] <= edges["time"]) & (edges["time"] <= span[1])) if len(edges) else edges
+
+
 def _numbered(edges: Rows, numbers: Array) -> Rows:
     return edges.take(np.argsort(edges["number"])[numbers - edges["number"].min()])
 
@@ -199,7 +203,16 @@ class Parts:
         return self._known["kind", name]
 
     def edges(self, part: Part, carried: Carried = Carried(), span: Span | None = None) -> Call:  # noqa: B008
-        """In time order."""
+        """In time order. Those of packed text are kept, as each pass would unpack it once for every part."""
+        if not part.input[0].is_packed:
+            return self._read(part, carried, span)
+        if ("kept", carried) not in self._known:
+            packed = [one for one in self.filled if one.input[0].is_packed]
+            kept = self.pool.keep([self._read(one, carried) for one in packed], "unpacking")
+            self._known["kept", carried] = dict(zip((one.place for one in packed), kept, strict=True))
+        return Call(between, self._known["kept", carried][part.place], span or part.place.extent)
+
+    def _read(self, part: Part, carried: Carried, span: Span | None = None) -> Call:
         wanted = [
             _Wanted(key, self._name_in(part, name), self.kind_of(name)) for key, name in carried.columns
         ]
@@ -218,7 +231,7 @@ class Parts:
         for part in self.filled:
             first = part.place.first_edge
             lo, hi = np.searchsorted(wanted, [first, first + part.place.edge_count])
-            calls += [Call(_numbered, self.edges(part, carried), wanted[lo:hi])] if lo < hi else []
+            calls += [Call(_numbered, self._read(part, carried), wanted[lo:hi])] if lo < hi else []
         return Rows.join(self.pool.in_order(calls, "reading")).take(inverse)
 
     def cells(self, rows: Array) -> Any:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._execute.tiled.parts import Carried, Parts, Span
+from folty._execute.tiled.parts import Carried, Parts, Span, between
 from folty._execute.tiled.pool import Call, Parcels, addressed, joined
 from folty._index.slices import time_slices
 from folty._model.edges import Array
@@ -90,10 +90,6 @@ def _with_ends_in(edges: Rows, classes: Sequence[int], count: int, both: bool) -
     return edges.where(source & target if both else source | target)
 
 
-def _between(edges: Rows, span: Span) -> Rows:
-    return edges.where((span[0] <= edges["time"]) & (edges["time"] <= span[1])) if len(edges) else edges
-
-
 def _by_time(edges: Rows, cuts: Array) -> Parcels:
     """A time that is several cuts is spread over all their bins, so a burst fills none."""
     first, last = (np.searchsorted(cuts, edges["time"], side) for side in ("left", "right"))
@@ -137,7 +133,7 @@ class Stretches:
         bins = pool.exchange([Call(_by_time, edges, cuts) for edges in groups], len(cuts) + 1, "sorting")
         ends = [parts.extent[0], *cuts.tolist(), parts.extent[1]]
         sources = [
-            _Source((ends[i], ends[i + 1]), 0, partial(Call, _between, edges)) for i, edges in enumerate(bins)
+            _Source((ends[i], ends[i + 1]), 0, partial(Call, between, edges)) for i, edges in enumerate(bins)
         ]
         self._sorted = carried, sources
         return sources

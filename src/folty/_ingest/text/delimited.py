@@ -57,6 +57,7 @@ class TextTable(Table):
         details = source.containers
         details += [f"{self._encoding.upper()} text" if self._encoding else kind]
         details += [f"separated by {separated}"] if kind == "text" else []
+        self.is_packed = bool(source.containers)
         self.description = ", ".join([*details, "a header" if self.has_header else "no header"])
 
     def is_like(self, head: bytes) -> bool:
