@@ -183,11 +183,8 @@ def start_up():
 
 
 def large():
-    huge, small, spread = in_turn(
-        count("forum 64M", PAPER),
-        count("forum 8M", PAPER),
-        count("forum 64M", PAPER, "--cluster", "local", "--memory", "3G"),
-    )
+    huge, small = in_turn(count("forum 64M", PAPER), count("forum 8M", PAPER))
+    spread = Samples([once(count("forum 64M", PAPER, "--cluster", "local", "--memory", "3G"))])
     agree("the cluster", huge.answer, spread.answer)
     yield Row("paper's query, forum 64M", "8 × forum 8M", huge.seconds, 8 * small.seconds, huge.peak_bytes)
     yield whole("the same, `--cluster local --memory 3G`", "in memory", spread, huge)
