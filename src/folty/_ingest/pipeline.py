@@ -16,6 +16,7 @@ from folty._ingest.meaning.columns import choose_layouts
 from folty._ingest.meaning.date_formats import ANY_ORDER
 from folty._ingest.meaning.sampled import ids_follow_the_time
 from folty._ingest.meaning.times import Times, without_dropped_rows
+from folty._ingest.meaning.vertices import Vertices
 from folty._ingest.options import ReadOptions
 from folty._ingest.text.dialect import NoRows
 from folty._ingest.time_order import in_order, in_time_order
@@ -79,8 +80,13 @@ def _time_first_holds(items: Items, times: Times) -> bool:
 
 
 def load(
-    inputs: list[Input], options: ReadOptions, date_order: str = ANY_ORDER, preload: Sequence[str] = ()
+    inputs: list[Input],
+    options: ReadOptions,
+    date_order: str = ANY_ORDER,
+    preload: Sequence[str] = (),
+    known: Vertices | None = None,
 ) -> Dataset:
+    """`known` is as in `ends.encode`."""
     options = as_marked(inputs, options)
     items = Items(timed(inputs, options), options, preload)
     times = items.times(date_order)
@@ -99,8 +105,9 @@ def load(
     time, wide = _in_int64(times.ticks)
     scale, order, usable = times.scale, times.order, int(np.count_nonzero(kept))
     del times
-    vertices, source, target, time = ends.encode(numbered, time, kept)
-    ids.warn_of_odd_ids(vertices.ids)
+    vertices, source, target, time = ends.encode(numbered, time, kept, known)
+    if known is None:
+        ids.warn_of_odd_ids(vertices.ids)
     tally = Tally(sum(lengths), filtered, bad, usable - len(time), nobody, len(kept) - sum(lengths))
     reading = Reading(tables, layout, options, vertices, scale, order, tally)
     ranks = [key.values[kept] for key in keys]

@@ -116,14 +116,21 @@ class _Whole(NamedTuple):
 def _edges(
     part: Input, whole: _Whole, place: Place, carried: Carried, wanted: list[_Wanted], span: Span
 ) -> Rows:
-    dataset = pipeline.load([part], *whole.settings, preload=[one.name for one in wanted])
+    dataset = pipeline.load(
+        [part], *whole.settings, preload=[one.name for one in wanted], known=whole.vertices
+    )
     edges, reading = dataset.edges, dataset.reading
     time = edges.time
     if finer := whole.decimals - reading.scale.decimals:
         time = time * 10**finer
     own = slice(int(np.searchsorted(time, span[0])), int(np.searchsorted(time, span[1], "right")))
     number = np.arange(own.start, own.stop) if dataset.order is None else dataset.order[own].astype(np.int64)
-    code, more = reading.vertices.codes_in(whole.vertices), dict[str, Any]()
+    source, target, more = edges.source[own], edges.target[own], dict[str, Any]()
+    if reading.vertices is whole.vertices:
+        source, target = source.copy(), target.copy()
+    else:
+        code = reading.vertices.codes_in(whole.vertices)
+        source, target = code[source], code[target]
     for one in wanted:
         more |= _columns(dataset, one)
     for place_in_key, column in enumerate(
@@ -133,8 +140,8 @@ def _edges(
     if carried.rows:
         more["row"] = dataset.input_rows(slice(None)) + place.first_row
     return Rows(
-        source=code[edges.source[own]],
-        target=code[edges.target[own]],
+        source=source,
+        target=target,
         time=time[own].copy(),
         number=number + place.first_edge,
         **{key: column[own] for key, column in more.items()},

@@ -60,7 +60,9 @@ def _by_value(source: Column, target: Column) -> Numbered | None:
     typed = as_series(source), as_series(target)
     if not typed[0].dtype.is_integer() or typed[0].dtype in (pl.UInt64, pl.Int128, pl.UInt128):
         return None
-    ends = _from_least(*(c.fill_null(c.min() or 0).to_numpy(writable=True) for c in typed))
+    filled = (c.fill_null(c.min() or 0) if c.has_nulls() else c for c in typed)
+    # Only int32 ids are numbered where they lie.
+    ends = _from_least(*(c.to_numpy(writable=c.dtype == pl.Int32) for c in filled))
     dtype = typed[0].dtype
     return ends and ends._replace(ids=lambda numbers: pl.Series(ends.ids(numbers)).cast(dtype))
 
@@ -95,13 +97,10 @@ def _by_lookup(source: Column, target: Column) -> Numbered:
     return Numbered(positions(columns[0], every), positions(columns[1], every), len(every), ids, False)
 
 
-def encode(ends: Numbered, time: Array, kept: Array) -> tuple[Vertices, Array, Array, Array]:
-    """The vertices, and the kept items' source, target and time. Self-loops are struck from `kept`."""
+def _own_codes(ends: Numbered, kept: Array) -> tuple[Vertices, Array]:
     present = np.zeros(ends.count, bool)
     blocks = even_blocks(len(kept), 2**22)
-    count = sum(
-        gather(lambda b: mark_ends(ends.source[b], ends.target[b], kept[b], present), blocks, "encoding ids")
-    )
+    gather(lambda b: mark_ends(ends.source[b], ends.target[b], kept[b], present), blocks, "encoding ids")
     used = np.flatnonzero(present)
     ids = ends.ids(used >> ends.two_sided)
     if not ends.in_order:
@@ -109,6 +108,34 @@ def encode(ends: Numbered, time: Array, kept: Array) -> tuple[Vertices, Array, A
         used, ids = used[order], ids[order]
     code = np.empty(ends.count, np.int32)
     code[used] = np.arange(len(used))
+    return Vertices(ids, used & 1 == 1 if ends.two_sided else None), code
+
+
+def _known_codes(ends: Numbered, kept: Array, known: Vertices | None) -> tuple[Vertices, Array] | None:
+    """Where integers number themselves, a part can take the whole input's codes without finding its own."""
+    if known is None or not ends.in_order or ends.two_sided:
+        return None
+    if not isinstance(known.ids, np.ndarray) and str(known.ids.dtype) not in ("Int32", "Int64"):
+        return None
+    every, least = np.asarray(known.ids), int(ends.ids(np.zeros(1, np.int64))[0])
+    first, last = np.searchsorted(every, least), np.searchsorted(every, least + ends.count - 1, "right")
+    if last - first > 4 * len(kept):
+        return None
+    code = np.empty(ends.count, np.int32)
+    code[every[first:last] - np.int64(least)] = np.arange(first, last, dtype=np.int32)
+    kept &= ends.source != ends.target
+    return known, code
+
+
+def encode(
+    ends: Numbered, time: Array, kept: Array, known: Vertices | None = None
+) -> tuple[Vertices, Array, Array, Array]:
+    """The vertices, and the kept items' source, target and time. Self-loops are struck from `kept`.
+
+    `known` has all these vertices and more, and may be given back in their place.
+    """
+    vertices, code = _known_codes(ends, kept, known) or _own_codes(ends, kept)
+    count = int(np.count_nonzero(kept))
 
     def pack(column: Array) -> Array:
         if column is not time:
@@ -119,4 +146,4 @@ def encode(ends: Numbered, time: Array, kept: Array) -> tuple[Vertices, Array, A
         return column[:count] if 8 * count > 7 * len(kept) else column[:count].copy()
 
     source, target, time = gather(pack, (ends.source, ends.target, time), "encoding ids")
-    return Vertices(ids, used & 1 == 1 if ends.two_sided else None), source, target, time
+    return vertices, source, target, time
