@@ -133,7 +133,8 @@ class Workers(Pool):
 
     def shared(self, value: Any) -> Any:
         """The scheduler keeps it too, in case a worker is lost."""
-        return delayed(self.client.submit(_same, _Opaque(value), pure=False))
+        with _explained():
+            return delayed(self.client.submit(_same, _Opaque(value), pure=False))
 
     def _kept(self, tasks: Sequence[Any], label: str) -> list[Any]:
         """Run tasks, and leave their results on the workers."""
