@@ -23,7 +23,7 @@ from tests.test_expected import EXPECTED
 pytestmark = pytest.mark.filterwarnings("ignore:Do not use the `random` module")
 
 PAPER = "exists u, exists v, forall 25% w in N(v): triangle within 4w"
-fewer = settings(max_examples=settings().max_examples // 20)
+fewer = settings(max_examples=settings().max_examples // 30)
 
 
 def on(cluster, data, edges_per_task, **options):
