@@ -45,7 +45,7 @@ def test_an_answer_that_cannot_fit_names_ways_out_that_work():
     query = "exists u, exists v, atleast 1 w: bipartite within 1h"
     network.query(query, limit=1)
     memory = psutil.Process().memory_info().rss + 300 * 2**20
-    with pytest.raises(folty.FoltyError, match=r"count\(\) or limit=N, or a higher threshold"):
+    with pytest.raises(folty.FoltyError, match=r"limit=N, or count\(\), or a higher threshold"):
         network.query(query, memory=memory)
     assert network.count(query, memory=memory) == payers * (payers - 1)
     assert network.query(query, limit=2, memory=memory).to_polars()["v"].to_list() == [1, 2]

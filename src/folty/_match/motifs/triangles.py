@@ -69,7 +69,8 @@ class Triangles:
         time = (time if clock.time is index.edges.time else clock.time[self._code >> 1]) - clock.time[0]
         self._index, self._window = index, Window(clock.window, strict)
         self._sides = Sides(index.pairs.bounds, time, offsets(self._code & 1))
-        self._orders = Orders(_links(clock.window, strict), _SEARCHED_KIND, _NOTHING.reshape((0,) * 7))
+        no_rows = _NOTHING.reshape(3, 3, 3, 0, 0, 0, 0)  # the kernel slices the first three axes
+        self._orders = Orders(_links(clock.window, strict), _SEARCHED_KIND, no_rows)
         self._can_merge = clock.time[-1] - clock.time[0] <= MOST_TIME
 
     def _each_batch(self, count: Callable[[Array], None]) -> None:
