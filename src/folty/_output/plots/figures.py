@@ -22,7 +22,7 @@ from folty._output.tables.cells import one_line
 # Okabe and Ito's palette, which stays distinct for colour-blind readers. Markers differ too, for print.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 MARKERS = "os^DvPX*"
-INK, FAINT = "#22272e", "#d5d9de"
+FAINT = "#d5d9de"
 
 # An id such as $x$ is text, in any style.
 _PLAIN_TEXT = {"text.parse_math": False, "text.usetex": False}

@@ -116,7 +116,7 @@ class Ledger:
     """The listed edges of all findings, with their input's columns."""
 
     def __init__(self, found: Findings, wording: Wording) -> None:
-        listed, reading, self._wording = found.listed, wording.namer.reading, wording
+        listed, reading = found.listed, wording.namer.reading
         self._listed, layout, names = listed, reading.layout, reading.column_names
         self._time = times("time", wording.ticks(listed["time"]), wording)
         self._columns = [
