@@ -25,6 +25,10 @@ TINY = Tuning(
     slice_edges=2,
     edges_per_halo_edge=0,
     triangle_batch=1,
+    merged_edges=5,
+    table_rows=11,
+    few_bytes=2000,
+    tiles_worth_a_warning=2,
 )
 
 

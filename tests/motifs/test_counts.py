@@ -15,9 +15,9 @@ from hypothesis import strategies as st
 import folty
 from folty._model.tuning import Tuning
 from folty._runtime.context import current, using
+from tests.engine.conftest import TINY
 from tests.motifs import naive
 
-TINY = Tuning(slice_edges=2, edges_per_halo_edge=0, triangle_batch=1, merged_edges=5, table_rows=11)
 TUNINGS = [Tuning(), TINY, replace(TINY, per_edge_cost=10**9)]
 # Each example makes several studies.
 few = settings(max_examples=settings.default.max_examples // 4 + 1)

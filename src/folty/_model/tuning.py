@@ -31,7 +31,7 @@ class Tuning:
     triangle_steps_per_edge: int = 60
     # Finding an anchor's two windows costs about as much as scanning this many edges.
     scan_steps_per_anchor: int = 100
-    # This many anchors share one update of the sweep's loads, which spares branches and costs little.
+    # This many edges share one update of a sweep's loads, which spares branches and costs little.
     sweep_batch: int = 32
     # The slots of a kernel's table of what it has just seen: a power of two that fits the first-level cache.
     hash_slots: int = 2**12
@@ -41,8 +41,10 @@ class Tuning:
     steps_per_edge_before_indexing: int = 16
     # A walk takes this many steps before it first searches backwards from its end: most die sooner.
     steps_before_looking_back: int = 256
-    # Counts of cycles are kept modulo this, so that two add up within a word.
+    # Counts stay below this in 64 bits, so that several add up. Beyond it they are split, or Python's own.
     word: int = 2**61
+    # Asking the system whether this many bytes are free would cost more than they do.
+    few_bytes: int = 2**24
 
     # Read every input in tiles of this many edges. None: only one that does not fit, in tiles that do.
     tile_edges: int | None = None
@@ -52,6 +54,8 @@ class Tuning:
     tile_slack: float = 1.2
     # Sorting the input by time costs about as much as reading it this many times.
     reads_worth_sorting: float = 4
+    # Cutting by vertices into this many tiles takes many minutes, which is worth a warning.
+    tiles_worth_a_warning: int = 500
 
     # A time slice owns at least this many edges: fewer would not pay for a task's fixed costs.
     slice_edges: int = 2**15

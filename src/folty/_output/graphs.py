@@ -1,6 +1,7 @@
 """An answer, or its evidence, as a NetworkX graph whose attributes GEXF and GraphML can hold."""
 
 import re
+import sys
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
@@ -22,6 +23,7 @@ from folty._runtime import memory
 # What GEXF, GraphML or Gephi take for an edge's own, and not for an attribute.
 _RESERVED = ("id", "key", "label", "type", "start", "end", "spells", "slices", "viz", "pid", "parents")
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
+_XML_WRITERS = ("networkx.readwrite.gexf", "networkx.readwrite.graphml")
 _BYTES_PER_ATTRIBUTE = 700  # in the graph, and as an element while it is written
 
 
@@ -43,10 +45,11 @@ def _known(row: dict[str, Any]) -> dict[str, Any]:
 class _RowAttributes(dict[str, Any]):
     """A row's own values by name: dates, lists, decimals and nulls.
 
-    NetworkX's writers refuse those. They read by `items` and `copy`, which give text for them, and no nulls.
+    NetworkX's writers of GEXF and GraphML refuse those, and cannot be taught a type. They read by `items` and
+    `copy`, which give them text and no nulls. Any other caller gets the values as they are.
     """
 
-    def copy(self) -> dict[str, Any]:
+    def _plain(self) -> dict[str, Any]:
         return {
             name: value if isinstance(value, int | float | str) else _plain(pl.Series([value]))[0]
             for name, value in super().items()
@@ -54,10 +57,14 @@ class _RowAttributes(dict[str, Any]):
         }
 
     def items(self) -> Any:
-        return self.copy().items()
+        return self._plain().items() if _is_asked_by_writer() else super().items()
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (list(super().items()),)
+    def copy(self) -> dict[str, Any]:
+        return self._plain() if _is_asked_by_writer() else super().copy()
+
+
+def _is_asked_by_writer() -> bool:
+    return sys._getframe(2).f_globals.get("__name__") in _XML_WRITERS
 
 
 class _RowsGraph(networkx.MultiDiGraph):  # type: ignore[misc]

@@ -114,6 +114,12 @@ def inlined(function: Function) -> Function:
     return _wrapped(_Inlined, function)
 
 
+def record(fields: str, dtype: type = np.int64) -> np.dtype[np.void]:
+    """A type whose fields kernels read as attributes. Blanks separate the names, and `#` starts a comment."""
+    names = [name for line in fields.splitlines() for name in line.partition("#")[0].split()]
+    return np.dtype((np.record, [(name, dtype) for name in names]))
+
+
 def announce_if_cold() -> None:
     """For a run that is otherwise quiet."""
     if kernel_cache.is_empty():

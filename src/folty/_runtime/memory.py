@@ -7,15 +7,13 @@ from contextlib import contextmanager, suppress
 
 from folty._model.errors import LimitError
 from folty._runtime import cgroups
-from folty._runtime.context import current
+from folty._runtime.context import current, tuning
 
 USE_A_CLUSTER = "Use --cluster local, which works in pieces, or raise --memory."
 MORE_FOR_TILES = "Use a shorter window, or raise --memory or that of a cluster's workers."
 # These two hold for any query. A caller that knows more says so with `advising`.
 ASK_FOR_LESS = "Narrow the search with a shorter window, --only or --exclude, or raise --memory."
 KEEP_FEWER_ROWS = "Ask for fewer rows with a shorter window, --only or --exclude, or raise --memory."
-# Requests below this are never worth the system calls, unless the user set a limit.
-_SMALL = 16 * 2**20
 
 
 def room() -> int:
@@ -83,7 +81,7 @@ class Allowance:
     def spend(self, size: int) -> None:
         with self._lock:
             self._spent += size
-            if self._room is None and self._spent > _SMALL:
+            if self._room is None and self._spent > tuning().few_bytes:
                 self._room = room()
             if self._room is not None and self._spent > self._room:
                 raise LimitError(

@@ -32,7 +32,6 @@ from folty._runtime import memory
 from folty._runtime.context import note, running, tuning
 from folty._sql.values import Values
 
-_TILES_WORTH_A_WARNING = 500
 # Counts for each vertex or edge take this many times as much, and as much again for all motifs.
 _ROOM_FOR_COUNTS = 2
 
@@ -92,7 +91,7 @@ class Tiled(Executor):
         blocked_from = problem.window * (len(pattern.positive) < len(pattern.parts))
         stretches = self._stretches.cut(reach, blocked_from, self._carried(problem), room)
         tiles = [tile for stretch in stretches for tile in stretch.by_classes(cover, room)]
-        if len(tiles) > _TILES_WORTH_A_WARNING + len(stretches):
+        if len(tiles) > tuning().tiles_worth_a_warning + len(stretches):
             note(
                 f"one window has more edges than a task can hold, so this takes {len(tiles):,} tasks. "
                 "A shorter window, or more memory for each task, would cut that",
@@ -302,6 +301,6 @@ class Tiled(Executor):
         for number, (where, found) in self._pool.results(calls, "counting motifs"):
             weight = tiles[number].region.weight
             bound += abs(weight) * float(np.abs(found).max(initial=0))
-            counts = counts.astype(object, copy=False) if bound >= 2**62 else counts
+            counts = counts.astype(object, copy=False) if bound >= tuning().word else counts
             counts[:, where] += found.astype(counts.dtype) * weight
         return narrowed(counts)

@@ -15,19 +15,14 @@ from folty._index.sliding import IN, OUT, last_item, slide_to
 from folty._index.timelines import LOW_HALF
 from folty._match.stretches import DEPTH, ROOT, STEPS, Stretch
 from folty._model.edges import Array
-from folty._runtime.jit import inlined, int64, kernel
-
-
-def _record(*names: str) -> np.dtype[np.void]:
-    return np.dtype((np.record, [(name, np.int32) for name in names]))
-
+from folty._runtime.jit import inlined, int64, kernel, record
 
 # `seen` and `reached` are the last root whose search forwards, or backwards, came here. `bound` is the first
 # item that may leave, or the end of those that may arrive; `cursor` is how far its list has been read.
-VERTEX = _record("seen", "reached", "bound", "cursor", "hops", "queued", "bundles", "used")
+VERTEX = record("seen reached bound cursor hops queued bundles used", np.int32)
 # The useful items from one vertex to `target`, from `first` along `following` to `last`.
-BUNDLE = _record("target", "first", "last", "next")
-FRAME = _record("vertex", "bundle", "begin", "end")
+BUNDLE = record("target first last next", np.int32)
+FRAME = record("vertex bundle begin end", np.int32)
 WRAPPED = 3  # a place in the state
 
 

@@ -6,9 +6,8 @@ positions, and the search never looks at a time.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from folty._model.edges import Array
+from folty._runtime.jit import record
 
 # What a step looks for: the edges of a part, an edge that must be missing, or a vertex in a universe.
 EDGES, ABSENT, MEMBER = range(3)
@@ -20,14 +19,8 @@ VERTEX, HEAD, TAIL, THIS, OLDER, TRUE, WALK, FIRST, LAST = range(9)
 BY_TIME, ONE_PAIR, NEIGHBOURS, GIVEN = range(4)
 LESS, EQUAL, GREATER = 1, 2, 4
 
-
-def _record(fields: str) -> np.dtype[np.void]:
-    names = [name for line in fields.splitlines() for name in line.partition("#")[0].split()]
-    return np.dtype((np.record, [(name, np.int64) for name in names]))
-
-
 # -1 stands for none.
-STEP = _record("""
+STEP = record("""
     kind
     near far closing           # the variables that it leaves and reaches, and whether the second is bound
     fewest most ordered backward
@@ -45,25 +38,25 @@ STEP = _record("""
     reports_vertex             # whether it is the cut, and a row depends on its vertex but not on its edge
     counted                    # whether its candidates are only counted
 """)
-CHECK = _record("""
+CHECK = record("""
     left left_of left_at right right_of right_at    # a source, its variable or step, and its values
     signs                      # those of LESS, EQUAL and GREATER that pass
     over skip newest           # a path's step, how many frames go unasked, and whether only its last is asked
 """)
-COLUMN = _record("source of width")
-FRAME = _record("""
+COLUMN = record("source of width")
+FRAME = record("""
     step hop near
     source begin at end stride # its candidates
     lo hi keep serial
     edge other bound retry     # its choice, the vertex that it holds, and whether a path is yet to pass there
     first last low high        # the extent of the match so far, and of its own part
 """)
-RUN = _record("""
+RUN = record("""
     head tail
     lo hi rounds stamp since budget    # of a path's search back from its end
 """)
-MARK = _record("stamp hops latest queued")
-PLACE = _record("seed depth serial count work")
+MARK = record("stamp hops latest queued")
+PLACE = record("seed depth serial count work")
 
 
 class Timing(NamedTuple):

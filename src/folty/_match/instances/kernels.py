@@ -23,8 +23,8 @@ def count_two(p: Lists, q: Lists, earliest: int, latest: int, counts: Array) -> 
 
 
 @kernel
-def count_three(lists: tuple[Lists, Lists, Lists], links: tuple[int, int, int]) -> tuple[int, int]:
-    """Count the matches of a ring (see runs.py), as multiples of 2^62 and a remainder.
+def count_three(lists: tuple[Lists, Lists, Lists], links: tuple[int, int, int], word: int) -> tuple[int, int]:
+    """Count the matches of a ring (see runs.py), as multiples of `word` and a remainder.
 
     The ring is turned so that the longest list is t, which is searched but never walked.
     """
@@ -52,8 +52,8 @@ def count_three(lists: tuple[Lists, Lists, Lists], links: tuple[int, int, int]) 
                 lo += 1
             cut = seek(t.time, cut, t.end[item], p.time[i] - to_p + 1)
             low += (hi - lo) * cut - ranks
-            high += low >> 62
-            low &= 2**62 - 1
+            if low >= word:
+                high, low = high + low // word, low % word
     return high, low
 
 

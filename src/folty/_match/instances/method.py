@@ -73,10 +73,10 @@ class Instances(TriadMethod):
             counts = np.empty(len(triples), np.int64)
             kernels.count_two(lists[0], lists[1], rule.to_p, -rule.to_t, counts)
             return (int((counts >> 31).sum()) << 31) + int((counts & 2**31 - 1).sum())
-        total = 0
+        total, word = 0, tuning().word
         for a, b, c in [(0, 1, 2)] if triad.ordered else permutations(range(3)):
             # In any order, equal times count under the one order that lists them as the pattern does.
             gaps = (rule.to_p, rule.to_q) if triad.ordered else (int(a > b), int(b > c))
-            high, low = kernels.count_three((lists[a], lists[b], lists[c]), (*gaps, -triad.window))
-            total += (high << 62) + low
+            high, low = kernels.count_three((lists[a], lists[b], lists[c]), (*gaps, -triad.window), word)
+            total += high * word + low
         return total

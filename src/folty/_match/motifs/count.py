@@ -27,7 +27,6 @@ Out = TypeVar("Out")
 
 # What a slice needs to count for each edge or vertex: the triangles, and all motifs.
 _BYTES_PER_EDGE = (500, 1400)
-_NEVER_SHORT = 2**24
 _ASK_FOR_LESS = "Count one part of the time after another with --since and --until, or raise --memory."
 
 
@@ -84,7 +83,7 @@ class _Slices:
         def largest() -> int:
             return each * max((piece.hi - piece.begin for piece in slices), default=0)
 
-        if largest() * width() > _NEVER_SHORT and largest() * width() > (room := memory.room()):
+        if largest() * width() > run.tuning.few_bytes and largest() * width() > (room := memory.room()):
             with using(replace(run, tuning=replace(run.tuning, edges_per_halo_edge=1))):
                 slices = self.cut(also)
             run = replace(run, threads=max(1, min(run.threads, room // largest())))
@@ -126,7 +125,7 @@ class _Sums:
             return self._add_edges(slice(piece.begin, piece.hi), *parts)
         for part in parts:
             self._bound += float(np.abs(part.counts).sum(dtype=np.float64))
-            if self._bound >= 2**62 or part.counts.dtype == object:
+            if self._bound >= tuning().word or part.counts.dtype == object:
                 self.counts = self.counts.astype(object, copy=False)
             self.counts[:, part.keys.get("vertex", slice(None))] += part.counts
         return None
@@ -136,7 +135,7 @@ class _Sums:
         summed += self.counts[:, span]
         if halo is not None:
             summed[:, -len(halo) :] += halo.counts
-        if self.counts.dtype == np.uint32 and summed.max() >= 2**32:
+        if self.counts.dtype == np.uint32 and summed.max() >= min(2**32, tuning().word):
             memory.require(8 * self.counts.size, self._what, _ASK_FOR_LESS)
             self.counts = self.counts.astype(np.int64)
         self.counts[:, span] = summed

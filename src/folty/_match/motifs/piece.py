@@ -15,6 +15,7 @@ from folty._match.motifs.stars_by_edge import stars_by_edge
 from folty._match.motifs.tally import RunningSum, Tally, numbered, sums_by
 from folty._model.edges import Array, distinct
 from folty._runtime import memory
+from folty._runtime.context import tuning
 
 NO_GROUP = -1  # of the w that a motif on two vertices lacks
 _BYTES_PER_EDGE_FOR_STARS = 450
@@ -71,7 +72,7 @@ class Piece:
         counts, total = np.zeros((len(self._request.columns), len(vertex)), np.int64), 0.0
         for credits, found in self._credited():
             total += len(credits) * found.sum(dtype=np.float64)
-            if total >= 2**62:
+            if total >= tuning().word:
                 counts = counts.astype(object, copy=False)
             for column, end in credits:
                 counts[column] += sums_by(ends[end], found, len(vertex))

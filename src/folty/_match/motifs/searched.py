@@ -13,8 +13,6 @@ from folty._index.seek import seek
 from folty._model.edges import Array
 from folty._runtime.jit import inlined, int64, kernel
 
-WORD = 2**62
-
 
 class Sides(NamedTuple):
     bounds: Array
@@ -34,6 +32,7 @@ class Sums(NamedTuple):
     totals: Array  # [kind, low/high word]
     first_kind: Array  # for each triangle, what to add to its kinds; or empty
     change: Array  # [row, down, position]: difference arrays for per-edge counts, or empty
+    word: int
 
 
 Span = tuple[int, int]
@@ -137,7 +136,7 @@ def _walk(
                 else:
                     kind = np.uint64(first_kind + kinds[t_down, own, partner])
                     sums.totals[kind, 0] += count
-                    if sums.totals[kind, 0] >= WORD:
-                        sums.totals[kind, 0] -= WORD
+                    if sums.totals[kind, 0] >= sums.word:
+                        sums.totals[kind, 0] -= sums.word
                         sums.totals[kind, 1] += 1
         i += 1

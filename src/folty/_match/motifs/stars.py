@@ -15,6 +15,7 @@ import numpy as np
 from folty._index.pairs import Pairs
 from folty._match.motifs.catalogue import classify
 from folty._model.edges import Array
+from folty._runtime.context import tuning
 from folty._runtime.jit import inlined, int64, kernel
 
 # An edge's cuts: where its window opens, where those that may come before it stop, where those that may
@@ -242,7 +243,7 @@ def star_totals(
     sizes = 8 * len(pairs.vertex), 10 * (int(labels[:, 3].max()) // 2 + 1)
     running = Running(np.zeros(5, np.int64), *(np.zeros(size, np.int32) for size in sizes))
     # An edge adds less than twice the square of the number of edges to a total, so this many cannot overflow.
-    step = max(1, 2**62 // len(time) ** 2)
+    step = max(1, tuning().word // len(time) ** 2)
     parts: list[Array] = []
     for begin in range(0, len(time), step):
         part = np.zeros(32 * (1 if rows is None else rows.max() + 1), np.int64)

@@ -7,27 +7,24 @@ import numpy as np
 
 from folty._model.edges import Array, run_starts, sort_order
 from folty._runtime import memory
-
-_SAFE = 2**62
+from folty._runtime.context import tuning
 
 
 def _wide_enough(counts: Array) -> Array:
     """In a type that holds any sum of them."""
-    safe = counts.dtype == object or np.abs(counts).sum(dtype=np.float64) < _SAFE
+    safe = counts.dtype == object or np.abs(counts).sum(dtype=np.float64) < tuning().word
     return counts if safe else counts.astype(object)
 
 
 def narrowed(counts: Array) -> Array:
     """As int64, if that holds them with room to add another such array."""
-    fits = counts.dtype != object or np.abs(counts).max(initial=0) < _SAFE
+    fits = counts.dtype != object or np.abs(counts).max(initial=0) < tuning().word
     return counts.astype(np.int64, copy=False) if fits else counts
 
 
 def sums_by(key: Array, counts: Array, keys: int) -> Array:
-    """For each key from 0, the sum of its counts, none of which is negative."""
-    if counts.dtype != object and counts.sum(dtype=np.float64) >= _SAFE:
-        high, low = (sums_by(key, half, keys).astype(object) for half in divmod(counts, 2**31))
-        return high * 2**31 + low
+    """For each key from 0, the sum of its counts."""
+    counts = _wide_enough(counts)
     sums = np.zeros(keys, counts.dtype)
     np.add.at(sums, key, counts)
     return sums
@@ -106,7 +103,7 @@ class RunningSum:
     def add(self, part: Tally) -> None:
         self._parts.append(part)
         self._waiting += len(part)
-        if self._waiting > len(self._parts[0]) + 2**12:
+        if self._waiting > len(self._parts[0]) + tuning().table_rows:
             self._parts, self._waiting = [self.total()], 0
 
     def total(self) -> Tally:

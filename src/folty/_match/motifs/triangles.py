@@ -11,7 +11,7 @@ from folty._match.motifs.catalogue import classify
 from folty._match.motifs.clock import Clock
 from folty._match.motifs.merged import MOST_TIME, Counts, Window, count_merged
 from folty._match.motifs.request import Credit
-from folty._match.motifs.searched import WORD, Orders, Sides, Sums, count_motifs
+from folty._match.motifs.searched import Orders, Sides, Sums, count_motifs
 from folty._match.motifs.tally import numbered
 from folty._model.edges import Array, offsets
 from folty._runtime import memory
@@ -59,7 +59,7 @@ def _edge_rows(rows: tuple[tuple[int, ...], ...]) -> Array:
 
 def _joined(words: Array) -> Array:
     low, high = words.T
-    return low + high.astype(object) * WORD if high.any() else low
+    return low + high.astype(object) * tuning().word if high.any() else low
 
 
 class Triangles:
@@ -91,13 +91,16 @@ class Triangles:
         left = count_merged(self._sides, triangles, self._window, counts)
         low, high = totals.T
         np.add.at(low, _MERGED_KIND, counts.threes)
-        high += low // WORD
-        low %= WORD
+        high += low // tuning().word
+        low %= tuning().word
         return triangles[:left]
 
     def _search(self, triangles: Array, totals: Array, first_kind: Array = _NOTHING) -> None:
         count_motifs(
-            self._sides, triangles, self._orders, Sums(totals, first_kind, _NOTHING.reshape(0, 0, 0))
+            self._sides,
+            triangles,
+            self._orders,
+            Sums(totals, first_kind, _NOTHING.reshape(0, 0, 0), tuning().word),
         )
 
     def totals(self) -> Array:
@@ -142,7 +145,7 @@ class Triangles:
             "Counting for each edge",
             "Shorten the window, or raise --memory.",
         )
-        sums = PerThread(lambda: Sums(_NOTHING.reshape(0, 0), _NOTHING, np.zeros(shape, np.int64)))
+        sums = PerThread(lambda: Sums(_NOTHING.reshape(0, 0), _NOTHING, np.zeros(shape, np.int64), 0))
         self._each_batch(lambda triangles: count_motifs(self._sides, triangles, orders, sums.get()))
         for row, credited in enumerate(rows):
             if credited and sums.all():

@@ -14,20 +14,17 @@ from folty._index.sliding import OUT, last_item, slide_to, slot_of
 from folty._index.timelines import LOW_HALF
 from folty._match.stretches import DEPTH, ROOT, STEPS, Stretch
 from folty._model.edges import Array
-from folty._runtime.jit import inlined, int64, kernel
+from folty._runtime.jit import inlined, int64, kernel, record
 
-_FIELDS = (
-    "place",  # of its part
-    "near",  # the variable that it leaves; where both are bound, its source
-    "far",
-    "side",  # near's list that it reads; -1 where both are bound
-    "earlier",  # the step with the nearest edge before its own
-    "later",  # and after it, or -1
-    "shares",  # whether an earlier step has an edge on the same pair
-    "needs",  # the bit `2 * variable + side` for each list that must still have an edge after this one
-    "plainly_ends",  # whether it reaches a new vertex, and the last step takes the latest edge on a new pair
-)
-STEP = np.dtype((np.record, [(name, np.int64) for name in _FIELDS]))
+STEP = record("""
+    place           # of its part
+    near far        # the variables that it leaves and reaches; where both are bound, its source and target
+    side            # near's list that it reads; -1 where both are bound
+    earlier later   # the steps with the nearest edges before and after its own, or -1
+    shares          # whether an earlier step has an edge on the same pair
+    needs           # the bit `2 * variable + side` for each list that must still have an edge after this one
+    plainly_ends    # whether it reaches a new vertex, and the last step takes the latest edge on a new pair
+""")
 _NO_END = 2**31 - 1
 
 

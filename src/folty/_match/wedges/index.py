@@ -11,12 +11,12 @@ import numpy as np
 from folty._index.timelines import Timeline, count_ends, sort_lists
 from folty._match.wedges.legs import Legs
 from folty._model.edges import Array, offsets
-from folty._runtime.jit import int64, kernel
+from folty._runtime.jit import int64, kernel, record
 from folty._runtime.schedule import gather
 
 # `rest`: how many distinct middles of this far end come here or later.
 # `skip`: how far ahead the middle's next leg with a larger rest is.
-ONWARD = np.dtype((np.record, [(name, np.int32) for name in ("far", "middle", "rest", "skip")]))
+ONWARD = record("far middle rest skip", np.int32)
 
 
 class WedgeIndex(NamedTuple):

@@ -8,6 +8,7 @@ from folty._index.seek import seek
 from folty._match.triad import Triad
 from folty._model.edges import Array
 from folty._model.query import Direction, W, mirrored
+from folty._runtime.context import tuning
 from folty._runtime.jit import int64, kernel
 
 
@@ -18,16 +19,17 @@ class Legs(NamedTuple):
     outer: Array
     middle: Array
     kept: Array
+    batch: int  # how many share the union of their windows, which keeps a few more and spares branches
 
 
 def legs_of(triad: Triad, end: int, middle: int) -> Legs:
     graph, direction, kept = triad.graph, triad.direction(end, middle), triad.kept(end, middle)
-    legs = Legs(
-        graph.edges.time, *graph.ends(direction), np.ones(len(graph), bool) if kept is None else kept.copy()
-    )
+    time, (outer, inner) = graph.edges.time, graph.ends(direction)
+    kept = np.ones(len(graph), bool) if kept is None else kept.copy()
     if direction is Direction.BOTH:
-        both = np.column_stack([legs.outer, legs.middle])
-        legs = Legs(np.repeat(legs.time, 2), both.ravel(), both[:, ::-1].ravel(), np.repeat(legs.kept, 2))
+        both = np.column_stack([outer, inner])
+        time, outer, inner, kept = np.repeat(time, 2), both.ravel(), both[:, ::-1].ravel(), np.repeat(kept, 2)
+    legs = Legs(time, outer, inner, kept, tuning().sweep_batch)
     if middle == W and (flags := triad.conditions(W).get(end)):
         legs.kept[:] &= graph.are_neighbours(legs.middle, legs.outer, mirrored(flags))
     return legs
@@ -37,9 +39,8 @@ def legs_of(triad: Triad, end: int, middle: int) -> Legs:
 def keep_partnered(legs: Legs, others: Legs, earliest: int, latest: int, last_seen: Array) -> None:
     """Keep the legs whose middle has another in their window. `last_seen` is 0 for each vertex."""
     begin = end = int64(0)
-    # Legs go in batches, whose windows are united: that keeps a few more, and spares branches.
-    for first in range(0, len(legs.time), 32):
-        stop = min(first + 32, len(legs.time))
+    for first in range(0, len(legs.time), legs.batch):
+        stop = min(first + legs.batch, len(legs.time))
         begin = seek(others.time, begin, len(others.time), legs.time[first] + earliest)
         new_end = seek(others.time, end, len(others.time), legs.time[stop - 1] + latest + 1)
         for at in range(np.uint64(end), np.uint64(new_end)):
@@ -54,8 +55,8 @@ def keep_partnered(legs: Legs, others: Legs, earliest: int, latest: int, last_se
 def keep_crowded(legs: Legs, window: int, least: int, load: Array, covered: Array) -> None:
     """Keep the legs in a window that holds `least` of their outer end's. The arrays are 0 for each vertex."""
     end = int64(0)
-    for first in range(0, len(legs.time), 32):
-        stop = min(first + 32, len(legs.time))
+    for first in range(0, len(legs.time), legs.batch):
+        stop = min(first + legs.batch, len(legs.time))
         new_end = seek(legs.time, end, len(legs.time), legs.time[stop - 1] + window + 1)
         for at in range(np.uint64(end), np.uint64(new_end)):
             load[np.uint32(legs.outer[at])] += legs.kept[at]
