@@ -27,6 +27,7 @@ TINY = Tuning(
     triangle_batch=1,
     merged_edges=5,
     table_rows=11,
+    classes_at_once=2,
     few_bytes=2000,
     tiles_worth_a_warning=2,
 )

@@ -87,6 +87,8 @@ def _start_local(resources: ExitStack) -> Workers:
         "temporary-directory": folder,
         # Spill early, to leave tasks their room. A worker with one thread gains nothing by pausing.
         "distributed.worker.memory.target": 0.15,
+        # A busy task's own inputs would be spilled for nothing, and then be read again beside themselves.
+        "distributed.worker.memory.spill": False,
         "distributed.worker.memory.pause": False,
         "distributed.worker.profile.enabled": False,
         "distributed.nanny.pre-spawn-environ": dask.config.get("distributed.nanny.pre-spawn-environ")

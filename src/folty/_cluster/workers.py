@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import dask
+from dask.base import annotate
 from dask.delayed import Delayed, delayed
 from distributed import KilledWorker, as_completed
 
@@ -28,7 +29,7 @@ from folty._runtime.progress import progress
 _MIB = 2**20
 # What a process takes once Dask, Polars and Numba are loaded.
 IDLE_BYTES = 350 * _MIB
-# In one step of an exchange, a task sends to at most this many others, or few tasks send at all.
+# In one step of a large exchange, a task sends to at most this many others.
 FAN_OUT = 32
 
 Mail = dict[int, bytes]  # packed rows, by their bin
@@ -83,24 +84,12 @@ def _picked(mail: Mail, begin: int, end: int) -> Mail:
     return {number: data for number, data in mail.items() if begin <= number < end}
 
 
-def _opened(mail: Mail) -> Any:
-    return unpacked(*mail.values())
+def _opened(*mails: Mail) -> Any:
+    return unpacked(*(data for mail in mails for data in mail.values()))
 
 
-def _routed(mails: list[Any], bins: range) -> list[Any]:
-    """One lazy mail for each bin. Large exchanges go in steps, or the tasks would be senders times bins."""
-    if len(bins) == 1:
-        return [_lazy(_merged, "bin", *mails)]
-    step = -(-len(bins) // FAN_OUT) if len(mails) > FAN_OUT else 1
-    routed = []
-    for some in (bins[at : at + step] for at in range(0, len(bins), step)):
-        picks = [_lazy(_picked, "parcel", mail, some.start, some.stop) for mail in mails]
-        if len(some) > 1:
-            picks = [
-                _lazy(_merged, "sack", *picks[at : at + FAN_OUT]) for at in range(0, len(picks), FAN_OUT)
-            ]
-        routed += _routed(picks, some)
-    return routed
+def _sacks(mails: list[Any]) -> list[Any]:
+    return [_lazy(_merged, "sack", *mails[at : at + FAN_OUT]) for at in range(0, len(mails), FAN_OUT)]
 
 
 class Workers(Pool):
@@ -154,7 +143,26 @@ class Workers(Pool):
         self, senders: Sequence[Call], count: int, label: str, combine: Combine | None = None
     ) -> list[Call]:
         mails = [self._task(Call(_mail, sender)) for sender in senders]
-        return [Call(_opened, mail) for mail in self._kept(_routed(mails, range(count)), label)]
+        return [Call(_opened, *some) for some in self._routed([(range(count), mails)], label)]
+
+    def _routed(self, groups: list[tuple[range, list[Any]]], label: str) -> list[list[Any]]:
+        """From runs of bins, each with its lazy mails, the mails of each bin.
+
+        Large exchanges go in steps, or the tasks would be senders times bins. Each step runs by itself and
+        splits one mail after another, since Dask would otherwise fetch every mail from disk for every bin.
+        """
+        runs: list[tuple[range, slice]] = []
+        picks: list[Any] = []
+        for bins, mails in groups:
+            step = -(-len(bins) // FAN_OUT) if len(mails) * len(bins) > 4 * FAN_OUT**2 else 1
+            for some in (bins[at : at + step] for at in range(0, len(bins), step)):
+                runs.append((some, slice(len(picks), len(picks) + len(mails))))
+                with annotate(priority=1):
+                    picks += [_lazy(_picked, "parcel", mail, some.start, some.stop) for mail in mails]
+        kept = self._kept(picks, label)
+        if all(len(bins) == 1 for bins, _ in runs):
+            return [kept[own] for _, own in runs]
+        return self._routed([(bins, _sacks(kept[own])) for bins, own in runs], label)
 
     def results(self, calls: Sequence[Call], label: str) -> Iterator[tuple[int, Any]]:
         """The client holds one at a time."""

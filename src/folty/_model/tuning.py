@@ -54,6 +54,10 @@ class Tuning:
     tile_slack: float = 1.2
     # Sorting the input by time costs about as much as reading it this many times.
     reads_worth_sorting: float = 4
+    # A slice sends legs to this many classes of vertices at a time: each is a bit of one word.
+    classes_at_once: int = 62
+    # It sends about this many legs at most for each edge that a task holds, so that they fit beside those.
+    legs_per_edge: float = 1.5
     # Cutting by vertices into this many tiles takes many minutes, which is worth a warning.
     tiles_worth_a_warning: int = 500
 

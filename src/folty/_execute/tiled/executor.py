@@ -14,7 +14,7 @@ import numpy as np
 from folty._execute.executor import AnyReducer, Executor
 from folty._execute.reducers import Keeper
 from folty._execute.tiled import tasks, universes
-from folty._execute.tiled.legs import Wedge, tiles_by_start
+from folty._execute.tiled.legs import Router, Wedge
 from folty._execute.tiled.pairs import Pairs
 from folty._execute.tiled.parts import Carried, Parts, Span, column_of
 from folty._execute.tiled.pieces import Held, Job, Piece
@@ -122,8 +122,7 @@ class Tiled(Executor):
         problem, reach = job.problem, _reach(job.problem, level)
         if not (job.is_alone or reach) and (wedge := Wedge.of(problem, level)):
             slices = list(map(self._held, self._slices(problem, wedge.reach, (wedge.middle,))))
-            whole = self.edge_count, self.extent
-            tiles, labels = tiles_by_start(self._pool, self._pairs, slices, job, level, wedge, whole)
+            tiles, labels = Router(self._parts, self._pairs, slices, job, wedge).tiles(level)
             return replace(job, labels=labels), _Tiling(tiles, True)
         tiles = self._slices(problem, reach or (0, problem.window), _cover(problem))
         is_one_stretch = all(tile.region.owned == self.extent for tile in tiles)

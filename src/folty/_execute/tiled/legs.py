@@ -3,27 +3,27 @@
 Listing each slice's matches would be quadratic at a hub. So slices send edges: a first leg goes to the class
 of its start, and a second leg to each class that reaches it in time. A class is then a tile in which its
 starts have all their matches. Starts are classed by the hits that they need, and a class gets no leg to a far
-end that has fewer neighbours than that.
+end that has fewer neighbours than that, or fewer legs with a partner.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from folty._execute.tiled.pairs import Pairs
-from folty._execute.tiled.parts import Span
+from folty._execute.tiled.parts import Parts, Span, runs_up_to
 from folty._execute.tiled.pieces import Held, Job, Piece
-from folty._execute.tiled.pool import Call, Parcels, Pool, addressed, joined
+from folty._execute.tiled.pool import Call, Parcels, joined
 from folty._execute.tiled.stretches import Class, Region, TileSource
-from folty._index.graph import owners
-from folty._index.seek import rank_entries
-from folty._index.timelines import LOW_HALF
 from folty._match.problem import Problem
 from folty._match.universes import Threshold
-from folty._model.edges import Array, offsets, run_starts, sort_order, spread
+from folty._match.wedges.index import leg_counts
+from folty._match.wedges.legs import Legs, keep_ends, keep_partnered, partners_marks
+from folty._model.edges import Array, offsets, run_starts, sort_order
 from folty._model.query import W
-from folty._model.rows import Rows
+from folty._runtime.context import tuning
 
 # One slice in this many is looked at first, to see how many second legs each class will get.
 _SAMPLED = 8
@@ -54,115 +54,173 @@ class Wedge:
         return Wedge(start, middle, sum(ends) - start, (first, 1 - first), (earliest, latest))
 
 
-@dataclass(frozen=True)
-class _Routes:
-    wedge: Wedge
-    labels: Array  # each start's class, or -1 if it cannot have enough hits
-    least: Array  # the fewest hits that a start of each class needs
-    most: Array  # the most hits that each far end can have
-    shares: Array  # into how many each class's second legs are cut, by their far ends
+class _Sides(NamedTuple):
+    """A slice's legs, and those of them that it owns. Masks are shared."""
 
-    @property
-    def first_bins(self) -> Array:
-        """Of each class: that of its first legs, which those of its second legs follow."""
-        return offsets(self.shares + 1)
+    first: Legs
+    second: Legs
+    own_first: slice
+    own_second: slice
 
 
-def _routed(held: Held, job: Job, routes: _Routes) -> list[tuple[int, Array]]:
-    """The positions of the owned edges that go to each bin."""
-    piece, wedge, vertices, owned = Piece(held, job), routes.wedge, held.vertices, held.owned
+def _sides(held: Held, job: Job, wedge: Wedge, extent: Span) -> _Sides:
+    """First legs are owned a little earlier or later than second ones, so the halo has all their partners."""
+    piece, sides = Piece(held, job), []
     graph, (problem,) = piece.tile.graph, piece.problems
-    if not len(graph):
-        return []
-    first, second = (
-        graph.timeline(problem.pattern.parts[place].direction_at(wedge.middle), problem.kept[place])
-        for place in wedge.places
-    )
-    labels = np.where(graph.mask(problem.eligible[wedge.start]), routes.labels[vertices], -1)
-    legs = Rows(middle=owners(first.start), label=labels[first.entry & LOW_HALF])
-    legs = legs.add(edge=(first.entry >> 32).astype(np.int32))
-    legs = legs.where((legs["label"] >= 0) & graph.mask(problem.eligible[wedge.middle])[legs["middle"]])
+    for place, end in zip(wedge.places, (wedge.start, wedge.far), strict=True):
+        legs = Legs.of(graph, problem.pattern.parts[place].direction_at(end), problem.kept[place])
+        for variable, ends in ((end, legs.outer), (wedge.middle, legs.middle)):
+            if (eligible := problem.eligible[variable]) is not None:
+                legs.kept[:] &= eligible[ends]
+        sides.append(legs)
 
-    def second_leg_at(offset: int) -> Array:
-        keys = graph.first_at(offset)[legs["edge"]].clip(owned.start, owned.stop).astype(np.int64) << 32
-        rank_entries(second.start, second.entry, legs["middle"], keys)
-        return keys.astype(np.int32)
+    def owned(legs: Legs, shift: int) -> slice:
+        since, until = held.region.owned
+        begin, end = np.searchsorted(legs.time, [since + shift, until + shift + 1]).tolist()
+        return slice(0 if since == extent[0] else begin, len(legs.time) if until == extent[1] else end)
 
-    begin, end = second_leg_at(-wedge.reach[1]), second_leg_at(1 - wedge.reach[0])
-    edge, bins, (since, until) = legs["edge"], routes.first_bins, held.region.owned
-    # A first leg whose window leaves the slice may meet a second one elsewhere.
-    inside = held.positions((min(since + wedge.reach[1], until + 1), max(until + wedge.reach[0], since - 1)))
-    is_useful = (begin < end) | (edge < inside.start) | (edge >= inside.stop)
-    sent = legs.where(is_useful & (owned.start <= edge) & (edge < owned.stop))
-    found = [(int(bins[n]), some["edge"]) for n, some in addressed(sent.select(["edge"]), sent["label"])]
+    return _Sides(sides[0], sides[1], owned(sides[0], sum(wedge.reach)), owned(sides[1], 0))
 
-    far = (second.entry & LOW_HALF).astype(np.int32)
-    most = np.where(graph.mask(problem.eligible[wedge.far]), routes.most[vertices], 0)[far]
-    order = np.flatnonzero(begin < end)
-    order = order[sort_order([legs["label"][order]])]
-    label = legs["label"][order]
-    for a, b in pairwise([*np.flatnonzero(run_starts(label)).tolist(), len(order)]):
-        # A class's ranges only move forward, so each need only be cut at the end of the one before.
-        number, lo, hi = int(label[a]), begin[order[a:b]], end[order[a:b]]
-        lo[1:] = np.maximum(lo[1:], hi[:-1])
-        reached = spread(lo, hi)[1]
-        reached = reached[most[reached] >= routes.least[number]]
-        share = vertices[far[reached]] % int(routes.shares[number])
-        parcels = addressed(Rows(edge=(second.entry[reached] >> 32).astype(np.int32)), share)
-        found += [(int(bins[number]) + 1 + n, some["edge"]) for n, some in parcels]
+
+def _weigh(held: Held, job: Job, wedge: Wedge, extent: Span) -> list[tuple[Array, Array]]:
+    """For starts and for far ends: the vertices with owned legs that have a partner, and how many."""
+    (first, second, own_first, own_second), found = _sides(held, job, wedge, extent), []
+    earliest, latest = wedge.reach
+    for legs, others, reach in (
+        (first.within(own_first), second, (-latest, -earliest)),
+        (second.within(own_second), first, (earliest, latest)),
+    ):
+        keep_partnered(legs, others, *reach, np.zeros(len(held.vertices), np.uint32))
+        counts = leg_counts(legs, legs.outer, len(held.vertices))
+        found.append((held.vertices[counts > 0], counts[counts > 0]))
     return found
 
 
-def _send(held: Held, job: Job, routes: _Routes) -> Parcels:
-    return [(number, held.carried.take(np.sort(edges))) for number, edges in _routed(held, job, routes)]
+@dataclass(frozen=True)
+class _Routes:
+    wedge: Wedge
+    extent: Span
+    labels: Array  # each start's class, or -1 if it cannot have enough hits
+    served: Array  # for each far end: how many classes, from the first, need no more hits than it can have
+    count: int
+
+
+def _routed(held: Held, job: Job, routes: _Routes, classes: range) -> Iterator[tuple[Array, Array, Array]]:
+    """For each class, the positions of its owned first legs and second legs, and the latter's far ends."""
+    first, second, own_first, own_second = _sides(held, job, routes.wedge, routes.extent)
+    (earliest, latest), vertices = routes.wedge.reach, held.vertices
+    label, served = (
+        some[vertices].astype(np.int64) - classes.start for some in (routes.labels, routes.served)
+    )
+    is_start = (label >= 0) & (label < len(classes))
+    keep_ends(first, is_start)
+    keep_ends(second, served > 0)
+
+    reached, mark = np.zeros(len(second.time), np.int64), is_start << label.clip(0, len(classes))
+    seen = np.zeros((len(vertices), 3), np.int64)
+    partners_marks(second.within(own_second), first, (earliest, latest), mark, seen, reached[own_second])
+    del mark, seen
+    keep_partnered(first.within(own_first), second, -latest, -earliest, np.zeros(len(vertices), np.uint32))
+
+    firsts, seconds = np.flatnonzero(first.kept[own_first]) + own_first.start, np.flatnonzero(reached)
+    label, fars = label[first.outer[firsts]], second.outer[seconds]
+    reached = reached[seconds] & (1 << served[fars].clip(0, len(classes))) - 1
+    # An undirected edge is two legs.
+    firsts >>= len(first.time) > len(held.edges)
+    seconds >>= len(second.time) > len(held.edges)
+    fars = vertices[fars]
+    for number in range(len(classes)):
+        chosen = np.flatnonzero(reached & 1 << number)
+        yield firsts[label == number], seconds[chosen], fars[chosen]
+
+
+def _send(held: Held, job: Job, routes: _Routes, classes: range, shares: list[int]) -> Parcels:
+    """A class has a bin for its first legs, and then one for each share of its far ends."""
+    found, carried = [], held.carried
+    for (firsts, seconds, fars), count in zip(_routed(held, job, routes, classes), shares, strict=True):
+        share = fars % count
+        found += [firsts, *(seconds[share == number] for number in range(count))]
+    return ((number, carried.take(edges)) for number, edges in enumerate(found) if len(edges))
 
 
 def _count(held: Held, job: Job, routes: _Routes) -> tuple[int, Array]:
-    """How many edges the slice owns, and how many of them go to each bin."""
-    counts = np.zeros(routes.first_bins[-1], np.int64)
-    for number, edges in _routed(held, job, routes):
-        counts[number] = len(edges)
-    return held.owned.stop - held.owned.start, counts
+    """How many edges the slice owns, and how many second legs it has for each class."""
+    every, each = range(routes.count), tuning().classes_at_once
+    counts = [
+        len(seconds)
+        for at in every[::each]
+        for _, seconds, _ in _routed(held, job, routes, every[at : at + each])
+    ]
+    return held.owned.stop - held.owned.start, np.array(counts)
 
 
-def _classed(pairs: Pairs, problem: Problem, level: int, wedge: Wedge, room: int) -> _Routes:
-    parts, ends = problem.pattern.parts, (wedge.start, wedge.far)
-    outward = [parts[place].direction_at(end) for place, end in zip(wedge.places, ends, strict=True)]
-    needs = np.ones(pairs.vertex_count, np.int32)
-    if level == W:
-        needs[:] = Threshold(pairs, problem, W).least_hits(wedge.start, slice(None))
-    own, most = (pairs.degrees(way.flag) if needs.max() > 1 else needs for way in outward)
-    legs = pairs.edge_counts(outward[0])
-    starts = np.flatnonzero((own >= needs) & (legs > 0) & pairs.mask(problem.eligible[wedge.start]))
-    starts = starts[sort_order([needs[starts]])]
-    first = run_starts(offsets(legs[starts])[:-1] // max(room, 1))
-    labels = np.full(pairs.vertex_count, -1, np.int32)
-    labels[starts] = np.cumsum(first) - 1
-    return _Routes(wedge, labels, needs[starts[first]], most, np.ones(int(first.sum()), np.int64))
+class Router:
+    """`slices` are calls that give `Held` ones."""
 
+    def __init__(self, parts: Parts, pairs: Pairs, slices: list[Call], job: Job, wedge: Wedge) -> None:
+        self._pool, self._pairs, self._slices, self._problem = parts.pool, pairs, slices, job.problem
+        self._edge_count, self._extent, self._job = parts.edge_count, parts.extent, parts.pool.shared(job)
+        span = parts.extent[1] - parts.extent[0]
+        self._wedge = replace(wedge, reach=(max(wedge.reach[0], -span), min(wedge.reach[1], span)))
 
-def tiles_by_start(
-    pool: Pool, pairs: Pairs, slices: list[Call], job: Job, level: int, wedge: Wedge, whole: tuple[int, Span]
-) -> tuple[list[TileSource], Array]:
-    """Tiles and `Job.labels`, from calls that give `Held` slices, and the edge count and extent."""
-    (edge_count, extent), room, shared = whole, pool.task_edges, pool.shared(job)
-    routes = _classed(pairs, job.problem, level, wedge, room // 2)
-    if not len(routes.least):
-        return [], routes.labels
-    step, known = min(_SAMPLED, max(len(slices) // pool.width, 1)), pool.shared(routes)
-    sample = [Call(_count, held, shared, known) for held in slices[step // 2 :: step]]
-    seen, counts = map(sum, zip(*pool.in_order(sample, "sampling legs"), strict=True))
-    firsts, seconds = (counts * (edge_count / max(seen, 1))).reshape(-1, 2).T  # type: ignore[attr-defined]
-    routes = replace(routes, shares=(seconds // np.maximum(room - firsts, room / 2)).astype(np.int64) + 1)
-    known, first_bins = pool.shared(routes), routes.first_bins.tolist()
-    bins = pool.exchange(
-        [Call(_send, held, shared, known) for held in slices], first_bins[-1], "sending legs"
-    )
-    return [
-        TileSource(
-            Region(extent, extent, ({wedge.start: Class(label), wedge.far: Class(share, count)},)),
-            Call(joined, bins[first_bins[label]], bins[first_bins[label] + 1 + share]),
-        )
-        for label, count in enumerate(routes.shares.tolist())
-        for share in range(count)
-    ], routes.labels
+    def _useful_legs(self) -> Array:
+        """[start or far end, vertex]."""
+        calls = [Call(_weigh, held, self._job, self._wedge, self._extent) for held in self._slices]
+        totals = np.zeros((2, self._pairs.vertex_count), np.int64)
+        for _, both in self._pool.results(calls, "weighing vertices"):
+            for total, (vertices, counts) in zip(totals, both, strict=True):
+                total[vertices] += counts
+        return totals
+
+    def _classed(self, level: int) -> tuple[_Routes, Array]:
+        """Also how many first legs each class has."""
+        pairs, problem, wedge = self._pairs, self._problem, self._wedge
+        needs = np.ones(pairs.vertex_count, np.int32)
+        if level == W:
+            needs[:] = Threshold(pairs, problem, W).least_hits(wedge.start, slice(None))
+        legs, most = self._useful_legs()
+        may_hold = legs >= needs
+        if needs.max() > 1:
+            ends = zip(wedge.places, (wedge.start, wedge.far), strict=True)
+            own, far = (pairs.degrees(problem.pattern.parts[p].direction_at(end).flag) for p, end in ends)
+            may_hold &= own >= needs
+            np.minimum(most, far, out=most)
+        starts = np.flatnonzero(may_hold)
+        starts = starts[sort_order([needs[starts]])]
+        before = offsets(legs[starts])
+        first = run_starts(before[:-1] // max(self._pool.task_edges // 2, 1))
+        count = int(first.sum())
+        labels = np.full(pairs.vertex_count, -1, np.min_scalar_type(-1 - count))
+        labels[starts] = np.cumsum(first) - 1
+        served = np.searchsorted(needs[starts[first]], most, "right").astype(labels.dtype)
+        sizes = np.diff(before[:-1][first], append=before[-1])
+        return _Routes(wedge, self._extent, labels, served, count), sizes
+
+    def _second_legs(self, routes: Any) -> Array:
+        """An estimate for each class."""
+        step = min(_SAMPLED, max(len(self._slices) // self._pool.width, 1))
+        sample = [Call(_count, held, self._job, routes) for held in self._slices[step // 2 :: step]]
+        seen, counts = zip(*self._pool.in_order(sample, "sampling legs"), strict=True)
+        return (np.sum(counts, axis=0) * (self._edge_count / max(sum(seen), 1))).astype(np.int64)
+
+    def tiles(self, level: int) -> tuple[list[TileSource], Array]:
+        """Tiles and `Job.labels`."""
+        pool, wedge, (routes, firsts) = self._pool, self._wedge, self._classed(level)
+        if not routes.count:
+            return [], routes.labels
+        room, known, tiles = pool.task_edges, pool.shared(routes), []
+        seconds = self._second_legs(known)
+        shares = (seconds // np.maximum(room - firsts, (room + 1) // 2) + 1).tolist()
+        most = int(tuning().legs_per_edge * room) * len(self._slices) + 1
+        loads = np.maximum(firsts + seconds, most // (tuning().classes_at_once + 1) + 1)
+        for run in runs_up_to(loads.tolist(), most):
+            classes = range(routes.count)[run]
+            senders = [Call(_send, held, self._job, known, classes, shares[run]) for held in self._slices]
+            bins = iter(pool.exchange(senders, len(classes) + sum(shares[run]), "sending legs"))
+            for label, count in zip(classes, shares[run], strict=True):
+                first_legs = next(bins)
+                for share in range(count):
+                    way = {wedge.start: Class(label), wedge.far: Class(share, count)}
+                    edges = Call(joined, first_legs, next(bins))
+                    tiles.append(TileSource(Region(self._extent, self._extent, (way,)), edges))
+        return tiles, routes.labels

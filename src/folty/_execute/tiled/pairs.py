@@ -11,7 +11,6 @@ from folty._execute.tiled.pool import Call, Parcels, Pool, addressed
 from folty._index.neighbourhoods import Neighbourhoods
 from folty._index.neighbours import Neighbours
 from folty._model.edges import Array, distinct, run_starts
-from folty._model.query import Direction
 from folty._model.rows import Rows
 from folty._runtime import memory
 
@@ -74,11 +73,6 @@ def _degrees(pairs: Rows, flags: int, allowed: Array | None) -> tuple[Array, Arr
     return _tallied(pairs["owner"][counted])
 
 
-def _ends(direction: Direction, *blocks: Rows) -> tuple[Array, Array]:
-    names = (["source"], ["target"], ["source", "target"])[direction]
-    return _tallied(np.concatenate([edges[name] for edges in blocks for name in names]))
-
-
 def _ask(pairs: Rows, asker: int, count: int) -> Parcels:
     if not len(pairs):
         return []
@@ -137,24 +131,15 @@ class Pairs(Neighbourhoods):
         """For each question, those of its pairs that are neighbours, as `Told.pairs`."""
         return looked_up(self._pool, self._bins, _both_ways, questions)
 
-    def _summed(self, calls: list[Call], dtype: type, label: str) -> Array:
-        total: Array = np.zeros(self.vertex_count, dtype)
-        for _, (vertices, counts) in self._pool.results(calls, label):
-            total[vertices] += counts
-        return total
-
     def degrees(self, flags: int, allowed: Array | None = None) -> Array:
         if allowed is None and flags in self._degrees:
             return self._degrees[flags]
         mask = self._pool.shared(allowed)
         calls = [Call(_degrees, Call(_both_ways, keys), flags, mask) for keys in self._bins]
-        degrees = self._summed(calls, np.int32, "counting neighbours")
+        degrees = np.zeros(self.vertex_count, np.int32)
+        for _, (vertices, counts) in self._pool.results(calls, "counting neighbours"):
+            degrees[vertices] += counts
         return self._degrees.setdefault(flags, degrees) if allowed is None else degrees
-
-    def edge_counts(self, direction: Direction) -> Array:
-        """How many temporal edges each vertex has."""
-        calls = [Call(_ends, direction, *map(self._parts.edges, group)) for group in self._parts.groups()]
-        return self._summed(calls, np.int64, "weighing vertices")
 
     def neighbours(self) -> Neighbours:
         memory.require(60 * int(self.degrees(0).sum()), "Holding all neighbours", "Raise --memory.")

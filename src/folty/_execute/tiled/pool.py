@@ -6,7 +6,7 @@ import tempfile
 import threading
 import weakref
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import IO, Any
@@ -26,7 +26,7 @@ _LEAST_TASK_BYTES, _GOOD_TASK_BYTES = 32 * 2**20, 256 * 2**20
 # What kernels and Polars take, once they are loaded.
 _LIBRARY_BYTES = 128 * 2**20
 
-Parcels = list[tuple[int, Rows]]  # each after the number of its bin
+Parcels = Iterable[tuple[int, Rows]]  # each after the number of its bin
 Combine = Callable[[Rows], Rows]
 
 

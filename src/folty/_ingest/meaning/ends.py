@@ -113,18 +113,14 @@ def _own_codes(ends: Numbered, kept: Array) -> tuple[Vertices, Array]:
 
 def _known_codes(ends: Numbered, kept: Array, known: Vertices | None) -> tuple[Vertices, Array] | None:
     """Where integers number themselves, a part can take the whole input's codes without finding its own."""
-    if known is None or not ends.in_order or ends.two_sided:
+    if known is None or not ends.in_order or ends.two_sided or known.code_table is None:
         return None
-    if not isinstance(known.ids, np.ndarray) and str(known.ids.dtype) not in ("Int32", "Int64"):
-        return None
-    every, least = np.asarray(known.ids), int(ends.ids(np.zeros(1, np.int64))[0])
-    first, last = np.searchsorted(every, least), np.searchsorted(every, least + ends.count - 1, "right")
-    if last - first > 4 * len(kept):
-        return None
-    code = np.empty(ends.count, np.int32)
-    code[every[first:last] - np.int64(least)] = np.arange(first, last, dtype=np.int32)
+    first, table = known.code_table
+    begin = int(ends.ids(np.zeros(1, np.int64))[0]) - first
+    if begin < 0 or begin + ends.count > len(table):
+        return None  # a row that is dropped has an id beyond all vertices
     kept &= ends.source != ends.target
-    return known, code
+    return known, table[begin:]
 
 
 def encode(

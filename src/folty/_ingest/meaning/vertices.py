@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 
 PLAIN_INTEGER = r"^(0|-?[1-9][0-9]*)$"
 _ADDRESS = r"^0[xX][0-9a-fA-F]+$"
+# With one integer in this many an id, a table of all takes twice the room of the ids.
+_SPARSEST = 4
 
 
 class EitherId(str):
@@ -85,6 +88,20 @@ class Vertices:
         ids = concatenate(sides)
         order = id_order(ids)
         return Vertices(ids[order], order >= len(sides[0]) if len(sides) > 1 else None)
+
+    @cached_property
+    def code_table(self) -> tuple[int, Array] | None:
+        """Where ids are integers that lie close together: an id, and the codes of those from it on."""
+        if not len(self) or str(self.ids.dtype).lower() not in ("int32", "int64"):
+            return None
+        ids = np.asarray(self.ids)
+        first, last = int(ids[0]), int(ids[-1])
+        first = 0 if 0 <= first < last - first else first
+        if last - first >= _SPARSEST * len(ids):
+            return None
+        table = np.zeros(last - first + 1, np.int32)
+        table[ids - np.int64(first)] = np.arange(len(ids), dtype=np.int32)
+        return first, table
 
     def codes_in(self, every: Vertices) -> Array:
         """Each vertex's code among more vertices."""

@@ -11,12 +11,13 @@ import numpy as np
 from folty._index.timelines import Timeline, count_ends, sort_lists
 from folty._match.wedges.legs import Legs
 from folty._model.edges import Array, offsets
-from folty._runtime.jit import int64, kernel, record
+from folty._runtime.jit import inlined, int64, kernel, record
 from folty._runtime.schedule import gather
 
 # `rest`: how many distinct middles of this far end come here or later.
 # `skip`: how far ahead the middle's next leg with a larger rest is.
-ONWARD = record("far middle rest skip", np.int32)
+# `later`: the `bit_of` each of those middles but this one.
+ONWARD = record("far middle rest skip later", np.int32)
 
 
 class WedgeIndex(NamedTuple):
@@ -24,6 +25,12 @@ class WedgeIndex(NamedTuple):
     onward: Array
     back_start: Array
     back: Array  # each far end's positions in `onward`, sorted
+
+
+@inlined
+def bit_of(middle: int) -> int:
+    """One of 31, so that a set of middles has a signature in one field."""
+    return 1 << ((middle * 0x9E3779B1 & 0xFFFFFFFF) * 31 >> 32)
 
 
 @kernel
@@ -57,14 +64,17 @@ def _fill_ranges(
 
 @kernel
 def _link_far_ends(index: WedgeIndex, seen: Array) -> None:
-    """`seen` holds, for each far end, the end of its positions, 0 middles, and -1 for the last one."""
+    """`seen` holds, for each far end, the end of its positions, 0 middles, none as the last, and no bits."""
     onward = index.onward
     for at in range(len(onward) - 1, -1, -1):
         leg = onward[at]
         far = np.uint32(leg.far)
         seen[far, 0] -= 1
         index.back[seen[far, 0]] = at
-        seen[far, 1] += seen[far, 2] != leg.middle
+        is_new = seen[far, 2] != leg.middle
+        seen[far, 3] |= bit_of(int64(seen[far, 2])) * (is_new & (seen[far, 1] > 0))
+        seen[far, 1] += is_new
+        leg.later = seen[far, 3]
         leg.rest, seen[far, 2], ahead = seen[far, 1], leg.middle, at + 1
         while ahead < len(onward) and onward[ahead].middle == leg.middle and onward[ahead].rest <= leg.rest:
             ahead += onward[ahead].skip
@@ -85,7 +95,7 @@ def wedge_index(first: Legs, second: Legs, reach: tuple[int, int], vertex_count:
     start, back_start = offsets(starts), offsets(fars)
     onward, back = np.empty(back_start[-1], ONWARD), np.empty(back_start[-1], np.uint32)
     index = WedgeIndex(Timeline(start, np.empty(start[-1], np.int64)), onward, back_start, back)
-    seen, cursor = np.full((vertex_count, 3), [0, 0, -1], np.int64), ranges[:, 0].copy()
+    seen, cursor = np.full((vertex_count, 4), [0, 0, 2**32 - 1, 0], np.uint32), ranges[:, 0].copy()
     seen[:, 0] = back_start[1:]
 
     def index_second_legs() -> None:

@@ -1,8 +1,8 @@
 """Joining two legs at a middle vertex, without listing all the pairs that meet at a hub.
 
 A start that needs k hits visits its n middles with hubs last. A new far end is admitted only from the
-first n - k + 1, and only if it has k middles of its own from that one on. So hubs serve to look up the
-few candidates that smaller middles put forward.
+first n - k + 1, and only if it has k middles of its own from that one on, whose signature lacks few enough
+of the start's. So hubs serve to look up the few candidates that smaller middles put forward.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 
 from folty._index.seek import bisect
 from folty._index.timelines import LOW_HALF
-from folty._match.wedges.index import WedgeIndex
+from folty._match.wedges.index import WedgeIndex, bit_of
 from folty._model.edges import Array
 from folty._runtime.jit import inlined, int64, kernel
 
@@ -28,7 +28,7 @@ class Scratch(NamedTuple):
     last: Array  # per vertex: the last middle that counted
     candidates: Array
     ranges: Array  # [range, begin/end] in the second legs
-    groups: Array  # [middle, its vertex/first range/entries]
+    groups: Array  # [middle, its vertex/first range/entries/the bits of the later middles]
 
 
 @inlined
@@ -48,8 +48,18 @@ def _find_ranges(index: WedgeIndex, join: Join, start: int, need: int, scratch: 
         ranges[used, 0], ranges[used, 1], covered = begin, end, end
         groups[count - 1, 2] += end - begin
         used += 1
-    groups[count, 1] = used
+    groups[count, 1], later = used, int64(0)
+    for g in range(count - 1, -1, -1):
+        groups[g, 3] = later
+        later |= bit_of(groups[g, 0])
     return count
+
+
+@inlined
+def _ones(bits: int) -> int:
+    bits -= bits >> 1 & 0x55555555
+    bits = (bits & 0x33333333) + (bits >> 2 & 0x33333333)
+    return (bits + (bits >> 4) & 0x0F0F0F0F) * 0x01010101 >> 24 & 0xFF
 
 
 @inlined
@@ -92,7 +102,8 @@ def join_wedges(
             admitting = middles - g >= need
             if not admitting and live == 0:
                 break
-            middle = groups[g, 0]
+            middle, later = groups[g, 0], groups[g, 3]
+            spare = middles - g - need  # how many of the later middles a far end may lack
             look_up = live * join.lookup_steps < groups[g, 2]
             if look_up:
                 steps += live * join.lookup_steps
@@ -122,6 +133,9 @@ def join_wedges(
                         i += onward[here].skip
                         continue
                     i += 1
+                    promising &= _ones(later & ~int64(onward[here].later)) <= spare
+                    if look_up and not promising:
+                        continue
                     end_vertex = np.uint32(onward[here].far)
                     if hits[end_vertex] == 0:
                         if not promising or end_vertex == start or not join.far_allowed[end_vertex]:

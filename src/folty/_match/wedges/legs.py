@@ -1,9 +1,10 @@
-"""The edges that may play each side of a wedge, and two sweeps over time that rule most of them out."""
+"""The edges that may play each side of a wedge, and sweeps over time that rule most of them out."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from folty._index.graph import Graph
 from folty._index.seek import seek
 from folty._match.triad import Triad
 from folty._model.edges import Array
@@ -21,15 +22,23 @@ class Legs(NamedTuple):
     kept: Array
     batch: int  # how many share the union of their windows, which keeps a few more and spares branches
 
+    @staticmethod
+    def of(graph: Graph, direction: Direction, kept: Array | None) -> "Legs":
+        """`direction` is as the outer ends see it."""
+        time, (outer, middle) = graph.edges.time, graph.ends(direction)
+        kept = np.ones(len(graph), bool) if kept is None else kept.copy()
+        if direction is Direction.BOTH:
+            both = np.column_stack([outer, middle])
+            time, outer, middle, kept = time.repeat(2), both.ravel(), both[:, ::-1].ravel(), kept.repeat(2)
+        return Legs(time, outer, middle, kept, tuning().sweep_batch)
+
+    def within(self, some: slice) -> "Legs":
+        return Legs(self.time[some], self.outer[some], self.middle[some], self.kept[some], self.batch)
+
 
 def legs_of(triad: Triad, end: int, middle: int) -> Legs:
-    graph, direction, kept = triad.graph, triad.direction(end, middle), triad.kept(end, middle)
-    time, (outer, inner) = graph.edges.time, graph.ends(direction)
-    kept = np.ones(len(graph), bool) if kept is None else kept.copy()
-    if direction is Direction.BOTH:
-        both = np.column_stack([outer, inner])
-        time, outer, inner, kept = np.repeat(time, 2), both.ravel(), both[:, ::-1].ravel(), np.repeat(kept, 2)
-    legs = Legs(time, outer, inner, kept, tuning().sweep_batch)
+    graph = triad.graph
+    legs = Legs.of(graph, triad.direction(end, middle), triad.kept(end, middle))
     if middle == W and (flags := triad.conditions(W).get(end)):
         legs.kept[:] &= graph.are_neighbours(legs.middle, legs.outer, mirrored(flags))
     return legs
@@ -49,6 +58,30 @@ def keep_partnered(legs: Legs, others: Legs, earliest: int, latest: int, last_se
         end = new_end
         for at in range(np.uint64(first), np.uint64(stop)):
             legs.kept[at] &= last_seen[np.uint32(legs.middle[at])] > begin
+
+
+@kernel
+def partners_marks(
+    legs: Legs, others: Legs, reach: tuple[int, int], mark: Array, seen: Array, found: Array
+) -> None:
+    """For each leg, the bits that `mark` gives the outer ends of its partners, and of some a little earlier.
+
+    For each vertex, `seen` is 0 three times: the end of a period that is one window long, the bits of that
+    period, and those of the one before.
+    """
+    end, length = np.uint64(0), reach[1] - reach[0] + 1
+    for at in range(np.uint64(len(legs.time))):
+        if not legs.kept[at]:
+            continue
+        while end < len(others.time) and others.time[end] <= legs.time[at] + reach[1]:
+            if others.kept[end]:
+                own, time = seen[np.uint32(others.middle[end])], others.time[end] - others.time[0]
+                if time >= own[0]:
+                    own[0], own[1], own[2] = time + length, 0, own[1] * (time - own[0] < length)
+                own[1] |= mark[np.uint32(others.outer[end])]
+            end += np.uint64(1)
+        own, time = seen[np.uint32(legs.middle[at])], legs.time[at] + reach[0] - others.time[0]
+        found[at] = own[1] * (time < own[0]) | own[2] * (time < own[0] - length)
 
 
 @kernel

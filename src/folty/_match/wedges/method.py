@@ -23,7 +23,7 @@ from folty._runtime.schedule import PerThread, cost_blocks
 
 Needs = Callable[[Array], Array | int]  # each start's fewest useful hits
 _NEVER = 2**40
-_BYTES_PER_EDGE = 32
+_BYTES_PER_EDGE = 36
 
 
 class Wedges(TriadMethod):
@@ -98,7 +98,7 @@ class Wedges(TriadMethod):
 
 def _new_scratch(vertex_count: int, legs: int) -> Scratch:
     hits, last, candidates = np.zeros((3, vertex_count), np.int32)
-    return Scratch(hits, last, candidates, np.empty((legs, 2), np.int64), np.empty((legs, 3), np.int64))
+    return Scratch(hits, last, candidates, np.empty((legs, 2), np.int64), np.empty((legs, 4), np.int64))
 
 
 class _Join:
