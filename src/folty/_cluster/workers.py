@@ -64,8 +64,9 @@ def _lazy(work: Callable[..., Any], name: str, *arguments: Any) -> Any:
     return delayed(work)(*arguments, dask_key_name=f"{name.strip('_')}-{os.urandom(16).hex()}")
 
 
-def _same(value: _Opaque) -> Any:
-    return value.value
+def _handed_over(value: _Opaque) -> Any:
+    """A worker keeps a task's arguments, which would be a second copy once the result has been on disk."""
+    return vars(value).pop("value")
 
 
 def _mail(parcels: Parcels) -> Mail:
@@ -123,7 +124,7 @@ class Workers(Pool):
     def shared(self, value: Any) -> Any:
         """The scheduler keeps it too, in case a worker is lost."""
         with _explained():
-            return delayed(self.client.submit(_same, _Opaque(value), pure=False))
+            return delayed(self.client.submit(_handed_over, _Opaque(value), pure=False))
 
     def _kept(self, tasks: Sequence[Any], label: str) -> list[Any]:
         """Run tasks, and leave their results on the workers."""

@@ -1,6 +1,7 @@
 """Who is in a universe, how large it is, and how many hits that calls for."""
 
 import math
+import threading
 from fractions import Fraction
 
 import numpy as np
@@ -158,14 +159,16 @@ def distinct_in_windows(graph: Graph, timeline: Timeline, windows: Rows, allowed
     mask, order = graph.mask(allowed), sort_order([windows["vertex"], windows["begin"]])
     vertex = codes(windows["vertex"][order])
     sizes = np.empty(len(order), np.int32)
-    inside = PerThread(lambda: np.zeros(graph.vertex_count, np.int32))
+    scratch = graph.index("scratch", 0, threading.local)  # clearing it for each block of rows would cost most
 
     def count(block: slice) -> None:
         own = order[block]
         begin, end = (windows[name][own].astype(np.int64) for name in ("begin", "end"))
         counts = np.empty(len(own), np.int32)
         part = neighbours.Windows(vertex[block], begin, end, codes(windows["ignored"][own]))
-        neighbours.count_in_windows(timeline, part, mask, inside.get(), counts)
+        if not hasattr(scratch, "inside"):
+            scratch.inside = np.zeros(graph.vertex_count, np.int32)
+        neighbours.count_in_windows(timeline, part, mask, scratch.inside, counts)
         sizes[own] = counts
 
     # Blocks end where a vertex does, so that no window is filled twice.

@@ -109,28 +109,29 @@ def _routed(held: Held, job: Job, routes: _Routes, classes: range) -> Iterator[t
     """For each class, the positions of its owned first legs and second legs, and the latter's far ends."""
     first, second, own_first, own_second = _sides(held, job, routes.wedge, routes.extent)
     (earliest, latest), vertices = routes.wedge.reach, held.vertices
-    label, served = (
-        some[vertices].astype(np.int64) - classes.start for some in (routes.labels, routes.served)
-    )
-    is_start = (label >= 0) & (label < len(classes))
-    keep_ends(first, is_start)
-    keep_ends(second, served > 0)
+    # Each class has a bit. The label -1 takes the last entry, which has none.
+    bits = np.zeros(routes.count + 1, np.int64)
+    bits[classes.start : classes.stop] = 1 << np.arange(len(classes))
+    label, served, bits_before = routes.labels[vertices], routes.served[vertices], offsets(bits)
+    keep_ends(first, (bits > 0)[label])
+    keep_ends(second, served > classes.start)
 
-    reached, mark = np.zeros(len(second.time), np.int64), is_start << label.clip(0, len(classes))
-    seen = np.zeros((len(vertices), 3), np.int64)
-    partners_marks(second.within(own_second), first, (earliest, latest), mark, seen, reached[own_second])
-    del mark, seen
+    reached, seen = np.zeros(len(second.time), np.int64), np.zeros((len(vertices), 3), np.int64)
+    partners_marks(
+        second.within(own_second), first, (earliest, latest), bits[label], seen, reached[own_second]
+    )
+    del seen
     keep_partnered(first.within(own_first), second, -latest, -earliest, np.zeros(len(vertices), np.uint32))
 
     firsts, seconds = np.flatnonzero(first.kept[own_first]) + own_first.start, np.flatnonzero(reached)
     label, fars = label[first.outer[firsts]], second.outer[seconds]
-    reached = reached[seconds] & (1 << served[fars].clip(0, len(classes))) - 1
+    reached = reached[seconds] & bits_before[served[fars]]
     # An undirected edge is two legs.
     firsts >>= len(first.time) > len(held.edges)
     seconds >>= len(second.time) > len(held.edges)
     fars = vertices[fars]
-    for number in range(len(classes)):
-        chosen = np.flatnonzero(reached & 1 << number)
+    for number in classes:
+        chosen = np.flatnonzero(reached & bits[number])
         yield firsts[label == number], seconds[chosen], fars[chosen]
 
 

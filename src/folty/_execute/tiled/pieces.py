@@ -12,6 +12,7 @@ from folty._execute.tiled.stretches import Region
 from folty._index.graph import Graph
 from folty._index.neighbourhoods import Neighbourhoods
 from folty._index.neighbours import Neighbours
+from folty._ingest.meaning.codes import mark_ends, pack_ends
 from folty._ingest.meaning.sequence import key_of
 from folty._match.problem import Masks, Problem
 from folty._model.edges import Array, Edges, offsets, run_starts, sort_order
@@ -125,14 +126,17 @@ class Held:
             region,
             _in_order(edges if len(edges) else Rows.empty("source", "target", "time", "number")),
         )
-        source, target, time = (self.carried[name] for name in ("source", "target", "time"))
+        source, target = (self.carried[name].astype(np.int32) for name in ("source", "target"))
+        time = self.carried["time"]
         # Indexes have an entry for each vertex, and most vertices have no edge in a tile.
-        present = np.zeros(len(whole.vertices), bool)
-        present[source] = present[target] = True
+        present, every = np.zeros(len(whole.vertices), bool), np.ones(len(time), bool)
+        mark_ends(source, target, every, present)
         self.vertices = np.flatnonzero(present).astype(np.int32)
         code = np.empty(len(present), np.int32)
         code[self.vertices] = np.arange(len(self.vertices), dtype=np.int32)
-        self.edges = Edges(code[source], code[target], time, len(self.vertices), tie_rank=rank)
+        for ends in (source, target):
+            pack_ends(ends, every, code)
+        self.edges = Edges(source, target, time, len(self.vertices), tie_rank=rank)
         self.owned = self.positions(region.owned)
 
     def positions(self, span: Span) -> slice:

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -61,8 +61,29 @@ def scattered(columns: Sequence[Array], count: int) -> Array:
     return ((mixed >> np.uint64(32)) * np.uint64(count) >> np.uint64(32)).astype(np.int32)
 
 
+class _Offsets(NamedTuple):
+    """Times and numbers that travel together lie close together, and so fit half the room."""
+
+    least: int
+    above: Array
+
+    @staticmethod
+    def if_smaller(column: Any) -> Any:
+        if not isinstance(column, np.ndarray) or column.dtype != np.int64 or not column.size:
+            return column
+        if int(column.max()) - (least := int(column.min())) >= 2**32:
+            return column
+        return _Offsets(
+            least, np.subtract(column, least, out=np.empty(column.shape, np.uint32), casting="unsafe")
+        )
+
+    @staticmethod
+    def restored(column: Any) -> Any:
+        return np.add(column.above, column.least, dtype=np.int64) if isinstance(column, _Offsets) else column
+
+
 def packed(rows: Rows) -> bytes:
-    return pickle.dumps(rows, protocol=5)
+    return pickle.dumps({name: _Offsets.if_smaller(c) for name, c in rows.columns.items()}, protocol=5)
 
 
 def unpacked(*parcels: bytes) -> Rows:
@@ -71,7 +92,7 @@ def unpacked(*parcels: bytes) -> Rows:
     for parcel in parcels:
         file = io.BytesIO(parcel)
         while file.tell() < len(parcel):
-            blocks.append(pickle.load(file))
+            blocks.append(Rows(**{name: _Offsets.restored(c) for name, c in pickle.load(file).items()}))
     return Rows.join(blocks)
 
 

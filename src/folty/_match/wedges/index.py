@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from folty._index.timelines import Timeline, count_ends, sort_lists
-from folty._match.wedges.legs import Legs
-from folty._model.edges import Array, offsets
+from folty._match.wedges.legs import Legs, if_kept
+from folty._model.edges import Array, offsets, sort_order
 from folty._runtime.jit import inlined, int64, kernel, record
 from folty._runtime.schedule import gather
 
@@ -52,10 +52,10 @@ def _fill_ranges(
     for at in range(np.uint64(len(first.time))):
         if first.kept[at]:
             while end < len(second.time) and second.time[end] <= first.time[at] + reach[1]:
-                ranges[np.uint32(second.middle[end]), 1] += second.kept[end]
+                ranges[if_kept(second, second.middle, end), 1] += second.kept[end]
                 end += np.uint64(1)
             while begin < end and second.time[begin] < first.time[at] + reach[0]:
-                ranges[np.uint32(second.middle[begin]), 0] += second.kept[begin]
+                ranges[if_kept(second, second.middle, begin), 0] += second.kept[begin]
                 begin += np.uint64(1)
             middle, start = np.uint32(first.middle[at]), np.uint32(first.outer[at])
             out[cursor[start]] = int64(ranges[middle, 0]) << 32 | ranges[middle, 1]
@@ -64,18 +64,18 @@ def _fill_ranges(
 
 @kernel
 def _link_far_ends(index: WedgeIndex, seen: Array) -> None:
-    """`seen` holds, for each far end, the end of its positions, 0 middles, none as the last, and no bits."""
+    """`seen` holds, for each far end, the end of its positions, and 0 for its middles, last one and bits."""
     onward = index.onward
     for at in range(len(onward) - 1, -1, -1):
         leg = onward[at]
         far = np.uint32(leg.far)
         seen[far, 0] -= 1
         index.back[seen[far, 0]] = at
-        is_new = seen[far, 2] != leg.middle
-        seen[far, 3] |= bit_of(int64(seen[far, 2])) * (is_new & (seen[far, 1] > 0))
+        is_new = seen[far, 2] != leg.middle + 1
+        seen[far, 3] |= bit_of(int64(seen[far, 2]) - 1) * (is_new & (seen[far, 1] > 0))
         seen[far, 1] += is_new
         leg.later = seen[far, 3]
-        leg.rest, seen[far, 2], ahead = seen[far, 1], leg.middle, at + 1
+        leg.rest, seen[far, 2], ahead = seen[far, 1], leg.middle + 1, at + 1
         while ahead < len(onward) and onward[ahead].middle == leg.middle and onward[ahead].rest <= leg.rest:
             ahead += onward[ahead].skip
         leg.skip = ahead - at
@@ -90,12 +90,13 @@ def leg_counts(legs: Legs, ends: Array, vertex_count: int) -> Array:
 def wedge_index(first: Legs, second: Legs, reach: tuple[int, int], vertex_count: int) -> WedgeIndex:
     columns = (first, first.outer), (second, second.middle), (second, second.outer)
     starts, middles, fars = gather(lambda column: leg_counts(*column, vertex_count), columns, "indexing")
-    by_size, ranges = np.argsort(middles, kind="stable"), np.empty((vertex_count, 2), np.uint32)
+    used, ranges = np.flatnonzero(middles), np.zeros((vertex_count, 2), np.uint32)
+    by_size = used[sort_order([middles[used]])]
     ranges[by_size] = offsets(middles[by_size])[:-1, None]
     start, back_start = offsets(starts), offsets(fars)
     onward, back = np.empty(back_start[-1], ONWARD), np.empty(back_start[-1], np.uint32)
     index = WedgeIndex(Timeline(start, np.empty(start[-1], np.int64)), onward, back_start, back)
-    seen, cursor = np.full((vertex_count, 4), [0, 0, 2**32 - 1, 0], np.uint32), ranges[:, 0].copy()
+    seen, cursor = np.zeros((vertex_count, 4), np.uint32), ranges[:, 0].copy()
     seen[:, 0] = back_start[1:]
 
     def index_second_legs() -> None:

@@ -1,6 +1,6 @@
 """The edges that may play each side of a wedge, and sweeps over time that rule most of them out."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from folty._match.triad import Triad
 from folty._model.edges import Array
 from folty._model.query import Direction, W, mirrored
 from folty._runtime.context import tuning
-from folty._runtime.jit import int64, kernel
+from folty._runtime.jit import inlined, int64, kernel
 
 
 class Legs(NamedTuple):
@@ -44,6 +44,12 @@ def legs_of(triad: Triad, end: int, middle: int) -> Legs:
     return legs
 
 
+@inlined
+def if_kept(legs: Legs, ends: Array, at: Any) -> Any:
+    """A leg's end, or vertex 0 for one that is dropped: that spares both a branch and a miss in the cache."""
+    return np.uint32(ends[at] * legs.kept[at])
+
+
 @kernel
 def keep_partnered(legs: Legs, others: Legs, earliest: int, latest: int, last_seen: Array) -> None:
     """Keep the legs whose middle has another in their window. `last_seen` is 0 for each vertex."""
@@ -53,11 +59,11 @@ def keep_partnered(legs: Legs, others: Legs, earliest: int, latest: int, last_se
         begin = seek(others.time, begin, len(others.time), legs.time[first] + earliest)
         new_end = seek(others.time, end, len(others.time), legs.time[stop - 1] + latest + 1)
         for at in range(np.uint64(end), np.uint64(new_end)):
-            middle = np.uint32(others.middle[at])
+            middle = if_kept(others, others.middle, at)
             last_seen[middle] = max(last_seen[middle], (at + np.uint64(1)) * np.uint64(others.kept[at]))
         end = new_end
         for at in range(np.uint64(first), np.uint64(stop)):
-            legs.kept[at] &= last_seen[np.uint32(legs.middle[at])] > begin
+            legs.kept[at] &= last_seen[if_kept(legs, legs.middle, at)] > begin
 
 
 @kernel
@@ -92,10 +98,10 @@ def keep_crowded(legs: Legs, window: int, least: int, load: Array, covered: Arra
         stop = min(first + legs.batch, len(legs.time))
         new_end = seek(legs.time, end, len(legs.time), legs.time[stop - 1] + window + 1)
         for at in range(np.uint64(end), np.uint64(new_end)):
-            load[np.uint32(legs.outer[at])] += legs.kept[at]
+            load[if_kept(legs, legs.outer, at)] += legs.kept[at]
         end = new_end
         for at in range(np.uint64(first), np.uint64(stop)):
-            outer = np.uint32(legs.outer[at])
+            outer = if_kept(legs, legs.outer, at)
             covered[outer] = max(covered[outer], end * (load[outer] >= least))
             load[outer] -= legs.kept[at]
             legs.kept[at] &= covered[outer] > at
@@ -104,4 +110,4 @@ def keep_crowded(legs: Legs, window: int, least: int, load: Array, covered: Arra
 @kernel
 def keep_ends(legs: Legs, enough: Array) -> None:
     for at in range(np.uint64(len(legs.time))):
-        legs.kept[at] &= enough[np.uint32(legs.outer[at])]
+        legs.kept[at] &= enough[if_kept(legs, legs.outer, at)]

@@ -152,6 +152,8 @@ class _Join:
             (self.far, self.start, (-reach[1], -reach[0])),
         ):
             own, least = legs[end], threshold.least_hits(end, slice(None))
+            if (eligible := triad.problem.eligible[end]) is not None:
+                keep_ends(own, eligible)
             keep_partnered(own, legs[other], *window, np.zeros(count, np.uint32))
             if triad.problem.query.during:
                 keep_crowded(own, triad.window, int(least), *np.zeros((2, count), np.uint32))
