@@ -10,9 +10,11 @@ test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadfile
 
 coverage: .venv/installed-dev
-	$(BIN)/coverage run --branch --source=src/folty/_match,src/folty/_plan,src/folty/_execute \
-		-m pytest -p tests.uncompiled tests/engine/test_against_naive.py -k tiny
-	$(BIN)/coverage report --show-missing --skip-covered
+	$(BIN)/coverage erase
+	$(BIN)/coverage run -m pytest -n auto -p tests.uncompiled -m "not large" -k "not whole" \
+		tests/engine tests/tiles tests/motifs/test_counts.py tests/analysis/test_cases.py tests/analysis/test_sweep.py
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report --fail-under=100
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

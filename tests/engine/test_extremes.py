@@ -8,6 +8,7 @@ import pytest
 import folty
 from tests.engine.conftest import tuned
 
+pytestmark = pytest.mark.large
 INSTANCES = "exists u, exists v, exists w: triangle within 1y"
 
 

@@ -175,12 +175,14 @@ def test_a_period_may_be_shorter_than_a_tick():
     assert table.filter(pl.col("count") > 0).select("period", "count").rows() == [(1, 3), (1.75, 1)]
 
 
+@pytest.mark.large
 def test_counts_beyond_a_word_are_exact():
     edges = 2_200_000
     network = folty.read(np.tile([1, 2, 0], (edges, 1)), quiet=True)
     assert counted(network.motifs(0, all=True)) == {("M61",): math.perm(edges, 3)}
 
 
+@pytest.mark.large
 def test_an_edge_may_count_beyond_32_bits():
     edges = 100_000
     network = folty.read([(1, 2, time) for time in range(edges)], quiet=True)

@@ -7,6 +7,7 @@ from tests.engine.test_against_naive import check_instances, check_rows_and_evid
 from tests.strategies import cases, networks, rarely, seeds, triads, windows
 from tests.tiles.conftest import in_tiles
 
+SHRUNK = {"classes_at_once": 2, "legs_per_edge": 0.5, "tiles_worth_a_warning": 0, "word": 5, "block_rows": 3}
 fewer = settings(max_examples=settings().max_examples // 10)
 
 
@@ -17,7 +18,8 @@ def cut(case, random):
         case.edges = [case.edges[i] for i in order]
         case.amounts = case.amounts and [case.amounts[i] for i in order]
     share, slack = random.choice([(0.9, 1), *[(0.7, 99)] * 4, *[(0.4, 99)] * 3])
-    return in_tiles(max(int(share * len(case.edges)), 4), slack, reads_worth_sorting=4 * is_sorted)
+    seams = SHRUNK if random.random() < 0.5 else {}
+    return in_tiles(max(int(share * len(case.edges)), 4), slack, reads_worth_sorting=4 * is_sorted, **seams)
 
 
 @fewer
@@ -32,6 +34,17 @@ def test_three_vertices_with_an_anchor(case, random, limit):
 def test_three_vertices_with_no_anchor(case, random, limit):
     with cut(case, random):
         check_rows_and_evidence(case, limit)
+
+
+@settings(max_examples=settings().max_examples // 3)
+@given(triads(anchored=False), seeds)
+def test_legs_reach_every_class_and_share_that_needs_them(case, random):
+    case.query.during, case.edges = False, sorted(case.edges, key=lambda edge: edge[2])
+    case.amounts, cover = None, len(case.edges) // random.choice([2, 3]) + 4
+    with in_tiles(cover, random.choice([1, 99]), **SHRUNK):
+        assert case.network().count(str(case.query), **case.options) == sum(
+            row.holds for row in case.solver().rows(**case.folding)
+        )
 
 
 @fewer
@@ -61,5 +74,5 @@ def test_motifs(edges, random, window, undirected):
     options = {"per": random.choice([None, "vertex", "edge"]), "all": random.random() < 0.5}
     options["ties"] = random.choice(["allow", "strict", "row"])
     expected = folty.read(edges, undirected=undirected, quiet=True).motifs(window, **options)
-    with in_tiles(*random.choice([(40, 1), (20, 99), (40, 99)])):
+    with in_tiles(*random.choice([(40, 1), (20, 99), (40, 99)]), word=random.choice([5, 2**61])):
         assert folty.read(edges, undirected=undirected, quiet=True).motifs(window, **options).equals(expected)

@@ -134,6 +134,7 @@ def test_an_exchange_that_outgrows_its_room_loses_nothing():
     assert found == [list(range(i, 1000, 3)) for i in range(3)]
 
 
+@pytest.mark.large
 def test_a_file_that_does_not_fit_is_read_in_tiles(tmp_path):
     edge = np.arange(9_000_000)
     pl.DataFrame({"source": edge % 1000, "target": (edge + 1) % 1000, "time": edge}).write_parquet(

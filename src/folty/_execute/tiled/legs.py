@@ -211,7 +211,8 @@ class Router:
             return [], routes.labels
         room, known, tiles = pool.task_edges, pool.shared(routes), []
         seconds = self._second_legs(known)
-        shares = (seconds // np.maximum(room - firsts, (room + 1) // 2) + 1).tolist()
+        left = np.maximum(int(room * tuning().tile_slack) - firsts, (room + 1) // 2)
+        shares = (seconds // left + 1).tolist()
         most = int(tuning().legs_per_edge * room) * len(self._slices) + 1
         loads = np.maximum(firsts + seconds, most // (tuning().classes_at_once + 1) + 1)
         for run in runs_up_to(loads.tolist(), most):

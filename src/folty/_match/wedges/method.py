@@ -127,7 +127,8 @@ class _Join:
             return wedge_index(legs[start], legs[self.far], reach, graph.vertex_count)
 
         # An index of all legs is kept for those who ask about one account after another.
-        if few_eligible(problem) is not None and all(mask is None for mask in problem.kept):
+        is_kept = not graph.lacks_pairs and all(mask is None for mask in problem.kept)
+        if is_kept and few_eligible(problem) is not None:
             asked = tuple(triad.conditions(W).items()) if middle == W else ()
             self._index = graph.index(("wedges", triad.parts, start, asked, reach), 0, build, passing=True)
         else:
