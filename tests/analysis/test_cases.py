@@ -183,6 +183,22 @@ def test_what_does_not_fit_is_refused(cli, save, query, flags, content, message)
     assert message in ran.err
 
 
+def test_an_escaped_id_that_could_be_two_is_left_out_as_both(save, capsys):
+    network = folty.read([("=a", "x", 0), ("'=a", "x", 1), ("b", "x", 2)])
+    rows = network.query(
+        "exists u, exists v: u->v within 1", known=save("u,v\n'=a,x\n", "known.csv")
+    ).to_polars()
+    assert rows["u"].to_list() == ["b"]
+    assert "with or without its '" in capsys.readouterr().err
+
+
+def test_known_times_of_another_kind_are_refused(save):
+    network = folty.read([(1, 2, "2024-01-01"), (1, 3, "2024-01-02")])
+    known = save("u,time\n1,01/02/2024\n", "known.csv")
+    with pytest.raises(folty.FoltyError, match=r"'01/02/2024' in .* is not a date"):
+        network.query("exists u, atleast 1 v: u->v during 1d", known=known)
+
+
 def test_the_order_of_columns():
     query = "exists u, forall 10% w in Out(u): u-[pay]->w during 5 order by count(pay)"
     result = folty.read([(1, 2, 0)]).query(query, labels={1: "A"}, cases=True, misses=True, witnesses=True)

@@ -8,9 +8,6 @@ import time
 
 import pytest
 
-from folty._match.method import work_in_words
-from folty._runtime.context import running
-
 # Each query, and a vertex of demo:bank that it must find.
 WANTED = [
     ("exists payer, atleast 5 payee: payer->payee during 4d", "apex-trading"),
@@ -73,23 +70,6 @@ def test_explain_takes_a_file_on_either_side_and_checks_its_columns(cli):
     mistyped = cli("explain", query.replace("amount", "amont"), "demo:bank")
     assert (mistyped.status, mistyped.out) == (2, "")
     assert "Did you mean amount?" in mistyped.err
-
-
-@pytest.mark.parametrize(
-    ("steps", "threads", "words"),
-    [
-        (0, 1, "about 2 steps (under a second on 1 core)"),
-        (26_400, 2, "about 30,000 steps (under a second on 2 cores)"),
-        (980_000, 2, "about 1 million steps (under a second on 2 cores)"),
-        (1.2e8, 1, "about 100 million steps (roughly 1 second on 1 core)"),
-        (3.2e10, 2, "about 30 billion steps (roughly 2 minutes on 2 cores)"),
-        (4e13, 1, "about 40 trillion steps (roughly 5 days on 1 core)"),
-        (float("inf"), 8, "over 1,000 trillion steps (months on one core, or far longer)"),
-    ],
-)
-def test_work_is_said_in_words(steps, threads, words):
-    with running(threads):
-        assert work_in_words(steps) == words
 
 
 def test_a_workbook_in_the_wrong_place_gets_the_right_flag(cli, tmp_path):

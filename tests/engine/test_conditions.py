@@ -175,6 +175,24 @@ def test_a_fault_that_the_data_shows_gets_a_caret(payments, text, cause):
     assert caret == "  " + " " * text.index("‸") + "^"
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{PAIR} during 1 having sum(‸pay.amount) > 1",
+        "exists a, forall by ‸pay.amount b in Out(a): a-[pay]->b within 1",
+    ],
+)
+def test_what_cannot_be_added_up_gets_a_caret(text):
+    network = folty.read(pl.DataFrame({"from": [1], "to": [2], "time": [3], "amount": [[4]]}))
+    with pytest.raises(FoltyError, match="number") as error:
+        network.query(text.replace("‸", ""))
+    assert str(error.value).splitlines()[-1] == "  " + " " * text.index("‸") + "^"
+
+
+def test_a_function_of_an_amount(payments):
+    assert payments("a b 7", "b c (5)", "c d 2").count(f"{PAIR} within 1 where abs(pay.amount) > 4") == 2
+
+
 @pytest.mark.parametrize("form", ["file", "polars", "pandas", "dict"])
 def test_vertices_come_as_a_file_or_a_table(payments, save, form):
     table = {

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
+from unittest.mock import Mock, patch
 
 import numpy as np
 import polars as pl
@@ -173,6 +174,24 @@ def test_calendar_periods(every, start, as_dates):
 def test_a_period_may_be_shorter_than_a_tick():
     table = folty.read([(1, 2, t) for t in (1, 2, 3, 4)], quiet=True).motifs(9, all=True, every=0.75)
     assert table.filter(pl.col("count") > 0).select("period", "count").rows() == [(1, 3), (1.75, 1)]
+
+
+CROWDED = [(i % 3, (i + 1 + i % 2) % 3, i // 3) for i in range(18)]
+
+
+@pytest.mark.parametrize("options", PER[1::2])
+def test_slices_shrink_when_memory_is_short(options):
+    case = Case(CROWDED, 2, False, "allow", None, True, replace(TINY, edges_per_halo_edge=3))
+    with patch("folty._match.motifs.count.memory", room=Mock(return_value=1)) as memory:
+        assert counted(case.table(**options)) == expected(case, **options)
+    assert memory.room.called
+
+
+def test_ties_are_ordered_among_times_that_fill_a_word():
+    case = Case([(u, v, t * 2**58) for u, v, t in CROWDED], 2**59, False, "row", None, True, Tuning())
+    assert counted(case.table()) == expected(case)
+    with patch("folty._match.motifs.clock.MAX_TIME", 5), pytest.raises(folty.FoltyError, match="shorten it"):
+        case.table()
 
 
 @pytest.mark.large

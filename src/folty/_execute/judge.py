@@ -114,10 +114,10 @@ class Judge:
         if not self._is_sized:
             return self._with_part(quantifier, rows)
         direction, owner = universe.sets[0]
-        window = None if self._sizes else windows.window_of(self._graph, problem, rows)
         if self._sizes:
-            rows = rows.add(size=self._sizes(rows))
-        elif window:
+            rows, window = rows.add(size=self._sizes(rows)), None
+        else:
+            window = windows.window_of(self._graph, problem, rows)
             ignored = np.array(list(map(rows.vertex, universe.taken_out)), np.int32).reshape(-1, len(rows)).T
             asked = Rows(vertex=rows.vertex(owner), begin=window[0], end=window[1], ignored=ignored)
             timeline, allowed = self._graph.timeline(direction), problem.allowed[self._level]

@@ -138,8 +138,6 @@ class Solver:
         for variable in range(schema.level):
             below = below.restricted(variable, self._executor.network.mask_of(rows.vertex(variable)))
         found = self.rows(below)
-        if not len(found):
-            return below, found
         parent = found.places_in(rows, [*schema.vertex_keys, *schema.edge_keys])
         return below, found.add(solution=rows["solution"][parent]).where(parent >= 0)
 

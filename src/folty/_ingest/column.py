@@ -112,7 +112,10 @@ def unify(columns: Sequence[Column]) -> list[Column]:
     import polars as pl
 
     series = [as_series(column) for column in columns]
-    dtypes = {one.dtype for one in series if len(one) > one.null_count()} or {pl.String()}
+    dtypes = {one.dtype for one in series if len(one) > one.null_count()}
+    dtypes = (
+        dtypes or {one.dtype for one in series if one.dtype.is_integer() and not len(one)} or {pl.String()}
+    )
     if len(dtypes) > 1 and all(dtype.is_integer() for dtype in dtypes):
         dtypes = {pl.Int128() if dtypes & {pl.UInt64(), pl.Int128()} else pl.Int64()}
     dtype = dtypes.pop() if len(dtypes) == 1 else pl.String()

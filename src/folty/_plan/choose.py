@@ -33,9 +33,9 @@ SHORTCUTS: tuple[type[Method], ...] = (
 
 def _candidates(problem: Problem) -> list[type[Method]]:
     """All find rows at the same level."""
-    fitting = [method for method in SHORTCUTS if method.supports(problem)]
-    general: list[type[Method]] = [Extend]
-    return [method for method in fitting + general if method.name == tuning().method] or fitting or general
+    every: list[type[Method]] = [*SHORTCUTS, Extend]
+    able = [method for method in every if method.supports(problem)]
+    return [method for method in able if method.name == tuning().method] or able[:-1] or able
 
 
 def level_found(problem: Problem) -> int:

@@ -6,13 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from folty._execute.tiled.parts import Parts
-from folty._execute.tiled.pieces import Told
 from folty._execute.tiled.pool import Call, Parcels, Pool, addressed
 from folty._index.neighbourhoods import Neighbourhoods
 from folty._index.neighbours import Neighbours
 from folty._model.edges import Array, distinct, run_starts
 from folty._model.rows import Rows
-from folty._runtime import memory
 
 # Multiplying by this mixes a pair's 62 bits, and can be undone. Sorting then groups keys by their bins too.
 _MIX = 0x1E3779B97F4A7C15
@@ -142,6 +140,4 @@ class Pairs(Neighbourhoods):
         return self._degrees.setdefault(flags, degrees) if allowed is None else degrees
 
     def neighbours(self) -> Neighbours:
-        memory.require(60 * int(self.degrees(0).sum()), "Holding all neighbours", "Raise --memory.")
-        found = self._pool.in_order([Call(_both_ways, keys) for keys in self._bins], "fetching neighbours")
-        return Told(self.vertex_count, pairs=Rows.join(found)).neighbours()
+        raise AssertionError("no process holds them all: ask `among`")

@@ -80,8 +80,9 @@ class _Surveyor:
                 self.doubts.append(result)
                 continue
             found[number], sides = result
-            self._ids += [sides] if len(sides[0]) else []
-            if self._ids and sum(len(sides[0]) for sides in self._ids) > 2 * len(self._ids[0][0]):
+            # A part with no edges has ids of any type, so its type counts only while there is no other.
+            self._ids = [some for some in (*self._ids, sides) if len(some[0])] or [sides]
+            if sum(len(sides[0]) for sides in self._ids) > 2 * len(self._ids[0][0]):
                 self._ids = [self._united()]
         self.surveys = [found[number] for number in sorted(found)]
         return self

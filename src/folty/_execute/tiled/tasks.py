@@ -42,8 +42,7 @@ class _Collector:
     def part(self) -> Rows:
         return Rows.join(self._blocks)
 
-    def merge(self, part: Rows) -> None:
-        self.add(part)
+    merge = add
 
 
 _FEWER_MATCHES = "Narrow the query with a shorter window, `where` or --only, or raise --memory."
