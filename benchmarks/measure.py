@@ -89,7 +89,8 @@ def once(command, cap_bytes=CAP_BYTES, cap_seconds=CAP_SECONDS):
         err.seek(0)
         text = out.read() + err.read()
     if process.returncode:
-        cause = "was stopped at its cap" if process.returncode == -signal.SIGKILL else "failed"
+        cap = "time" if seconds > cap_seconds else "memory"
+        cause = f"was stopped at its cap on {cap}" if process.returncode == -signal.SIGKILL else "failed"
         raise SystemExit(f"{' '.join(command)} {cause}:\n{text}")
     return Sample(seconds, max([usage.ru_maxrss * 1024, *peaks]), text)
 

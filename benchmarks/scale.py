@@ -1,14 +1,13 @@
 """Work in tiles, on networks that do not fit the memory given. See docs/clusters.md.
 
-Each command runs once, and is stopped from outside if its processes together pass their `--memory`.
+Each long command runs once, and is stopped from outside if its processes together pass their `--memory`.
 """
 
-import threading
 import time
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
-from measure import once
+from measure import Samples, once
 from suites import PAPER, SCATTER, Row, agree, count
 from workspace import folty, in_parts
 
@@ -31,21 +30,29 @@ def billion():
 def _kill_a_worker(after):
     """The largest of this process's grandchildren: the command's workers hold the data."""
     time.sleep(after)
-    with suppress(psutil.Error):
-        workers = [worker for command in psutil.Process().children() for worker in command.children()]
-        max(workers, key=lambda worker: worker.memory_info().rss).kill()
+    workers = [worker for command in psutil.Process().children() for worker in command.children()]
+    max(workers, key=lambda worker: worker.memory_info().rss).kill()
 
 
 def laundering(word):
     query = SCATTER.replace("within", word)
-    small, large = (once(count(name, query, *LOCAL), 3 * GIB, 3600) for name in ("shops 8M", "shops 64M"))
-    killer = threading.Thread(target=_kill_a_worker, args=(0.6 * small.seconds,))
-    killer.start()
-    disturbed = once(count("shops 8M", query, *LOCAL), 3 * GIB)
-    killer.join()
-    agree(f"scatter-gather {word}", small.answer, disturbed.answer, once(count("shops 8M", query)).answer)
+
+    def run(name):
+        return once(count(name, query, *LOCAL), 3 * GIB, 3600)
+
+    # The short runs lie around the long ones, so that a drift in the machine's speed meets both.
+    small, large = Samples([run("shops 8M")]), run("shops 64M")
+    small += [run("shops 8M"), run("shops 8M")]
+    with ThreadPoolExecutor() as killer:
+        killed = killer.submit(_kill_a_worker, 0.6 * large.seconds)
+        disturbed = run("shops 64M")
+        killed.result()
+    whole = once(count("shops 64M", query))
+    agree(f"scatter-gather {word}", large.answer, disturbed.answer, whole.answer)
+    agree(f"scatter-gather {word}", small.answer, once(count("shops 8M", query)).answer)
     yield _row(f"scatter-gather `{word}`, shops 64M, `--cluster local --memory 3G`", "shops 8M", large, small)
-    yield _row("shops 8M there, with a worker killed", "none killed", disturbed, small)
+    yield _row("the same", "in memory", large, whole)
+    yield _row("the same, with a worker killed", "none killed", disturbed, large)
 
 
 SUITES = {"billion": [(billion,)], "cluster": [(laundering, "within"), (laundering, "during")]}

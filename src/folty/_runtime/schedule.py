@@ -21,7 +21,7 @@ _worker = threading.local()
 
 
 def width() -> int:
-    """How many tasks can run at once from here. Work inside a task stays on that task's thread."""
+    """How many tasks can run at once from here. Work inside one of several stays on that task's thread."""
     return 1 if getattr(_worker, "busy", False) else current().threads
 
 
@@ -40,16 +40,17 @@ def stream(
         yield from map(work, items)
         return
     run = replace(current(), progress=False, threads=min(current().threads, threads or 2**31))
+    count = len(items) if isinstance(items, Sized) else None
 
     def task(item: Item) -> Out:
-        _worker.busy = True
+        _worker.busy = count != 1  # a task that is alone may use all threads itself
         with using(run):
             return work(item)
 
     pool = ThreadPoolExecutor(run.threads)
     started: deque[Future[Out]] = deque()
     try:
-        with progress(label, len(items) if isinstance(items, Sized) else None) as advance:
+        with progress(label, count) as advance:
             for item in items:
                 started.append(pool.submit(task, item))
                 if len(started) > ahead * run.threads:
