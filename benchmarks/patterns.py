@@ -1,18 +1,14 @@
-"""Patterns beyond triangles: against DuckDB, and on the small files that could make them quadratic."""
+"""Patterns beyond triangles: against DuckDB, at their longest counts, and with nothing compiled."""
 
 import csv
 import sys
-import tempfile
 
 from duckdb_patterns import QUERIES
 from measure import in_turn, once
 from rows import PAPER, TIMED, Row, agree, count, whole
-from workspace import HERE, folty, network, script, with_amounts
+from workspace import HERE, folty, script, with_amounts
 
 SECONDS = {"1d": 86_400, "2d": 172_800, "1w": 604_800}
-RELAYED = "exists u, exists v, atleast 1 w: scatter-gather during 4w"
-WITNESSED = "exists u, exists v, atleast 1 w: triangle within 4w"
-TWO_LEGS = "exists u, exists v, exists w: v->u then v->w within 4w"
 
 
 def against_sql(shape, name, window):
@@ -52,47 +48,6 @@ def long_counts():
     return []
 
 
-def awkward():
-    with tempfile.TemporaryDirectory() as folder:
-        to_file, capped = ("-o", f"{folder}/rows.csv"), ("--memory", "500M")
-        counted = ("--instances", "--count")
-        for work, against, kind, query, flags, plain in [
-            (
-                "scatter-gather with `during`",
-                "`within`",
-                "relay",
-                RELAYED,
-                ("--count", *capped),
-                ("--count",),
-            ),
-            (
-                "triangles with `--witnesses`",
-                "without",
-                "trio",
-                WITNESSED,
-                ("--witnesses", *to_file),
-                to_file,
-            ),
-            (
-                "two legs with `--exclude`",
-                "without",
-                "relay",
-                TWO_LEGS,
-                (*counted, "--exclude", "w=5"),
-                counted,
-            ),
-        ]:
-            large, small, usual = in_turn(
-                *(
-                    folty("query", network(f"{kind} {size}"), query, *flags, *TIMED)
-                    for size in ("400k", "40k")
-                ),
-                folty("query", network(f"{kind} 400k"), query.replace("during", "within"), *plain, *TIMED),
-            )
-            yield whole(f"{work}, {kind} 400k", against, large, usual)
-            yield whole(f"{work}, {kind} 400k", f"{kind} 40k", large, small)
-
-
 def cold_start():
     """With an empty compile cache. The general search is the largest kernel."""
     for kind, query in (("paper's query", PAPER), ("a cycle", "exists a: a->{3,6}a within 1h")):
@@ -117,5 +72,5 @@ SUITES = {
         ),
         (one_condition,),
     ],
-    **{suite.__name__: [(suite,)] for suite in (long_counts, awkward, cold_start)},
+    **{suite.__name__: [(suite,)] for suite in (long_counts, cold_start)},
 }

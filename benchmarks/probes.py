@@ -37,6 +37,13 @@ def headed(path, to):
     _edges(path).write_csv(to)
 
 
+def long_ids(path, to):
+    import polars as pl
+
+    ends = pl.col("u", "v").cast(str).str.pad_start(300, "x").cast(pl.Categorical)
+    _edges(path).with_columns(ends).write_parquet(to)
+
+
 def in_parts(path, to):
     edges = _edges(path)
     Path(to).mkdir(exist_ok=True)

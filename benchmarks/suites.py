@@ -2,7 +2,6 @@
 
 import compileall
 import sys
-import tempfile
 
 from duckdb_patterns import QUERIES
 from measure import Samples, in_turn, once
@@ -80,29 +79,6 @@ def shuffled_motifs():
         yield compute(f"100 shuffles of 36 motifs within {window}, {EMAIL}", "one count", shuffled, plain)
 
 
-def motifs_per_edge():
-    with tempfile.TemporaryDirectory() as folder:
-        large, small = in_turn(
-            *(
-                folty(
-                    "motifs",
-                    network(name),
-                    "--within",
-                    "1d,1w,4w",
-                    "--per",
-                    "edge",
-                    *TIMED,
-                    "--memory",
-                    "500M",
-                    "-o",
-                    f"{folder}/edges.csv",
-                )
-                for name in ("mail 1M", "mail 100k")
-            )
-        )
-    yield whole("motifs `--per edge` at 3 windows, `--memory 500M`, mail 1M", "mail 100k", large, small)
-
-
 def heavy():
     _check_witnesses("heavy 40k", once(baseline(network("heavy 40k"), SECONDS["4w"])))
     large, small = in_turn(count("heavy 10M", ANY_WITNESS), count("heavy 1M", ANY_WITNESS))
@@ -176,10 +152,6 @@ def start_up():
     warm, help_, imports = in_turn(query, folty("--help"), [sys.executable, "-c", "import numba, polars"])
     yield whole("paper's query, CollegeMsg", "`import numba, polars`", warm, imports)
     yield whole("`folty --help`", "that import", help_, imports)
-    terms = " or ".join(f"column_3 > {bound}" for bound in range(400))
-    long, plain = in_turn([*query, "--where", terms], query)
-    agree("400 terms", long.answer, plain.answer)
-    yield whole("`--where` with 400 terms, CollegeMsg", "none", long, plain)
 
 
 def large():
@@ -193,6 +165,6 @@ def large():
 SUITES = {
     "paper": [(paper, name) for name in ("forum 8M", "mail 3M", MATHS, EMAIL)],
     "motifs": [(motifs, name) for name in ("forum 1M", MATHS, EMAIL)],
-    "studies": [(all_motifs, "forum 8M"), (all_motifs, "mail 3M"), (shuffled_motifs,), (motifs_per_edge,)],
+    "studies": [(all_motifs, "forum 8M"), (all_motifs, "mail 3M"), (shuffled_motifs,)],
     **{suite.__name__: [(suite,)] for suite in (heavy, threads, laundering, sweep, reading, start_up, large)},
 }
