@@ -11,7 +11,7 @@ test: .venv/installed-dev
 
 coverage: .venv/installed-dev
 	$(BIN)/coverage erase
-	$(BIN)/coverage run -m pytest -n auto -p tests.uncompiled -m "not large" -k "not whole" \
+	$(BIN)/coverage run -m pytest -n auto -p tests.uncompiled -m "not large" -k "not unshrunk" \
 		tests/engine tests/tiles tests/motifs/test_counts.py tests/analysis/test_cases.py tests/analysis/test_sweep.py
 	$(BIN)/coverage combine --quiet
 	$(BIN)/coverage report --fail-under=100

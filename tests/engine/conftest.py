@@ -39,7 +39,7 @@ def tuned(**changes):
         yield
 
 
-@pytest.fixture(autouse=True, params=[Tuning(), TINY], ids=["whole", "in tiny pieces"])
+@pytest.fixture(autouse=True, params=[Tuning(), TINY], ids=["unshrunk", "in tiny pieces"])
 def pieces(request):
     """Small networks reach the seams between tasks, slices and buffers only if those are small too."""
     with using(replace(current(), tuning=request.param)):

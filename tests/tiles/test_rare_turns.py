@@ -91,6 +91,11 @@ def test_a_part_may_span_a_window_and_have_no_edge_in_it():
         assert_same_in_tiles(edges, "exists u, atleast 1 v: u->v during 1", tile_edges=10, tile_slack=1)
 
 
+def test_a_class_may_have_no_edge_to_trace():
+    pairs = [(2 * i, 2 * i + 1, 0) for i in range(3)] * 5
+    assert_same_in_tiles(pairs, "exists u, atleast 1 v: u->v within 1", tile_edges=3, tile_slack=1)
+
+
 def test_two_legs_whose_rows_name_one_end():
     assert_same_in_tiles(FEW, "exists u, atleast 1 v, exists w: u->w then w->v within 9", ties="row")
 
