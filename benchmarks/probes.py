@@ -95,7 +95,7 @@ def one_account(path, query):
     network.count(query)
     for name, only in (("whole", None), ("only", {"u": [account]})):
         seconds = []
-        for _ in range(3):
+        for _ in range(15 if only else 3):
             started = time.perf_counter()
             network.query(query, only=only).to_polars()
             seconds.append(time.perf_counter() - started)

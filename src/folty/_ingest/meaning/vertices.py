@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from folty._ingest.column import Column, as_series, concatenate, unify
-from folty._model.edges import Array, distinct
+from folty._model.edges import Array, distinct, spread
 
 if TYPE_CHECKING:
     import polars as pl
@@ -64,9 +64,8 @@ class Vertices:
         texts = list(dict.fromkeys(map(spelling, wanted)))
         if isinstance(self.ids, np.ndarray):
             plain = [int(text) for text in texts if len(text) < 21 and re.match(PLAIN_INTEGER, text)]
-            codes = np.flatnonzero(
-                np.isin(self.ids, np.array([n for n in plain if abs(n) < 2**63], np.int64))
-            )
+            numbers = np.unique(np.array([n for n in plain if abs(n) < 2**63], np.int64))
+            codes = spread(np.searchsorted(self.ids, numbers), np.searchsorted(self.ids, numbers, "right"))[1]
             known = set(map(str, self.ids[codes].tolist()))
             return codes, [text for text in texts if text not in known]
         import polars as pl
