@@ -35,6 +35,7 @@ def test_each_point_is_the_single_querys_count(case, within, shares, floors):
         assert point["solutions"] == network.count(str(query), **case.options)
 
 
+@pytest.mark.large
 def test_ranges_and_defaults(cli):
     ran = cli("sweep", "demo:payments", RING, "--share", "w=10%:30%:10%", "--within", "30m:1h:30m")
     points = [line.rpartition(",")[0] for line in ran.out.splitlines()]
@@ -59,6 +60,7 @@ def test_compare_keeps_files_apart(cli, save):
         (["--plot", "curves.gif"], ".png"),
     ],
 )
+@pytest.mark.large
 def test_bad_grids(cli, flags, cause):
     ran = cli("sweep", "demo:payments", RING, *flags)
     assert ran.status == 2
