@@ -170,10 +170,8 @@ class Workers(Pool):
         with _explained(), progress(label, len(calls)) as advance:
             futures = self.client.compute(list(map(self._task, calls))) if calls else []
             waiting = {future: i for i, future in enumerate(futures)}
-            del (
-                futures,
-                calls,
-            )  # inputs that nothing else needs are then dropped once used, and not spilled again
+            # Inputs that nothing else needs are then dropped once used, and not spilled again.
+            del futures, calls
             try:
                 for future in as_completed(list(waiting), loop=self.client.loop):
                     yield waiting.pop(future), future.result()

@@ -49,7 +49,7 @@ class _RowAttributes(dict[str, Any]):
     `copy`, which give them text and no nulls. Any other caller gets the values as they are.
     """
 
-    def _plain(self) -> dict[str, Any]:
+    def _writable(self) -> dict[str, Any]:
         return {
             name: value if isinstance(value, int | float | str) else _plain(pl.Series([value]))[0]
             for name, value in super().items()
@@ -57,10 +57,10 @@ class _RowAttributes(dict[str, Any]):
         }
 
     def items(self) -> Any:
-        return self._plain().items() if _is_asked_by_writer() else super().items()
+        return self._writable().items() if _is_asked_by_writer() else super().items()
 
     def copy(self) -> dict[str, Any]:
-        return self._plain() if _is_asked_by_writer() else super().copy()
+        return self._writable() if _is_asked_by_writer() else super().copy()
 
 
 def _is_asked_by_writer() -> bool:

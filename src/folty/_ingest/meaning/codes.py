@@ -7,19 +7,15 @@ from folty._runtime.jit import kernel
 
 
 @kernel
-def mark_ends(source: Array, target: Array, kept: Array, present: Array) -> int:
-    """Drop self-loops from `kept`, mark the ends of the rows that remain, and return how many do."""
-    count = 0
+def mark_ends(source: Array, target: Array, kept: Array, present: Array) -> None:
+    """Drop self-loops from `kept`, and mark the ends of the rows that remain."""
     for i in range(len(kept)):
         u, v = np.uint32(source[i]), np.uint32(target[i])
         if u == v:
             kept[i] = False
-        elif kept[i]:
-            # Threads share `present`, and a needless write would take its cache line from the others.
-            if not (present[u] & present[v]):
-                present[u] = present[v] = True
-            count += 1
-    return count
+        # Threads share `present`, and a needless write would take its cache line from the others.
+        elif kept[i] and not (present[u] & present[v]):
+            present[u] = present[v] = True
 
 
 @kernel
