@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from folty._ingest.text.spellings import Spellings
 from folty._model.edges import Array, distinct, offsets
 
 if TYPE_CHECKING:
@@ -97,8 +98,6 @@ def as_coded(column: Cells) -> Coded:
         places = np.empty(len(known), np.int64)
         places[codes[numbers]] = np.arange(len(numbers))
         return Coded(codes[numbers], cells.gather(places).cast(pl.String).fill_null(""))
-    from folty._ingest.text.spellings import Spellings
-
     text = cells.cast(pl.String).fill_null("")
     codes = Spellings().codes_of(text)
     # Codes are given out in order, so each spelling first comes where the highest so far goes up.

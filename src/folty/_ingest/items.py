@@ -11,9 +11,11 @@ from folty._ingest.meaning import ids, lists, sequence
 from folty._ingest.meaning.bounds import within_bounds
 from folty._ingest.meaning.columns import Layout
 from folty._ingest.meaning.times import TimeColumn, Times, join_clock, read_times
+from folty._ingest.meaning.typed import typed, typed_dates
 from folty._ingest.options import ReadOptions
 from folty._ingest.stack import Join, Stack, decimal_comma_of, same_column
 from folty._ingest.table import Table
+from folty._ingest.where import Condition
 from folty._model.edges import Array
 from folty._model.errors import InputError, counted, shown
 from folty._runtime.context import note
@@ -30,8 +32,6 @@ class Items:
         self.decimal_comma = decimal_comma_of(self.tables)
         self.condition = None
         if options.where is not None:
-            from folty._ingest.where import Condition
-
             self.condition = Condition(options.where, first.names)
         ends = self.layout.columns[:2]
         tested = [c for c in self.condition.columns if c not in ends] if self.condition else []
@@ -100,8 +100,6 @@ class Items:
     def _passing(self, times: Times) -> Array | None:
         if self.condition is None:
             return None
-        from folty._ingest.meaning.typed import typed, typed_dates
-
         layout = self.layout
         ends = {layout.source: self.source, layout.target: self.target}
         columns = {

@@ -9,6 +9,7 @@ import polars as pl
 
 from folty._ingest.column import Cells, Form, as_series, concatenate
 from folty._ingest.formats import open_tables
+from folty._ingest.id_lists import id_list
 from folty._ingest.meaning import vocabulary
 from folty._ingest.meaning.columns import vertex_times_layout
 from folty._ingest.meaning.ids import as_ids
@@ -60,8 +61,6 @@ def _whole(tables: list[Table], columns: list[int]) -> Stack:
 
 def read_ids(path: str | os.PathLike[str]) -> list[str]:
     """The ids of `file:PATH`: its lines, or its column of ids if it is a table."""
-    from folty._ingest.id_lists import id_list
-
     listed = id_list(path)
     if isinstance(listed, list):
         return listed

@@ -12,6 +12,7 @@ from folty._ingest.meaning import vocabulary
 from folty._ingest.table import Wanted
 from folty._ingest.text import encodings
 from folty._ingest.text.cells import NOT_PLAIN, Lines, Spans, copy_cells, split_rows
+from folty._ingest.text.decimals import EMPTY, GAVE_UP, give_decimals, read_dates, read_decimals
 from folty._ingest.text.quotes import stray_quotes
 from folty._ingest.text.regular import split_regular
 from folty._ingest.text.sample import STAND_IN
@@ -117,8 +118,6 @@ class Splitter:
         return Block([], lines.number[kept], broken, width[broken], taken, line_count, 0, bool(strays)), cells
 
     def _scaled(self, data: Array, begin: Array, end: Array, form: Form, position: int) -> Scaled:
-        from folty._ingest.text.decimals import EMPTY, GAVE_UP, give_decimals, read_dates, read_decimals
-
         values, each = np.empty(len(begin), np.int64), np.empty(len(begin), np.int8)
         first = int(np.argmax(end != begin))
         are_dates = form is Form.TIME and data[begin[first] : abs(end[first])].tobytes()[4:5] in (b"-", b"/")
