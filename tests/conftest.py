@@ -7,6 +7,8 @@ from hypothesis import HealthCheck, settings
 
 from folty._cli.main import run
 
+pytest.register_assert_rewrite("tests.checks", "tests.tiles.twins")
+
 # More examples than usual make a deeper search, on fresh random draws.
 _USUAL = 80
 _examples = int(os.environ.get("FOLTY_EXAMPLES") or _USUAL)

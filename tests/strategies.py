@@ -9,6 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
+from random import Random
 
 import polars as pl
 from hypothesis import strategies as st
@@ -314,3 +315,21 @@ def cases(clauses=False, only_exists=False):
         return case
 
     return seeds.map(draw)
+
+
+def of_pattern(parts, last=None, joiner="then", window=6, edges=(26, 5, 12), seeds=3, **rules):
+    """On a few networks. `edges` is how many there are, among how many vertices, at how many times."""
+    parts = [part if isinstance(part, Part) else Part(*part) for part in parts]
+    quantifiers = [Quantifier() for _ in range(1 + max(max(part.source, part.target) for part in parts))]
+    quantifiers[-1] = last or Quantifier()
+    query = Query(quantifiers, parts, (joiner, list(range(len(parts)))), window, False)
+    for seed in range(seeds):
+        draw, (size, vertices, times) = Random(seed), edges
+        network = [(*draw.sample(IDS[:vertices], 2), draw.randrange(times)) for _ in range(size)]
+        yield Case(network, query, False, {"ties": "allow"} | rules, {})
+
+
+def forall(share, *sets):
+    quantifier = Quantifier("forall", share, 1)
+    quantifier.sets = list(sets)
+    return quantifier

@@ -1,18 +1,11 @@
 """Right answers on real networks, and on small awkward files."""
 
-import csv
 import json
-from pathlib import Path
 
 import pytest
 
-HERE = Path(__file__).parent
-EXPECTED = list(csv.DictReader((HERE / "expected.tsv").read_text().splitlines(), delimiter="\t"))
-PATTERNS = list(
-    csv.DictReader(
-        (HERE / "expected_patterns.tsv").read_text().splitlines(), delimiter="\t", quoting=csv.QUOTE_NONE
-    )
-)
+from tests.expected import EXPECTED, HERE, PATTERNS
+
 CASES = [
     case | {"folder": folder}
     for folder in (HERE / "cases", HERE / "cases" / "real")

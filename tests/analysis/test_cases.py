@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import folty
 from tests import naive
-from tests.engine.conftest import tuned
-from tests.engine.test_against_naive import exact
+from tests.checks import exact
 from tests.strategies import cases, seeds, triads
+from tests.tuning import tuned
 
 any_case = triads() | cases() | cases(clauses=True)
 fewer = settings(max_examples=settings().max_examples // 4)
@@ -65,6 +65,12 @@ def test_misses_are_the_rest_of_the_universe(case):
     table = case.network().query(str(query), misses=True, **case.options).to_polars()
     assert table["misses"].to_list() == [row.misses for row in solver_for(case).rows(**case.folding)]
     assert (table["misses"].list.len() == table["size"] - table["hits"]).all()
+
+
+def test_a_windows_misses_lack_a_vertex_that_is_taken_out():
+    network = folty.read([(1, 2, 0), (1, 3, 0), (1, 4, 0), (3, 2, 1)], quiet=True)
+    query = "exists u, exists v, forall 50% w in Out(u) - v: u->w then w->v during 5"
+    assert network.query(query, misses=True).to_polars().select("u", "v", "misses").rows() == [(1, 2, [4])]
 
 
 @fewer

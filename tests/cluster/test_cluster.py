@@ -14,10 +14,10 @@ import folty
 from folty._cluster.workers import Workers
 from folty._execute.tiled.pool import Call, addressed
 from folty._model.rows import Rows
-from tests.engine.conftest import tuned
-from tests.engine.test_against_naive import check_instances, check_rows_and_evidence
+from tests.checks import check_instances, check_rows_and_evidence
+from tests.expected import EXPECTED
 from tests.strategies import cases, triads
-from tests.test_expected import EXPECTED
+from tests.tuning import tuned
 
 # Dask's own threads use the random module while Hypothesis draws.
 pytestmark = pytest.mark.filterwarnings("ignore:Do not use the `random` module")

@@ -4,57 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.drawn import Item
-from tests.engine.conftest import tuned
-from tests.strategies import bands, blocked, cases, in_one_order, single_edges, triads
-
-limits = st.sampled_from([None, None, None, 0, 1, 2, 4])
-
-
-def exact(rows):
-    return [tuple(Fraction(x) if type(x).__name__ == "Decimal" else x for x in row) for row in rows]
-
-
-def check_rows(case, limit=None, network=None):
-    solver, query = case.solver(), case.query
-    rows = solver.rows(**case.folding)
-    network = network or case.network()
-    assert network.count(str(query), **case.options) == sum(row.holds for row in rows), str(query)
-
-    rows = rows[:limit]
-    result = network.query(str(query), limit=limit, witnesses=query.has_threshold, **case.options)
-    table = result.to_polars()
-    assert exact(table.drop("witnesses", strict=False).rows()) == list(map(solver.cells, rows)), str(query)
-    if query.has_threshold:
-        assert table["witnesses"].to_list() == [row.witnesses for row in rows], str(query)
-    return result, rows
-
-
-def check_rows_and_evidence(case, limit=None, network=None):
-    result, rows = check_rows(case, limit, network)
-    expected = [
-        (rank, f"e{part}", edge + 1, *case.edges[edge])
-        for rank, row in enumerate(rows, 1)
-        for part, edge in sorted(row.evidence)
-    ]
-    assert [row[:6] for row in result.evidence().rows()] == expected, str(case.query)
-    if rows:
-        assert [row[:6] for row in result.evidence(-1).rows()] == [
-            row for row in expected if row[0] == len(rows)
-        ]
-
-
-def check_instances(case, distinct=False, network=None):
-    case.query.having, case.query.order, case.folding = None, [], {"instances": True, "distinct": distinct}
-    expected, network, query = case.solver().instances(distinct), network or case.network(), str(case.query)
-    assert network.count(query, **case.options) == len(expected), query
-    listed = network.query(query, threads=3, **case.options).to_polars().rows()
-    assert sorted(listed) == sorted(expected), query
-    first = network.query(query, limit=9, threads=1, **case.options)
-    assert first.to_polars().rows() == listed[:9]
-    if not any(part.hops for part in case.query.parts):
-        times = [time for row in listed[:9] for time in row[len(case.query.quantifiers) :]]
-        assert first.evidence()["time"].to_list() == times
+from tests.checks import check_instances, check_rows, check_rows_and_evidence, limits
+from tests.drawn import Item, Part, Quantifier
+from tests.strategies import bands, blocked, cases, forall, in_one_order, of_pattern, single_edges, triads
+from tests.tuning import tuned
 
 
 @pytest.mark.parametrize("method", ["window scan", "triangles", "extend"])
@@ -64,11 +17,28 @@ def test_each_method_gives_the_rows_of_the_definition(method, case):
         check_rows(case)
 
 
+def test_legs_on_both_sides_of_an_anchor_may_be_too_far_apart():
+    for case in of_pattern([(0, 1), (0, 2), (1, 2)], Quantifier("atleast", 0, 1), "and", 3):
+        with tuned(method="window scan"):
+            assert check_rows(case)[1]
+
+
 @pytest.mark.parametrize("method", ["wedges", "extend"])
 @given(case=triads(anchored=False) | triads(anchored=False, clauses=True), limit=limits)
 def test_patterns_with_no_anchor(method, case, limit):
     with tuned(method=method):
         check_rows(case, limit)
+
+
+@pytest.mark.parametrize("sets", [[("Out", 0)], [("N", 0), ("N", 1)]])
+def test_a_full_limit_raises_the_hits_that_a_start_needs(sets):
+    for case in of_pattern([(0, 2), (2, 1)], forall(Fraction(1, 5), *sets), edges=(50, 9, 12)):
+        assert check_rows(case, 1, case.network(threads=1))[1]
+
+
+def test_a_share_of_very_many_digits():
+    for case in of_pattern([(0, 2), (2, 1)], forall(Fraction(1, 2) + Fraction(1, 10**12), ("Out", 0))):
+        assert check_rows(case)[1]
 
 
 @given(triads(anchored=False, clauses=True) | triads(clauses=True))
@@ -87,6 +57,11 @@ def test_three_vertices_on_any_threads(case, limit, threads):
 @given(cases(), limits)
 def test_any_pattern(case, limit):
     check_rows_and_evidence(case, limit)
+
+
+def test_a_universe_of_three_vertices():
+    for case in of_pattern([(0, 3), (1, 3), (3, 2)], forall(Fraction(1, 2), ("N", 0), ("N", 1), ("N", 2))):
+        assert check_rows(case)[1]
 
 
 @given(cases(clauses=True) | single_edges(), limits)
@@ -136,6 +111,26 @@ def test_counts_of_sequences_and_cycles(case, ties, method):
     with tuned(method=method):
         count = case.network().count(str(case.query), **case.options)
     assert count == len(case.solver().matches), str(case.query)
+
+
+@pytest.mark.parametrize(
+    ("method", "parts", "options"),
+    [
+        ("triples", [(0, 1), (0, 2), (1, 2)], {"joiner": "and", "window": 0, "edges": (26, 4, 2)}),
+        ("sequences", [(0, 1), (1, 2), (2, 3), (3, 0)], {}),
+        ("sequences", [(0, 1), (1, 2), (2, 0), (1, 3), (3, 0)], {"window": 9, "edges": (30, 4, 12)}),
+        ("sequences", [(0, 1), (2, 3), (0, 3), (1, 2)], {}),
+        ("sequences", [(0, 1), (1, 2), (2, 3)], {"exclude": {"w": [3]}}),
+        ("cycles", [Part(0, 0, hops=(2, 3))], {"edges": (40, 9, 12), "window": 9}),
+    ],
+)
+def test_counts_of_shapes_that_are_seldom_drawn(method, parts, options):
+    total = 0
+    for case in of_pattern(parts, **options):
+        with tuned(method=method):
+            total += (count := case.network().count(str(case.query), instances=True, **case.options))
+        assert count == len(case.solver().matches)
+    assert total
 
 
 @given(triads(level=2, anchored=True))

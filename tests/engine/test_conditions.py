@@ -105,6 +105,12 @@ def test_a_verdict_takes_order_by(payments):
     assert rows(payments("a b 1", "a b 2"), query) == [(True, 1, 2, 0.5, 3)]
 
 
+def test_hits_of_rows_that_a_later_threshold_leaves_out():
+    network = folty.read([(1, 2, 0), (2, 3, 1)], quiet=True)
+    query = "forall u, atleast 2 v, atleast 1 w: u->v then v->w within 5"
+    assert network.query(query, witnesses=True).to_polars().select("hits", "witnesses").rows() == [(0, [])]
+
+
 def test_an_empty_answer_keeps_its_column_types(payments):
     network = payments("a b 1.50", "b c 2")
     keys = "sum(pay.amount), min(pay.amount), avg(pay.amount), max(pay.to), count(pay)"

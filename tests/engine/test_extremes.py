@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import folty
-from tests.engine.conftest import tuned
+from tests.tuning import tuned
 
 pytestmark = pytest.mark.large
 INSTANCES = "exists u, exists v, exists w: triangle within 1y"

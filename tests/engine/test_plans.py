@@ -7,7 +7,7 @@ import pytest
 from folty._match.method import work_in_words
 from folty._plan.choose import SHORTCUTS, choose, describe
 from folty._runtime.context import running
-from tests.engine.conftest import tuned
+from tests.tuning import tuned
 
 TWO, THREE = "exists u, exists v", "exists u, exists v, exists w"
 PLANS = {

@@ -15,8 +15,8 @@ import pytest
 import xlsxwriter
 
 import folty
+from tests.ingest.packers import tarred, zipped, zstd
 from tests.ingest.reading import edges_of
-from tests.ingest.test_round_trip import tarred, zipped, zstd
 
 TEXT, PAIR = b"src,dst,t\na,b,1\nb,c,2\n", [("a", "b", 1), ("b", "c", 2)]
 FRAME = pl.read_csv(TEXT)

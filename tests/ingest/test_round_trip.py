@@ -1,25 +1,21 @@
 """A random network in a random dialect reads back the same, and random bytes fail cleanly."""
 
-import bz2
 import csv
 import gzip
 import io
-import lzma
-import tarfile
-import zipfile
 from datetime import UTC, datetime, timedelta, timezone
 from fractions import Fraction
 from unittest.mock import patch
 
 import polars as pl
 import psutil
-import pyarrow
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import folty
 from folty._ingest.text import delimited as text
+from tests.ingest.packers import PACKERS
 from tests.ingest.reading import edges_of
 
 IDS = {
@@ -47,29 +43,6 @@ TIMES = [
     as_date("%m/%d/%Y %I:%M:%S %p"),
     as_date("%d %b %Y %H:%M:%S"),
 ]
-
-
-def zipped(data):
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("README.txt", "About this network")
-        archive.writestr("folder/edges", data)
-    return out.getvalue()
-
-
-def tarred(data):
-    out, entry = io.BytesIO(), tarfile.TarInfo("edges")
-    entry.size = len(data)
-    with tarfile.open(fileobj=out, mode="w:gz") as archive:
-        archive.addfile(entry, io.BytesIO(data))
-    return out.getvalue()
-
-
-def zstd(data):
-    return pyarrow.compress(data, "zstd", asbytes=True)
-
-
-PACKERS = [gzip.compress, bz2.compress, lzma.compress, zstd, zipped, tarred]
 
 
 @st.composite

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import folty
 from folty._api.studies import null_model
-from tests.motifs.test_counts import PER, cases, expected, few
+from tests.motifs.cases import PER, cases, expected, few
 
 seeds = st.integers(0, 99)
 

@@ -7,6 +7,7 @@ from unittest.mock import patch
 import pytest
 
 import folty
+from tests.tuning import tuned
 
 QUERY = "exists u, exists v, atleast 1 w in Out(u): scatter-gather within 1h"
 HOSTILE = ["<img src=x onerror=alert(1)>", "</script><h1>", "$x$ & #q=%"]
@@ -168,6 +169,13 @@ def test_no_findings_and_what_might_find_some(tmp_path, query, advice):
     page = (tmp_path / "none.html").read_text()
     assert "<h1>No findings" in page or "<h1>The query does not hold" in page
     assert advice in page
+
+
+def test_a_report_shows_some_routes_of_a_row_that_has_many(tmp_path):
+    edges = [edge for via in ("north", "south", "east") for edge in (("home", via, 0), (via, "away", 1))]
+    with tuned(block_rows=1):
+        folty.read(edges, quiet=True).report("exists a, exists b: a->{2,2}b within 5", tmp_path / "page.html")
+    assert all(via in (tmp_path / "page.html").read_text() for via in ("north", "south", "east"))
 
 
 def test_amounts_are_exact_and_currencies_stay_apart(save, tmp_path):

@@ -3,23 +3,11 @@
 from hypothesis import given, settings
 
 import folty
-from tests.engine.test_against_naive import check_instances, check_rows_and_evidence, limits
+from tests.checks import check_instances, check_rows_and_evidence, limits
 from tests.strategies import cases, networks, rarely, seeds, triads, windows
-from tests.tiles.conftest import in_tiles
+from tests.tiles.cutting import SHRUNK, cut, in_tiles
 
-SHRUNK = {"classes_at_once": 2, "legs_per_edge": 0.5, "tiles_worth_a_warning": 0, "word": 5, "block_rows": 3}
 fewer = settings(max_examples=settings().max_examples // 10)
-
-
-def cut(case, random):
-    """Sorted input is read where it lies. One case in eight is cut by vertices where a window is too full."""
-    if is_sorted := random.random() < 0.6:
-        order = sorted(range(len(case.edges)), key=lambda i: case.edges[i][2])
-        case.edges = [case.edges[i] for i in order]
-        case.amounts = case.amounts and [case.amounts[i] for i in order]
-    share, slack = random.choice([(0.9, 1), *[(0.7, 99)] * 4, *[(0.4, 99)] * 3])
-    seams = SHRUNK if random.random() < 0.5 else {}
-    return in_tiles(max(int(share * len(case.edges)), 4), slack, reads_worth_sorting=4 * is_sorted, **seams)
 
 
 @fewer

@@ -5,7 +5,7 @@ import re
 from hypothesis import given, settings
 
 from tests.strategies import cases, seeds, triads
-from tests.tiles.test_against_naive import cut
+from tests.tiles.cutting import cut
 
 
 def all_about(case, page):

@@ -10,34 +10,11 @@ import polars as pl
 import pytest
 
 import folty
-from folty._execute.tiled.pool import Call, ThreadPool, addressed
-from folty._model.rows import Rows
-from tests.engine.conftest import tuned
+from folty._execute.tiled.pool import ThreadPool
+from tests.tiles.twins import EDGES, PAPER, assert_same, both
+from tests.tuning import tuned
 
-PAPER = "exists u, exists v, forall 25% w in N(v): triangle within 6s"
 SCATTER = "exists u, exists v, forall 20% atleast 2 w in Out(u): u-[pay]->w then w->v within 4s"
-_random = np.random.default_rng(0)
-EDGES = pl.DataFrame(
-    {
-        "source": _random.integers(0, 9, 400),
-        "target": _random.integers(0, 9, 400),
-        "time": np.sort(_random.integers(0, 100, 400)),
-        "step": _random.integers(0, 20, 400),
-    }
-)
-
-
-def both(data, **options):
-    whole = folty.read(data, quiet=True, **options)
-    with tuned(tile_edges=150, parts_per_tile=2):
-        return folty.read(data, quiet=True, **options), whole
-
-
-def assert_same(networks, query, **options):
-    tiled, whole = (network.query(query, **options) for network in networks)
-    assert len(whole)
-    assert tiled.to_polars().equals(whole.to_polars())
-    assert tiled.evidence(typed=True).equals(whole.evidence(typed=True))
 
 
 @pytest.mark.parametrize("is_sorted", [True, False])
@@ -127,11 +104,12 @@ def test_the_hint_at_the_datas_end(capsys):
         assert ("of the data's end" in capsys.readouterr().err) == is_late
 
 
-def test_an_exchange_that_outgrows_its_room_loses_nothing():
-    pool, numbers = ThreadPool(8 * 2000, 2), np.arange(4000).reshape(8, -1) % 1000
-    bins = pool.exchange([Call(addressed, Rows(n=some), some % 3) for some in numbers], 3, "", Rows.distinct)
-    found = [rows.distinct()["n"].tolist() for rows in pool.in_order(bins, "")]
-    assert found == [list(range(i, 1000, 3)) for i in range(3)]
+def test_a_late_match_is_sought_in_the_last_slices_only(capsys):
+    with tuned(tile_edges=4, tile_slack=9):
+        folty.read([(1, 2, time) for time in range(0, 90, 9)]).query(
+            "exists u, exists v: u->v then not v->u within 5s"
+        )
+    assert "of the data's end" in capsys.readouterr().err
 
 
 @pytest.mark.large

@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 
 import folty
-from tests.engine.conftest import tuned
-from tests.tiles.test_files import assert_same, both
+from tests.tiles.twins import assert_same, both
+from tests.tuning import tuned
 
 PAIRS = "exists u, atleast 1 v: u-[pay]->v during 2d"
 

@@ -1,15 +1,10 @@
-"""Turns that drawn queries take too seldom in tiles, against the same network in memory."""
-
-from unittest.mock import patch
+"""Rows, windows and legs that span slices of time or classes of vertices, against the network in memory."""
 
 import polars as pl
 import pytest
 
-import folty
-from folty._execute.tiled.parts import runs_up_to
-from folty._execute.tiled.pool import _Bins
-from tests.engine.conftest import tuned
-from tests.tiles.test_files import EDGES, PAPER
+from tests.tiles.twins import EDGES, assert_same_in_tiles
+from tests.tuning import tuned
 
 FEW = EDGES.gather_every(10)
 TWO = "exists u, exists v"
@@ -17,18 +12,6 @@ TWO = "exists u, exists v"
 BURSTS = pl.concat([FEW.head(14).with_columns(time=day) for day in (0, 100)]).with_columns(
     pl.col("source", "target") * 12
 )
-
-
-def assert_same_in_tiles(edges, query, has_rows=True, tile_edges=20, tile_slack=9, **options):
-    def answer():
-        result = folty.read(edges, quiet=True).query(query, **options)
-        return result.to_polars(), result.evidence(typed=True)
-
-    expected = answer()
-    with tuned(tile_edges=tile_edges, tile_slack=tile_slack, parts_per_tile=1):
-        found = answer()
-    assert all(map(pl.DataFrame.equals, found, expected))
-    assert bool(len(expected[1])) == has_rows
 
 
 @pytest.mark.parametrize(
@@ -98,43 +81,3 @@ def test_a_class_may_have_no_edge_to_trace():
 
 def test_two_legs_whose_rows_name_one_end():
     assert_same_in_tiles(FEW, "exists u, atleast 1 v, exists w: u->w then w->v within 9", ties="row")
-
-
-def test_no_sizes_make_no_runs():
-    assert list(runs_up_to([], 5)) == []
-
-
-def test_pairs_that_outgrow_their_room_are_made_distinct():
-    made = _Bins.__init__
-    with patch.object(_Bins, "__init__", lambda bins, count, _, combine: made(bins, count, 2000, combine)):
-        assert_same_in_tiles(EDGES.gather_every(4), PAPER.replace("25%", "10%"), tile_edges=30)
-
-
-def test_a_late_match_is_sought_in_the_last_slices_only(capsys):
-    with tuned(tile_edges=4, tile_slack=9):
-        folty.read([(1, 2, time) for time in range(0, 90, 9)]).query(f"{TWO}: u->v then not v->u within 5s")
-    assert "of the data's end" in capsys.readouterr().err
-
-
-@pytest.mark.parametrize(
-    ("edges", "cause"),
-    [
-        ([("hub", str(i), 0) for i in range(20)], "'hub' has 20 edges"),
-        ([(i, i + 1, 0) for i in range(20)], "20 edges lie close together"),
-    ],
-)
-def test_a_tile_that_cannot_fit_is_explained(edges, cause):
-    with tuned(tile_edges=30), patch("folty._execute.tiled.pieces._LEAST_BYTES_PER_EDGE", 2**50):
-        network = folty.read(edges, quiet=True)
-        with pytest.raises(folty.FoltyError, match=cause):
-            network.count(PAPER)
-
-
-def test_what_tiles_cannot_do():
-    with tuned(tile_edges=20):
-        network = folty.read(FEW, quiet=True)
-    with pytest.raises(folty.FoltyError, match="does not fit the memory"):
-        network.significance(PAPER)
-    network.close()
-    with pytest.raises(folty.FoltyError, match="closed"):
-        network.count(PAPER)

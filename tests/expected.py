@@ -1,0 +1,12 @@
+"""The right answers on real networks."""
+
+import csv
+from pathlib import Path
+
+HERE = Path(__file__).parent
+EXPECTED = list(csv.DictReader((HERE / "expected.tsv").read_text().splitlines(), delimiter="\t"))
+PATTERNS = list(
+    csv.DictReader(
+        (HERE / "expected_patterns.tsv").read_text().splitlines(), delimiter="\t", quoting=csv.QUOTE_NONE
+    )
+)
