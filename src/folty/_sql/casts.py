@@ -11,7 +11,7 @@ import numpy as np
 from folty._model.errors import shown
 from folty._sql.errors import Unfit
 from folty._sql.integers import divided, holding
-from folty._sql.values import SCALED, Kind, Values
+from folty._sql.values import SCALED, Kind, Values, blanked, digits_of
 
 DAY = 86_400
 NOUNS: dict[Kind, str] = {
@@ -62,7 +62,7 @@ def _read(values: Values, kind: Kind, strict: bool) -> Values:
     """Text as numbers, dates, times of day or truths."""
     import polars as pl
 
-    from folty._sql.series import PLAIN_NUMBER, blanked, from_plain
+    from folty._sql.series import PLAIN_NUMBER, from_plain
 
     text = values.data.str.strip_chars()
     if kind == "exact":
@@ -86,8 +86,6 @@ def _read(values: Values, kind: Kind, strict: bool) -> Values:
 
 
 def as_text(values: Values) -> Values:
-    from folty._sql.series import digits_of
-
     if values.kind == "text":
         return values
     if values.written is not None:
@@ -198,18 +196,10 @@ def on_one_scale(operands: Sequence[Values], purpose: str) -> list[Values]:
 
 
 def end_to_end(operands: Sequence[Values], purpose: str) -> Values:
-    operands = on_one_scale(operands, purpose)
-    refuse_months(*operands)
-    first = operands[0]
-    if first.kind == "text":
-        import polars as pl
-
-        return Values.text(pl.concat([values.data for values in operands], rechunk=True))
-    has_nulls = any(values.null is not None for values in operands)
-    null = np.concatenate([values.missing for values in operands]) if has_nulls else None
-    data = np.concatenate([values.data for values in operands])
-    units = {values.unit for values in operands}
-    return Values(first.kind, data, null, first.decimals, units.pop() if len(units) == 1 else None)
+    first, *others = of_one_kind(operands, purpose)
+    refuse_months(first, *others)
+    unit = first.unit if all(values.unit == first.unit for values in others) else None
+    return replace(first.followed_by(others), unit=unit)
 
 
 def refuse_months(*operands: Values) -> None:

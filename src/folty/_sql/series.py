@@ -1,19 +1,16 @@
-"""Values to and from Polars, which holds their text."""
+"""Values from the columns of Polars."""
 
 from dataclasses import replace
-from decimal import Decimal
 
 import numpy as np
 import polars as pl
 
 from folty._model.edges import Array
-from folty._model.time import TimeScale
 from folty._runtime.schedule import even_blocks, gather
-from folty._sql.integers import INT64_MAX, divided, holding, magnitude
+from folty._sql.integers import INT64_MAX
 from folty._sql.values import Kind, Values
 
 PLAIN_NUMBER = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?$"
-_DECIMAL_DIGITS = 38
 # Two decimals of this many digits are never the same float.
 _FLOAT_DIGITS = 15
 _BLOCK_ROWS = 2**20
@@ -22,12 +19,6 @@ _TIME_DECIMALS = {"ms": 3, "us": 6, "ns": 9}
 
 def _null(series: pl.Series) -> Array | None:
     return series.is_null().to_numpy() if series.has_nulls() else None
-
-
-def blanked(series: pl.Series, null: Array | None) -> pl.Series:
-    if null is None or not null.any():
-        return series
-    return pl.select(pl.when(pl.Series(~null)).then(series)).to_series()
 
 
 def _integers(series: pl.Series) -> Array:
@@ -118,50 +109,3 @@ def from_series(series: pl.Series) -> Values:
     if dtype in (pl.String, pl.Categorical, pl.Enum):
         return Values.text(series.cast(pl.String))
     return Values("nested", series, null)
-
-
-def digits_of(values: Values) -> pl.Series:
-    """Exact numbers as text, with all of their decimals."""
-    if values.data.dtype != object:
-        text = pl.Series(values.data).cast(pl.String)
-    else:
-        # Python's own str() refuses very long integers.
-        text = pl.Series([str(Decimal(number)) for number in values.data], dtype=pl.String)
-    if values.decimals:
-        digits = text.str.strip_prefix("-").str.pad_start(values.decimals + 1, "0")
-        sign = text.str.head(1).str.replace("[0-9]", "")
-        text = sign + digits.str.head(-values.decimals) + "." + digits.str.tail(values.decimals)
-    return blanked(text, values.null)
-
-
-def _ticks(values: Values, decimals: int) -> Array:
-    if decimals >= values.decimals:
-        return values.with_decimals(decimals).data
-    return divided(values.data, values.bound, 10 ** (values.decimals - decimals), "floor")
-
-
-def _temporal(values: Values) -> pl.Series:
-    fine = values.kind == "clock" or (values.decimals > 6 and magnitude(_ticks(values, 9)) <= INT64_MAX)
-    ticks = _ticks(values, 9 if fine else 6)
-    if magnitude(ticks) > INT64_MAX:
-        return digits_of(values)
-    series = pl.Series(holding(ticks, 0))
-    if values.kind == "date" and values.decimals > 6 and not fine:
-        scale = TimeScale("date", "s", values.decimals)
-        return pl.Series([scale.text(int(tick)) for tick in values.data], dtype=pl.String)
-    if values.kind == "date":
-        return series.cast(pl.Datetime("ns" if fine else "us", "UTC"))
-    return series.cast(pl.Time if values.kind == "clock" else pl.Duration("ns" if fine else "us"))
-
-
-def to_series(values: Values) -> pl.Series:
-    if values.kind in ("text", "nested"):
-        return values.data
-    if values.kind in ("date", "clock", "interval"):
-        return blanked(_temporal(values), values.null)
-    if values.kind != "exact":
-        return blanked(pl.Series(values.data), values.null)
-    if not values.decimals and values.bound <= INT64_MAX:
-        return blanked(pl.Series(holding(values.data, 0)), values.null)
-    fits = values.bound < 10**_DECIMAL_DIGITS and values.decimals <= _DECIMAL_DIGITS
-    return digits_of(values).cast(pl.Decimal(_DECIMAL_DIGITS, values.decimals) if fits else pl.String)

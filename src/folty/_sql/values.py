@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
@@ -12,7 +13,7 @@ import numpy as np
 
 from folty._model.edges import Array
 from folty._model.time import SECONDS, TimeScale
-from folty._sql.integers import INT64_MAX, holding, magnitude, quotients, times
+from folty._sql.integers import INT64_MAX, divided, holding, magnitude, quotients, times
 
 if TYPE_CHECKING:
     import polars as pl
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 # a record.
 Kind = Literal["exact", "date", "clock", "interval", "float", "boolean", "text", "nested", "null"]
 SCALED = ("exact", "date", "clock", "interval")
+_DECIMAL_DIGITS = 38
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +99,8 @@ class Values:
         if null is None:
             return self
         null = np.broadcast_to(null, len(self))
-        data = self.data if isinstance(self.data, np.ndarray) else _blanked(self.data, null)
-        written = None if self.written is None else _blanked(self.written, null)
+        data = self.data if isinstance(self.data, np.ndarray) else blanked(self.data, null)
+        written = None if self.written is None else blanked(self.written, null)
         return replace(self, data=data, null=either(self.null, null), written=written)
 
     def take(self, indices: Array) -> Values:
@@ -115,9 +117,22 @@ class Values:
         return self.take(np.arange(len(self))[chosen] if isinstance(chosen, slice) else chosen)
 
     def followed_by(self, others: Sequence[Values]) -> Values:
-        from folty._sql.casts import end_to_end
+        """Parts of one column. Some may be all null, and some floats where others are exact."""
+        parts = [self, *others]
+        kinds: list[Kind] = [part.kind for part in parts if part.kind != "null"] or [self.kind]
+        kind = "float" if "float" in kinds else kinds[0]
+        parts = [Values.nulls(len(part), kind) if part.kind == "null" else part for part in parts]
+        if kind == "text":
+            import polars as pl
 
-        return replace(end_to_end([self, *others], "join"), unit=self.unit)
+            return Values.text(pl.concat([part.data for part in parts], rechunk=True))
+        has_nulls = any(part.null is not None for part in parts)
+        null = np.concatenate([part.missing for part in parts]) if has_nulls else None
+        if kind == "float":
+            return Values(kind, np.concatenate([part.to_floats() for part in parts]), null)
+        decimals = max(part.decimals for part in parts)
+        data = np.concatenate([part.with_decimals(decimals).data for part in parts])
+        return Values(kind, data, null, decimals, self.unit)
 
     def repeated(self, length: int) -> Values:
         return self if len(self) == length else self.take(np.zeros(length, np.int64))
@@ -145,9 +160,7 @@ class Values:
 
     def to_series(self, name: str = "") -> pl.Series:
         """Exact numbers become Int64 or Decimal where they fit, and else their digits."""
-        from folty._sql.series import to_series
-
-        return to_series(self).alias(name)
+        return _as_series(self).alias(name)
 
 
 def either(*masks: Array | None) -> Array | None:
@@ -166,7 +179,62 @@ def null_in_any(*operands: Values) -> Array | None:
     return None if null is None else np.broadcast_to(null, common_length(operands))
 
 
-def _blanked(series: pl.Series, null: Array | None) -> pl.Series:
-    from folty._sql.series import blanked
+def blanked(series: pl.Series, null: Array | None) -> pl.Series:
+    import polars as pl
 
-    return blanked(series, null)
+    if null is None or not null.any():
+        return series
+    return pl.select(pl.when(pl.Series(~null)).then(series)).to_series()
+
+
+def digits_of(values: Values) -> pl.Series:
+    """Exact numbers as text, with all of their decimals."""
+    import polars as pl
+
+    if values.data.dtype != object:
+        text = pl.Series(values.data).cast(pl.String)
+    else:
+        # Python's own str() refuses very long integers.
+        text = pl.Series([str(Decimal(number)) for number in values.data], dtype=pl.String)
+    if values.decimals:
+        digits = text.str.strip_prefix("-").str.pad_start(values.decimals + 1, "0")
+        sign = text.str.head(1).str.replace("[0-9]", "")
+        text = sign + digits.str.head(-values.decimals) + "." + digits.str.tail(values.decimals)
+    return blanked(text, values.null)
+
+
+def _ticks(values: Values, decimals: int) -> Array:
+    if decimals >= values.decimals:
+        return values.with_decimals(decimals).data
+    return divided(values.data, values.bound, 10 ** (values.decimals - decimals), "floor")
+
+
+def _temporal(values: Values) -> pl.Series:
+    import polars as pl
+
+    fine = values.kind == "clock" or (values.decimals > 6 and magnitude(_ticks(values, 9)) <= INT64_MAX)
+    ticks = _ticks(values, 9 if fine else 6)
+    if magnitude(ticks) > INT64_MAX:
+        return digits_of(values)
+    series = pl.Series(holding(ticks, 0))
+    if values.kind == "date" and values.decimals > 6 and not fine:
+        scale = TimeScale("date", "s", values.decimals)
+        return pl.Series([scale.text(int(tick)) for tick in values.data], dtype=pl.String)
+    if values.kind == "date":
+        return series.cast(pl.Datetime("ns" if fine else "us", "UTC"))
+    return series.cast(pl.Time if values.kind == "clock" else pl.Duration("ns" if fine else "us"))
+
+
+def _as_series(values: Values) -> pl.Series:
+    import polars as pl
+
+    if values.kind in ("text", "nested"):
+        return values.data
+    if values.kind in ("date", "clock", "interval"):
+        return blanked(_temporal(values), values.null)
+    if values.kind != "exact":
+        return blanked(pl.Series(values.data), values.null)
+    if not values.decimals and values.bound <= INT64_MAX:
+        return blanked(pl.Series(holding(values.data, 0)), values.null)
+    fits = values.bound < 10**_DECIMAL_DIGITS and values.decimals <= _DECIMAL_DIGITS
+    return digits_of(values).cast(pl.Decimal(_DECIMAL_DIGITS, values.decimals) if fits else pl.String)

@@ -13,7 +13,7 @@ from folty._model.edges import Array
 from folty._model.errors import InputError, shown
 from folty._model.time import TimeScale
 from folty._sql.casts import cast
-from folty._sql.values import Values
+from folty._sql.values import Values, blanked
 
 if TYPE_CHECKING:
     import polars as pl
@@ -32,7 +32,7 @@ def typed(column: Cells, decimal_comma: bool | None, is_id: bool) -> Values:
         return Values.exact(column.values, column.decimals, column.null)
     import polars as pl
 
-    from folty._sql.series import blanked, from_series
+    from folty._sql.series import from_series
 
     text = as_series(column)
     if text.dtype != pl.String:
@@ -66,8 +66,6 @@ def _dates(text: pl.Series) -> Values | None:
 def _undressed(text: pl.Series) -> tuple[pl.Series, str | None]:
     """Amounts without their currency sign and brackets, and that sign. Other cells stay unreadable."""
     import polars as pl
-
-    from folty._sql.series import blanked
 
     text = blanked(text, text.str.contains(_NO_NUMBER).fill_null(False).to_numpy())
     sign = text.filter(text.str.contains(r"\p{Sc}")).head(1).str.extract(_CURRENCY, 0).first()
