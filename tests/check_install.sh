@@ -6,7 +6,7 @@
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 python=$checkout/.venv/bin/python
-extras="[cluster,delta]"
+extras="[cluster]"
 work=$(mktemp -d)
 trap 'chmod -R u+w "$work"; rm -rf "$work"' EXIT
 cd "$work"
@@ -27,7 +27,6 @@ check() {
     grep -q fjord-metals cycle.html
     if [[ $* == *"$extras"* ]]; then
         test "$(folty query demo:payments "$ring" --count --quiet --cluster local)" = 5
-        env/bin/python -c "import deltalake"
     fi
     test -f env/lib/python*/site-packages/folty/py.typed
     # Root can write anywhere, so check that nothing did.

@@ -10,6 +10,7 @@ import sys
 import zipfile
 from datetime import datetime
 
+import deltalake
 import polars as pl
 import pytest
 import xlsxwriter
@@ -17,6 +18,7 @@ import xlsxwriter
 import folty
 from tests.ingest.packers import tarred, zipped, zstd
 from tests.ingest.reading import edges_of
+from tests.tuning import tuned
 
 TEXT, PAIR = b"src,dst,t\na,b,1\nb,c,2\n", [("a", "b", 1), ("b", "c", 2)]
 FRAME = pl.read_csv(TEXT)
@@ -94,7 +96,6 @@ def test_many_small_files(tmp_path, save, header):
 
 @pytest.fixture
 def delta(tmp_path):
-    deltalake = pytest.importorskip("deltalake")
     rows = pl.concat([FRAME, FRAME.with_columns(t=pl.lit(9, int))]).with_columns(part="src")
     deltalake.write_deltalake(tmp_path, rows.to_arrow(), partition_by="part")
     table = deltalake.DeltaTable(tmp_path)
@@ -102,17 +103,15 @@ def delta(tmp_path):
     return table
 
 
-def test_a_delta_table_is_read_as_its_log_says(tmp_path, delta, monkeypatch):
+def test_a_delta_table_is_read_as_its_log_says(tmp_path, delta):
     delta.create_checkpoint()
-    monkeypatch.setitem(sys.modules, "deltalake", None)
     for _ in ("from its commits", "from its checkpoint"):
         for data in (tmp_path, tmp_path / "*", tmp_path / "*/*.parquet"):
             assert sorted(edges_of(data, where="part in ('a', 'b')")) == PAIR
         (tmp_path / "_delta_log" / f"{0:020}.json").unlink(missing_ok=True)
 
 
-def test_deletion_vectors_need_the_extra(tmp_path, monkeypatch):
-    deltalake = pytest.importorskip("deltalake")
+def test_deletion_vectors_take_rows_out(tmp_path):
     rows = pl.DataFrame({"src": list("axb"), "dst": list("byc"), "t": [1, 9, 2]})
     deltalake.write_deltalake(
         tmp_path, rows.to_arrow(), configuration={"delta.enableDeletionVectors": "true"}
@@ -124,8 +123,67 @@ def test_deletion_vectors_need_the_extra(tmp_path, monkeypatch):
     actions = {"remove": {"path": add["path"], "dataChange": True}}, {"add": add | {"deletionVector": vector}}
     (tmp_path / "_delta_log" / f"{1:020}.json").write_text("\n".join(map(json.dumps, actions)))
     assert edges_of(tmp_path) == PAIR
-    monkeypatch.setitem(sys.modules, "deltalake", None)
-    with pytest.raises(folty.FoltyError, match=r"folty\[delta\]"):
+
+
+def test_a_delta_column_that_was_added_later_is_there(tmp_path):
+    deltalake.write_deltalake(tmp_path, FRAME.to_arrow())
+    later = pl.DataFrame({"src": ["c"], "dst": ["d"], "t": [3], "amount": [5]})
+    deltalake.write_deltalake(tmp_path, later.to_arrow(), mode="append", schema_mode="merge")
+    assert edges_of(tmp_path, where="amount = 5") == [("c", "d", 3)]
+    assert edges_of(tmp_path, where="amount is null") == PAIR
+
+
+def test_delta_partitions_have_the_type_of_the_schema(tmp_path):
+    rows = FRAME.with_columns(branch=pl.Series(["007", "7"]), desk=pl.Series(["a %2F/b", None]), year=2024)
+    deltalake.write_deltalake(tmp_path, rows.to_arrow(), partition_by=["branch", "desk", "year"])
+    assert edges_of(tmp_path, where="branch = '007' and year > 2000 and desk = 'a %2F/b'") == PAIR[:1]
+    assert edges_of(tmp_path / "branch=7", where="branch = '7' and desk is null") == PAIR[1:]
+    passed_on = "exists u, exists v, exists w: u-[a]->v then v-[b]->w within 5 where a.branch <> b.branch"
+    assert folty.read(tmp_path).query(passed_on).evidence()["branch"].to_list() == ["007", "7"]
+    with tuned(tile_edges=4):
+        assert folty.read(tmp_path).count(passed_on) == 1
+
+
+def commit(folder, version, *actions):
+    (folder / "_delta_log").mkdir(exist_ok=True)
+    (folder / "_delta_log" / f"{version:020}.json").write_text("\n".join(map(json.dumps, actions)))
+
+
+def test_delta_columns_have_the_names_of_the_schema(tmp_path):
+    FRAME.drop("dst").rename({"src": "c0", "t": "c2"}).head(1).write_parquet(tmp_path / "0.parquet")
+    mapping = "delta.columnMapping."
+    fields = [
+        {
+            "name": name,
+            "type": kind,
+            "nullable": True,
+            "metadata": {f"{mapping}id": at + 1, f"{mapping}physicalName": f"c{at}"},
+        }
+        for at, (name, kind) in enumerate({"src": "string", "dst": "string", "t": "long"}.items())
+    ]
+    about = {"id": "a", "format": {"provider": "parquet", "options": {}}, "partitionColumns": ["dst"]}
+    about |= {"schemaString": json.dumps({"type": "struct", "fields": fields})}
+    about |= {"configuration": {f"{mapping}mode": "name", f"{mapping}maxColumnId": "3"}}
+    add = {
+        "path": "0.parquet",
+        "partitionValues": {"c1": "b"},
+        "size": 1,
+        "modificationTime": 1,
+        "dataChange": True,
+    }
+    protocol = {"minReaderVersion": 2, "minWriterVersion": 5}
+    commit(tmp_path, 0, {"protocol": protocol}, {"metaData": about}, {"add": add})
+    assert edges_of(tmp_path) == PAIR[:1]
+
+
+@pytest.mark.parametrize(
+    "needs",
+    [{"minReaderVersion": 9}, {"minReaderVersion": 3, "readerFeatures": ["x"], "writerFeatures": ["x"]}],
+)
+def test_a_delta_table_for_an_unknown_reader_is_refused(tmp_path, needs):
+    deltalake.write_deltalake(tmp_path, FRAME.to_arrow())
+    commit(tmp_path, 1, {"protocol": {"minWriterVersion": 7 if len(needs) > 1 else 2} | needs})
+    with pytest.raises(folty.FoltyError, match=r"(?i)cannot read the Delta table.*(version|feature)"):
         folty.read(tmp_path)
 
 

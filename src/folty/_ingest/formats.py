@@ -49,7 +49,7 @@ def open_tables(data: Any, options: ReadOptions, least_width: int, of_edges: boo
     opened = [
         (table, *about)
         for about, alike in groupby(files, lambda file: (file.constants, file.named))
-        for table in opener.tables([file.path for file in alike])
+        for table in opener.tables(list(alike))
     ]
     if opener.empty and not opened:
         raise opener.empty
@@ -65,7 +65,7 @@ class _Opener:
         self._like: TextTable | None = None  # the last text that was sniffed
         self.empty: dialect.NoRows | None = None
 
-    def tables(self, paths: list[str]) -> list[Table]:
+    def tables(self, files: list[File]) -> list[Table]:
         tables: list[Table] = []
         run: list[tuple[str, str, tuple[int, int]]] = []
 
@@ -77,7 +77,8 @@ class _Opener:
                 tables.append(ManyFiles(first, *map(list, zip(*run, strict=True))))
                 run.clear()
 
-        for path in paths:
+        for file in files:
+            path = file.path
             absolute = path if path.startswith(os.sep) else os.path.join(here(), path)
             if self._like and (found := file_head(path)):
                 head, stamp = found
@@ -86,19 +87,19 @@ class _Opener:
                     continue
             end_run()
             try:
-                tables.append(self._table(path))
+                tables.append(self._table(file))
                 tables[-1].files, tables[-1].paths = [path], [absolute]
             except dialect.NoRows as error:
                 self.empty = self.empty or error
         end_run()
         return tables
 
-    def _table(self, path: str) -> Table:
-        if os.path.isdir(path):
-            from folty._ingest.tables.frames import delta_table
+    def _table(self, file: File) -> Table:
+        path, members = file.path, open_members(file.path)
+        if file.part:
+            from folty._ingest.tables.frames import columnar_file
 
-            return delta_table(path)
-        members = open_members(path)
+            return columnar_file(members[0], "Parquet", file.part)
         if len(members) == 1:
             return self._open(members[0])
         tables: list[Table] = []

@@ -1,15 +1,19 @@
 """The files that a path, a folder or a glob stands for, by the rules of the tools that write folders."""
 
+from __future__ import annotations
+
 import glob
 import os
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import unquote
 
 from folty import _demo
-from folty._ingest.containers import delta
 from folty._model.errors import InputError
+
+if TYPE_CHECKING:
+    from folty._ingest.containers.delta import Part
 
 _NO_DATA = re.compile(
     r"\..*|_[^=]*|(readme|licen[cs]e|copying)(\..*)?|meta\.(?![ct]sv|txt|parquet).*|.*\.(md|pdf|crc)",
@@ -30,6 +34,7 @@ class File(NamedTuple):
     path: str
     constants: Constants = ()  # columns that the names of its folders give
     named: bool = True  # by the user, rather than found
+    part: Part | None = None  # of a Delta table
 
 
 def is_data(parts: Sequence[str]) -> bool:
@@ -63,7 +68,7 @@ def find_files(*patterns: str | os.PathLike[str]) -> list[File]:
 
 class _Finder:
     def __init__(self) -> None:
-        self._above: dict[str, tuple[Constants, dict[str, Constants] | None]] = {}
+        self._above: dict[str, tuple[Constants, dict[str, Part] | None]] = {}
 
     def matching(self, pattern: str) -> list[File]:
         spelled_out = set(pattern.split(os.sep))
@@ -81,29 +86,42 @@ class _Finder:
         if alone and not is_folder:
             return [File(path)]
         constants, live = self._context(path if is_folder else os.path.dirname(path))
+        if live is None or (is_folder and _is_delta(path)):
+            return (
+                list(_walk(path, () if alone else constants, frozenset()))
+                if is_folder
+                else [File(path, constants, named)]
+            )
         if is_folder:
-            files = list(_walk(path, () if alone else constants, frozenset()))
-        else:
-            files = [File(path, constants, named)]
-        if live is None or (is_folder and delta.is_table(path)):
-            return files
-        return [file for file in files if os.path.abspath(file.path) in live]
+            inside = os.path.join(os.path.abspath(path), "")
+            return _parts(path, (), {file: part for file, part in live.items() if file.startswith(inside)})
+        return [File(path, (), named, live[file])] if (file := os.path.abspath(path)) in live else []
 
-    def _context(self, folder: str) -> tuple[Constants, dict[str, Constants] | None]:
+    def _context(self, folder: str) -> tuple[Constants, dict[str, Part] | None]:
         """The `key=value` folders that end this path, and the files of a Delta table above them."""
         if folder not in self._above:
             root, constants = os.path.abspath(folder), Constants()
             while constant := _constant(os.path.basename(root)):
                 root, constants = os.path.dirname(root), constant + constants
-            live = None
-            if (
-                delta.is_table(root)
-                and (live := delta.live_files(root)) is None
-                and not delta.is_table(folder)
-            ):
-                raise InputError(f"{folder} is part of a Delta table that is read only whole: give {root}")
-            self._above[folder] = constants, live
+            if root != folder and _is_delta(root):
+                self._above[folder] = self._context(root)
+            else:
+                self._above[folder] = constants, _live_files(root) if _is_delta(root) else None
         return self._above[folder]
+
+
+def _is_delta(folder: str) -> bool:
+    return os.path.isdir(os.path.join(folder, "_delta_log"))
+
+
+def _live_files(folder: str) -> dict[str, Part]:
+    from folty._ingest.containers.delta import live_files
+
+    return live_files(folder)
+
+
+def _parts(folder: str, constants: Constants, live: dict[str, Part]) -> list[File]:
+    return [File(os.path.join(folder, os.path.relpath(p, folder)), constants, False, live[p]) for p in live]
 
 
 def _constant(folder_name: str) -> Constants:
@@ -118,12 +136,8 @@ def _walk(folder: str, constants: Constants, above: frozenset[str]) -> Iterator[
     except OSError as error:
         raise InputError(f"cannot read {folder}: {error.strerror}") from None
     names = {entry.name for entry in entries}
-    if delta.LOG in names:
-        live = delta.live_files(folder)
-        if live is None:
-            yield File(folder, constants, False)
-        for path, own in (live or {}).items():
-            yield File(os.path.join(folder, os.path.relpath(path, folder)), constants + own, False)
+    if _is_delta(folder):
+        yield from _parts(folder, constants, _live_files(folder))
         return
     if ".hoodie" in names or (
         "metadata" in names and glob.glob(f"{glob.escape(folder)}/metadata/*.metadata.json")

@@ -1,4 +1,4 @@
-"""Compression and archives. A plain file imports none of this."""
+"""Compression and archives."""
 
 import bz2
 import gzip

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from folty import _demo
+from folty._ingest.containers import packing
 from folty._ingest.containers.folders import is_data
 from folty._model.errors import InputError, UsageError
 from folty._runtime import memory
@@ -54,7 +55,6 @@ class Source:
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
-        damage: tuple[type[Exception], ...] = (OSError, UnicodeError)
         try:
             with ExitStack() as stack:
                 origin = self.origin
@@ -62,14 +62,11 @@ class Source:
                     open(origin, "rb") if isinstance(origin, str) else io.BytesIO(origin)  # noqa: SIM115
                 )
                 for layer in self.layers:
-                    from folty._ingest.containers import packing
-
-                    damage += packing.DAMAGE
                     stream = stack.enter_context(packing.enter(stream, *layer))
                 yield stream
         except (FileNotFoundError, PermissionError) as error:
             raise InputError(f"cannot read {self.name}: {error.strerror}") from None
-        except damage as error:
+        except (OSError, UnicodeError, *packing.DAMAGE) as error:
             raise InputError(
                 f"{self.name} is damaged or cut off ({error}): fetch or export it again"
             ) from None
@@ -160,8 +157,6 @@ def _unwrap(source: Source) -> list[Source]:
         return _unwrap(replace(source, layers=(*source.layers, (container, ""))))
     if container == "zip" and source.layers:  # its directory is at its end, which a stream cannot seek
         source = Source(source.name, source.whole(), unpacked=tuple(source.containers))
-    from folty._ingest.containers import packing
-
     with source.open() as stream:
         members = packing.members(stream, container)
     if "xl/workbook.xml" in members or "content.xml" in members:

@@ -1,11 +1,12 @@
 """Typed tables: Parquet and Arrow files, and any Polars frame."""
 
+from __future__ import annotations
+
 import copy
-import os
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
@@ -18,6 +19,9 @@ from folty._ingest.table import SAMPLE_ROWS, Loaded, Table, Wanted, unique_names
 from folty._model.edges import MAX_EDGES, Array
 from folty._model.errors import InputError, LimitError
 from folty._runtime import memory
+
+if TYPE_CHECKING:
+    from folty._ingest.containers.delta import Part
 
 # Of a file's bytes while they are read: as pages, as a column, and as spellings.
 _COPIES = 3
@@ -105,7 +109,9 @@ def _plain(column: pl.Series, form: Form) -> Cells:
     """Text without blanks around it. A long text that many rows share is not copied for each of them."""
     if column.dtype in (pl.Null, pl.Time):
         column = column.cast(pl.String)
-    if column.dtype not in (pl.String, pl.Categorical, pl.Enum):
+    if column.dtype not in (pl.String, pl.Categorical, pl.Enum) or (
+        column.dtype == pl.Enum and form is Form.NUMBER
+    ):
         return column
     if form is not Form.ID and column.dtype == pl.String and not column.str.contains(r"^\s|\s$").any():
         return column
@@ -151,7 +157,7 @@ def _polars_can_scan(schema: Any) -> bool:
     return len(set(schema.names)) == len(schema) and all(_type_for_polars(t) == t for t in schema.types)
 
 
-def columnar_file(source: Source, kind: str) -> Table:
+def columnar_file(source: Source, kind: str, part: Part | None = None) -> Table:
     place = source.plain_path or source.whole(copies=2)
 
     stored = None
@@ -174,7 +180,11 @@ def columnar_file(source: Source, kind: str) -> Table:
             scan: Any = pl.scan_parquet if kind == "Parquet" else pl.scan_ipc
             frame = scan(place, glob=False, hive_partitioning=False)
             stored = _text_bytes(parquet.metadata) if kind == "Parquet" else None
-    return FrameTable(frame, source.name, kind, source=source, stored_bytes=stored)
+        if part:
+            frame, kind = part.rows(frame), "Delta table"
+    table = FrameTable(frame, source.name, kind, source=source, stored_bytes=stored)
+    table.folder_columns = len(table.names) - len(part.stored) if part else 0
+    return table
 
 
 def _text_bytes(metadata: Any) -> dict[str, int]:
@@ -193,23 +203,3 @@ def _first_feather(file: Any) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that the format is old
         return pyarrow.feather.read_table(file, memory_map=False)
-
-
-def delta_table(folder: str) -> Table:
-    """One with deleted rows inside its files, or with renamed columns. It is held whole."""
-    try:
-        from deltalake import DeltaTable, QueryBuilder
-    except ModuleNotFoundError:
-        raise InputError(
-            f"{folder} is a Delta table with deletion vectors, renamed columns or another feature that "
-            "needs the extra folty[delta]: run pip install deltalake"
-        ) from None
-    try:
-        query = QueryBuilder().register("edges", DeltaTable(os.path.abspath(folder)))
-        batches = pa.RecordBatchReader.from_stream(query.execute("select * from edges"))
-        frame = _from_batches(batches.schema, batches, folder)
-    except LimitError:
-        raise
-    except Exception as error:  # deltalake raises bare ones too
-        raise InputError(f"cannot read the Delta table {folder}: {str(error).splitlines()[0]}") from None
-    return FrameTable(frame, folder, "Delta table")
