@@ -33,13 +33,18 @@ def test_spellings_of_one_query(text):
     assert query_text(parse_query(text)) == PAPER
 
 
-@pytest.mark.parametrize("word", ["not", "by", "where", "gap", "unordered", "having", "order", "desc"])
-@pytest.mark.parametrize("variable", "uvw")
+@pytest.mark.parametrize("word", ["not", "by", "Where", "gap", "unordered", "having", "order", "desc", "in"])
+@pytest.mark.parametrize("name", "uvwe")
 @pytest.mark.parametrize("comma", [",", ""])
-def test_a_variable_may_be_called_like_a_newer_keyword(word, variable, comma):
-    text = "forall 50% u, forall 50% v, forall atleast 2 w in N(v) - u: u->v then u -> w then v--w within 4"
-    renamed = re.sub(rf"\b{variable}\b", word, text.replace(",", comma))
-    assert query_text(parse_query(renamed)) == re.sub(rf"\b{variable}\b", word, query_text(parse_query(text)))
+def test_a_keyword_names_no_variable_or_edge(word, name, comma):
+    text = "exists u, forall 50% v, forall 50% w in N(v) - u: u-[e]->v then u -> w then v--w within 4"
+    with pytest.raises(FoltyError, match=f"`{word}` is a keyword"):
+        parse_query(re.sub(rf"\b{name}\b", word, text.replace(",", comma)))
+
+
+def test_a_name_may_begin_with_a_keyword():
+    text = "exists note, forall 50% by_2 in N(note): note-[order1]->by_2 within 4"
+    assert query_text(parse_query(text)) == text
 
 
 def test_the_36_motifs_follow_the_grid():

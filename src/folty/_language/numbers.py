@@ -5,8 +5,9 @@ from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
 
-from folty._language.syntax import fault_at, parse_tree, tokens
-from folty._language.tree import Token, Tree
+from lark import Token
+
+from folty._language.syntax import Tree, fault_at, parse_tree, tokens
 from folty._model.errors import UsageError
 from folty._model.time import Duration, unit_named
 

@@ -4,10 +4,12 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from lark import Token
+
+from folty._language.clauses import read_clauses
 from folty._language.numbers import read_count, read_duration, read_share
 from folty._language.pattern import PatternReader
-from folty._language.syntax import KEYWORDS, branch, fault_at, parse_tree, tokens
-from folty._language.tree import Token, Tree
+from folty._language.syntax import Tree, branch, fault_at, parse_tree, tokens
 from folty._model.errors import shown
 from folty._model.query import Direction, Pattern, Quantifier, Query, Universe, Weight
 from folty._model.schema import VARIABLES
@@ -33,7 +35,7 @@ class _Reader:
 
     def query(self, tree: Tree) -> Query:
         text, gap = self._text, branch(tree, "gap")
-        written: list[Any] = [child for child in tree.children if getattr(child, "rule", "") == "quantifier"]
+        written: list[Any] = [child for child in tree.children if getattr(child, "data", "") == "quantifier"]
         quantifiers = [self._quantifier(one) for one in written]
         pattern, name = PatternReader(text, self._names, self._undirected).read(branch(tree, "pattern"))
         for variable, quantifier in enumerate(quantifiers):
@@ -48,17 +50,11 @@ class _Reader:
         duration = read_duration(text, branch(tree, "duration"))
         gap = gap and read_duration(text, gap.children[0])
         query = Query(tuple(quantifiers), pattern, duration, during, gap, pattern_name=name, text=text)
-        if not clauses:
-            return query
-        from folty._language.clauses import read_clauses
-
-        return replace(query, clauses=read_clauses(query, clauses[0].position))
+        return replace(query, clauses=read_clauses(query, clauses[0].start_pos or 0)) if clauses else query
 
     def _quantifier(self, tree: Tree) -> Quantifier:
         text = self._text
         *keyword, name = tokens(tree)
-        if name.lower() in KEYWORDS:
-            raise fault_at(text, name, f"expected a variable, but `{name}` is a keyword")
         if name in self._names:
             raise fault_at(text, name, f"the variable {name} is used twice: each needs its own name")
         if len(self._names) == len(VARIABLES):
@@ -87,7 +83,7 @@ class _Reader:
     def _universe(self, tree: Tree) -> Universe:
         sets = [
             (Direction.BOTH if self._undirected else _SETS[kind.lower()], self._earlier(name))
-            for kind, name in (tokens(child) for child in tree.children if isinstance(child, Tree))
+            for kind, name in (tokens(child) for child in tree.children if not isinstance(child, Token))
         ]
         return Universe(tuple(dict.fromkeys(sets)), tuple(sorted(set(map(self._earlier, tokens(tree))))))
 
@@ -149,4 +145,4 @@ class _Reader:
         written = str(column[0]) if column else None
         if written and written.startswith('"'):
             written = written[1:-1].replace('""', '"')
-        return Weight(place, written, name.position)
+        return Weight(place, written, name.start_pos or 0)

@@ -4,9 +4,10 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
+from lark import Token
+
 from folty._language.numbers import read_count
-from folty._language.syntax import KEYWORDS, branch, fault_at, tokens
-from folty._language.tree import Token, Tree
+from folty._language.syntax import Tree, branch, fault_at, tokens
 from folty._model.errors import shown
 from folty._model.patterns import PATTERNS
 from folty._model.query import Group, Part, Pattern
@@ -53,10 +54,10 @@ class PatternReader:
 
     def _group(self, tree: Any) -> int | Group:
         """Brackets that change nothing leave no trace."""
-        if tree.rule == "edge":
+        if tree.data == "edge":
             self._parts.append(self._part(tree))
             return len(self._parts) - 1
-        ordered, members = tree.rule == "in_order", list(map(self._group, tree.children))
+        ordered, members = tree.data == "in_order", list(map(self._group, tree.children))
         if len(members) == 1:
             return members[0]
         alike = (m.members if not isinstance(m, int) and m.ordered == ordered else (m,) for m in members)
@@ -93,8 +94,6 @@ class PatternReader:
         return part
 
     def _new_name(self, name: Token) -> str:
-        if name.lower() in KEYWORDS:
-            raise fault_at(self._text, name, f"expected an edge's name, but `{name}` is a keyword")
         if name in self._names or any(part.name == name for part in self._parts):
             reason = f"{name} is used twice: edges' names differ from each other and from the variables"
             raise fault_at(self._text, name, reason)

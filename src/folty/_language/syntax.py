@@ -1,13 +1,26 @@
 """Text to a parse tree, with errors that put a caret under the fault."""
 
+import hashlib
+import io
 import re
-from typing import Any
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias
 
-from folty._language.tree import Stuck, Token, Tree, parse
+import lark
+from lark import Token
+
 from folty._model.errors import UsageError, fault, shown
+from folty._runtime import disk_cache
+
+Tree: TypeAlias = lark.Tree[Token]
 
 MAX_LENGTH = 10_000
-KEYWORDS = {"exists", "forall", "atleast", "in", "then", "and", "within", "during"}
+KEYWORDS = {
+    *("exists", "forall", "atleast", "by", "in", "then", "and", "not", "unordered"),
+    *("within", "during", "gap", "where", "having", "order", "asc", "desc"),
+}
+_STARTS = ["query", "match", "share", "duration"]
 _MAX_DEPTH = 40
 
 _EXPECTED = {
@@ -66,6 +79,19 @@ _HABITS = (
 )
 
 
+@cache
+def _parser() -> lark.Lark:
+    """Lark's own `cache=` keeps the same bytes, but with no checksum: one damaged byte can change a parse."""
+    grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
+    name = hashlib.sha256(repr((grammar, _STARTS, lark.__version__)).encode()).hexdigest()
+    if stored := disk_cache.read("grammar", name):
+        return lark.Lark.load(io.BytesIO(stored))
+    parser = lark.Lark(grammar, parser="lalr", start=_STARTS)
+    parser.save(saved := io.BytesIO())
+    disk_cache.write("grammar", name, saved.getvalue())
+    return parser
+
+
 def parse_tree(text: str, start: str) -> Tree:
     if not isinstance(text, str):
         raise UsageError(f"a {start} is text, not {type(text).__name__}")
@@ -73,26 +99,47 @@ def parse_tree(text: str, start: str) -> Tree:
         raise UsageError(f"the {start} has {len(text):,} characters, and the limit is {MAX_LENGTH:,}")
     if opening := re.search(rf"(\(\s*){{{_MAX_DEPTH}}}", text):
         raise fault(text, opening.start(), "the brackets are nested too deeply")
+    parser = _parser().parse_interactive(text, start)
+    taken: list[Token] = []
     try:
-        return parse(text, start)
-    except Stuck as stuck:
-        rest = text[stuck.position :]
-        *others, last = [words for terminal, words in _EXPECTED.items() if terminal in stuck.expected]
-        expected = f"{', '.join(others)} or {last}" if others else last
-        found = f"found {shown(rest.split()[0], 20)}" if rest else f"the {start} ends"
-        habits = (way for ahead, due, way in _HABITS if due in stuck.expected and re.match(ahead, rest, re.I))
-        reason = ". ".join(filter(None, [f"expected {expected}, but {found}", next(habits, "")]))
-        raise fault(text, min(stuck.position, len(text.rstrip())), reason) from None
+        for token in parser.lexer_thread.lex(parser.parser_state):
+            if token.type == "NAME" and token.lower() in KEYWORDS:
+                raise _unexpected(text, start, taken)
+            parser.feed_token(token)
+            taken.append(token)
+        return parser.feed_eof()
+    except lark.UnexpectedInput:
+        raise _unexpected(text, start, taken) from None
+
+
+def _unexpected(text: str, start: str, taken: list[Token]) -> UsageError:
+    """The tokens that fitted are fed again, since the one that did not may have closed some rules already."""
+    parser = _parser().parse_interactive(start=start)
+    for token in taken:
+        parser.feed_token(token)
+    possible, rest = parser.accepts(), text[taken[-1].end_pos if taken else 0 :].lstrip()
+    *others, last = [words for terminal, words in _EXPECTED.items() if terminal in possible]
+    expected = f"{', '.join(others)} or {last}" if others else last
+    found = f"found {shown(rest.split()[0], 20)}" if rest else f"the {start} ends"
+    ways_out = [way for ahead, due, way in _HABITS if due in possible and re.match(ahead, rest, re.I)][:1]
+    if taken and taken[-1].type == "_BY":
+        expected, ways_out = "an edge's name", ["`by` is a keyword, so it cannot name a variable"]
+    if "NAME" in possible and (word := re.split(r"\W", rest)[0]).lower() in KEYWORDS:
+        ways_out.append(f"`{word}` is a keyword, so it cannot name a variable or an edge")
+    reason = ". ".join([f"expected {expected}, but {found}", *ways_out])
+    return fault(text, len(text) - len(rest) if rest else len(text.rstrip()), reason)
 
 
 def fault_at(text: str, place: Token | Tree, message: str) -> UsageError:
-    while isinstance(place, Tree):
+    while isinstance(place, lark.Tree):
         place = place.children[0]
-    return fault(text, place.position, message)
+    return fault(text, place.start_pos or 0, message)
 
 
 def branch(tree: Tree, name: str) -> Any:
-    return next((child for child in tree.children if isinstance(child, Tree) and child.rule == name), None)
+    return next(
+        (child for child in tree.children if isinstance(child, lark.Tree) and child.data == name), None
+    )
 
 
 def tokens(tree: Tree) -> list[Token]:
