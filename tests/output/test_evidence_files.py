@@ -1,6 +1,5 @@
 """Evidence as a workbook and as a graph, opened by other programs."""
 
-import pickle
 from datetime import datetime
 
 import networkx
@@ -73,23 +72,19 @@ def test_no_evidence_makes_an_empty_file(tmp_path, format):
         assert len(getattr(networkx, f"read_{format}")(path)) == 0
 
 
-@pytest.mark.parametrize("evidence", [False, True])
 @pytest.mark.parametrize("format", ["gexf", "graphml"])
-def test_networkx_can_write_any_graph(save, tmp_path, format, evidence):
-    query = "exists u, exists v, atleast 1 w: u->w then w-[fwd]->v during 1d order by sum(fwd.amount)"
-    result = folty.read(save(EDGES.replace("\x01", ""))).query(query, witnesses=True, labels={"b": "Bo"})
-    getattr(networkx, f"write_{format}")(result.to_networkx(evidence=evidence), tmp_path / "graph")
-    assert getattr(networkx, f"read_{format}")(tmp_path / "graph").number_of_edges() == 2 + evidence
+def test_networkx_can_write_the_evidence(save, tmp_path, format):
+    result = folty.read(save(EDGES.replace("\x01", ""))).query(QUERY, labels={"b": "Bo"})
+    getattr(networkx, f"write_{format}")(result.to_networkx(evidence=True), tmp_path / "graph")
+    assert getattr(networkx, f"read_{format}")(tmp_path / "graph").number_of_edges() == 3
 
 
-def test_a_graph_of_rows_has_their_own_values_however_they_are_read(save):
+def test_a_graph_of_rows_is_plain_and_has_their_own_values(save):
     query = "exists u, exists v, atleast 1 w: u->w then w-[fwd]->v during 1d order by sum(fwd.amount)"
     result = folty.read(save(EDGES)).query(query, witnesses=True)
     row, graph = {"solution": 1} | result.to_polars().drop("u", "v").row(0, named=True), result.to_networkx()
-    assert isinstance(row["witnesses"], list)
-    for same in (graph, graph.copy(), graph.reverse(), pickle.loads(pickle.dumps(graph))):
-        about = next(about for *_, about in same.edges(data=True) if about["solution"] == 1)
-        assert dict(about.items()) == about.copy() == row
+    assert (type(graph), type(row["witnesses"])) == (networkx.MultiDiGraph, list)
+    assert row in [about for *_, about in graph.edges(data=True)]
 
 
 def test_two_sides_stay_apart():

@@ -1,7 +1,6 @@
-"""An answer, or its evidence, as a NetworkX graph whose attributes GEXF and GraphML can hold."""
+"""An answer as a NetworkX graph, and its evidence as one whose attributes GEXF and GraphML can hold."""
 
 import re
-import sys
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
@@ -23,7 +22,6 @@ from folty._runtime import memory
 # What GEXF, GraphML or Gephi take for an edge's own, and not for an attribute.
 _RESERVED = ("id", "key", "label", "type", "start", "end", "spells", "slices", "viz", "pid", "parents")
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
-_XML_WRITERS = ("networkx.readwrite.gexf", "networkx.readwrite.graphml")
 _BYTES_PER_ATTRIBUTE = 700  # in the graph, and as an element while it is written
 
 
@@ -42,35 +40,6 @@ def _known(row: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in row.items() if value is not None}
 
 
-class _RowAttributes(dict[str, Any]):
-    """A row's own values by name: dates, lists, decimals and nulls.
-
-    NetworkX's writers of GEXF and GraphML refuse those, and cannot be taught a type. They read by `items` and
-    `copy`, which give them text and no nulls. Any other caller gets the values as they are.
-    """
-
-    def _writable(self) -> dict[str, Any]:
-        return {
-            name: value if isinstance(value, int | float | str) else _plain(pl.Series([value]))[0]
-            for name, value in super().items()
-            if value is not None
-        }
-
-    def items(self) -> Any:
-        return self._writable().items() if _is_asked_by_writer() else super().items()
-
-    def copy(self) -> dict[str, Any]:
-        return self._writable() if _is_asked_by_writer() else super().copy()
-
-
-def _is_asked_by_writer() -> bool:
-    return sys._getframe(2).f_globals.get("__name__") in _XML_WRITERS
-
-
-class _RowsGraph(networkx.MultiDiGraph):  # type: ignore[misc]
-    node_attr_dict_factory = edge_attr_dict_factory = _RowAttributes
-
-
 def rows_graph(frame: pl.DataFrame, question: Question) -> Any:
     query = question.query
     names = query.names[: question.schema.level]
@@ -78,7 +47,7 @@ def rows_graph(frame: pl.DataFrame, question: Question) -> Any:
         raise UsageError(
             "a verdict names no vertices, so it makes no graph. Its evidence does: evidence=True"
         )
-    graph = _RowsGraph()
+    graph = networkx.MultiDiGraph()
     for solution, row in enumerate(frame.iter_rows(named=True), 1):
         vertices = [row.pop(name) for name in names]
         for name, vertex in zip(names, vertices, strict=True):

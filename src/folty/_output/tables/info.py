@@ -40,11 +40,11 @@ def facts(reading: Reading, shape: Shape) -> Facts:
         "rows": tally.rows,
         "filtered_rows": tally.filtered,
         "bad_rows": tally.bad,
+        "one_ended_rows": tally.nobody,
         "self_loops": tally.self_loops,
         "n": len(reading.vertices),
         "m": shape.edge_count,
         **(shape.figures or unknown),
-        "one_ended_rows": tally.nobody,
     }
 
 
