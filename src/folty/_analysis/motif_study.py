@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from itertools import starmap
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
@@ -13,11 +14,14 @@ from folty._execute.loaded import LoadedNetwork
 from folty._index.graph import Graph
 from folty._match.motifs.count import MotifRequest, count_apart
 from folty._match.motifs.tally import Tally
-from folty._model.edges import Array
+from folty._model.edges import Array, Edges
 from folty._model.errors import UsageError, shown
 from folty._model.question import Ties, checked_ties
 from folty._model.time import Duration
 from folty._runtime import memory
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _FEWER_PERIODS = "Use longer periods, or raise --memory."
 
@@ -84,6 +88,9 @@ class Findings(NamedTuple):
     request: MotifRequest
     tally: Tally
     chance: dict[str, Array]
+    periods: Periods | None
+    group_names: "pl.Series | None"  # the last is for a motif with no w
+    every_edge: tuple[Edges, Array] | None  # with their input rows, if the counts are by edge
 
 
 def _against_chance(observed: Array, shuffled: Iterator[Array], is_random: bool) -> dict[str, Array]:
@@ -151,16 +158,42 @@ def _tally(network: LoadedNetwork, study: Study, duration: Duration, groups: Arr
     return Tally({study.per: np.arange(counts.shape[1])} if study.per else {}, counts)
 
 
-def findings(network: LoadedNetwork, study: Study, duration: Duration, groups: Array | None) -> Findings:
-    """`groups` has a number from 0 for each vertex, if the study is by group."""
+def _groups(network: LoadedNetwork, column: str) -> "tuple[Array, pl.Series]":
+    """A number from 0 for each vertex, and what each number stands for."""
+    if network.attributes.vertex_table is None:
+        raise UsageError("--by names a column of --vertices, so it needs that option")
+    cells = network.attributes.vertex_table.column(column, network.reading.vertices)
+    names = cells.unique().sort(nulls_last=True)
+    numbers = (cells.rank("dense") - 1).fill_null(len(names) - 1).to_numpy().astype(np.int64)
+    return numbers, names.extend_constant(None, 1)
+
+
+def findings(network: LoadedNetwork, study: Study) -> Iterator[Findings]:
+    """Of each window in turn. All are checked at once, as a bad one must not stop a table halfway."""
+    if flag := study.needs_memory:
+        network.in_memory(flag)
+    requests = [(duration, study.request(network, duration)) for duration in study.windows]
+    groups, names = (None, None) if study.by is None else _groups(network, study.by)
+    periods, edges = study.periods(network), network.attributes.every_edge() if study.per == "edge" else None
+
+    def of_window(duration: Duration, request: MotifRequest) -> Findings:
+        tally, chance = _counts(network, study, duration, groups)
+        return Findings(duration, request, tally, chance, periods, names, edges)
+
+    return starmap(of_window, requests)
+
+
+def _counts(
+    network: LoadedNetwork, study: Study, duration: Duration, groups: Array | None
+) -> tuple[Tally, dict[str, Array]]:
     network.hint_at_window(duration)
     if null := study.null:
         null.check(network.reading)
-    request, observed = study.request(network, duration), _tally(network, study, duration, groups)
+    observed = _tally(network, study, duration, groups)
     if study.needs_memory:
         observed = _with_zeros(observed, study, _period_numbers(network, study), _graph(network, study))
     if null is None:
-        return Findings(duration, request, observed, {})
+        return observed, {}
 
     def recount(shuffled: Shuffled) -> Array:
         found = _tally(network.shuffled(*shuffled, null.keeps_pairs), study, duration, groups)
@@ -169,4 +202,4 @@ def findings(network: LoadedNetwork, study: Study, duration: Duration, groups: A
         return found.at(observed.keys)
 
     counts = null.measure(_graph(network, study).edges, network.reading, recount)
-    return Findings(duration, request, observed, _against_chance(observed.counts, counts, null.is_random))
+    return observed, _against_chance(observed.counts, counts, null.is_random)

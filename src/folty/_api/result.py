@@ -30,7 +30,8 @@ _ROWS_SHOWN = 10
 
 
 def namer_for(answer: Answer, labels: Any) -> Namer:
-    namer, question = Namer.of(answer.network), answer.question
+    executor, question = answer.network.executor, answer.question
+    namer = Namer(answer.network.reading, executor.extent, executor.wide_ticks)
     if labels is None:
         return namer
     from folty._ingest.side_tables import read_labels

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
-from folty._analysis.motif_study import Study
+from folty._analysis.motif_study import Study, findings
 from folty._analysis.null_models import NullModel
 from folty._analysis.periods import CALENDAR
 from folty._api import grids
@@ -94,7 +95,8 @@ class MotifRun:
             raise _no_grid()
         with phase("read"):  # the import is no part of the query's time
             from folty._output.tables.motifs import MotifTable
-        return MotifTable(network, self.study).blocks()
+        table = MotifTable(self.study, network.reading, network.executor.extent)
+        return chain.from_iterable(map(table.blocks, findings(network, self.study)))
 
     def write(self, network: LoadedNetwork) -> None:
         """A table of edges is never held whole. Others are, since a late count may need a wider column."""

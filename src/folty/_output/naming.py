@@ -8,7 +8,6 @@ import numpy as np
 import polars as pl
 
 from folty._analysis.cases import Cases
-from folty._execute.loaded import LoadedNetwork
 from folty._ingest.dataset import Reading
 from folty._ingest.table import unique_names
 from folty._model.edges import Array
@@ -25,10 +24,6 @@ class Namer:
     extent: tuple[int, int]
     wide_ticks: Array | None
     labels: pl.DataFrame | None = None
-
-    @staticmethod
-    def of(network: LoadedNetwork, labels: pl.DataFrame | None = None) -> "Namer":
-        return Namer(network.reading, network.executor.extent, network.executor.wide_ticks, labels)
 
     def ticks(self, time: Array) -> Array:
         return time if self.wide_ticks is None else self.wide_ticks[time]
