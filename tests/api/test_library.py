@@ -1,4 +1,5 @@
 import gc
+import inspect
 import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
@@ -6,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import folty
+from folty._cli.group import group
 
 RING = "exists u, exists v, forall 75% atleast 5 w: cycle within 6h"
 QUERIES = [
@@ -73,3 +75,11 @@ def test_triples_become_their_patterns_edges():
 def test_a_bad_call_is_a_folty_error(call):
     with pytest.raises(folty.FoltyError):
         call(folty.read("demo:payments"))
+
+
+@pytest.mark.parametrize("name", ["query", "motifs", "sweep", "significance", "report"])
+def test_every_flag_is_a_keyword_with_its_help(name):
+    calls = folty.read, getattr(folty.Network, name)
+    flags = {one.name for one in group.commands[name].params} - {"arguments", "files", "count", "compare"}
+    assert flags <= {keyword for call in calls for keyword in inspect.signature(call).parameters}
+    assert "ties: Equal times" in calls[1].__doc__

@@ -69,13 +69,5 @@ def test_any_input_pickles(network, tmp_path, name):
     assert copy.evidence().equals(result.evidence())
 
 
-def test_another_version_refuses_a_pickle(network, monkeypatch):
-    pickles = pickle.dumps(network), pickle.dumps(network.query(RING))
-    monkeypatch.setattr(folty, "__version__", "99.0")
-    for pickled in pickles:
-        with pytest.raises(folty.FoltyError, match=r"pickled by folty .* this is 99\.0"):
-            pickle.loads(pickled)
-
-
 def test_explain_says_what_the_command_does(cli):
     assert f"{folty.explain(RING, ties='strict')}\n" == cli("explain", RING, "--ties", "strict").out

@@ -275,7 +275,6 @@ def test_a_timeline_takes_its_columns_to_its_new_pair():
         ("exists a, atleast 2 b: a->b during 2", None),
         (f"{PAIR} within 2 having count(pay) > 1", "matches of all time"),
         (f"{PAIR} during 2 having count(pay) > 1", None),
-        ("exists a, exists b: a->b then not b->a within 2", "`not b->a` could still come"),
         (f"{PAIR} then not b->a within 2 where pay.amount < 5", None),
         ("exists a, exists b: not b->a then a->b within 2", None),
         (f"{PAIR} within 2 where pay.amount > 9", "no edge meets the conditions on pay"),

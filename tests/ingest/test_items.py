@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import folty
 from folty._ingest import pipeline
 from folty._ingest.column import Scaled, as_series
-from folty._ingest.options import ReadOptions
+from folty._model.options import ReadOptions
 from tests.ingest.reading import edges_of
 
 BO, CY = "bo@example.org", "cy@example.org"

@@ -10,8 +10,8 @@ import pytest
 
 import folty
 from folty._ingest import pipeline
-from folty._ingest.options import ReadOptions
 from folty._ingest.side_tables import read_ids, read_labels, read_vertex_table
+from folty._model.options import ReadOptions
 from tests.ingest.reading import edges_of
 
 

@@ -15,10 +15,8 @@ from folty._match.problem import Problem
 from folty._model.errors import PositionError, UsageError
 from folty._model.question import Question
 from folty._model.rows import Rows
-from folty._model.schema import rows_schema
-from folty._plan import hints
 from folty._runtime import memory
-from folty._runtime.context import current, note
+from folty._runtime.context import current
 
 if TYPE_CHECKING:
     import polars as pl
@@ -57,8 +55,6 @@ class Answer:
                 self.lists |= {"misses": network.solver.misses(problem, self.rows(), found)} if misses else {}
             self.lists |= {"witnesses": found} if witnesses else {}
         self.cases = find_cases(self._edges(self.blocks()), len(network.reading.vertices)) if cases else None
-        if self._rows is None or len(self._rows):
-            hint_at_open_ends(network, problem, self._rows)
 
     @property
     def _lower_limit(self) -> str:
@@ -170,24 +166,4 @@ def _check_universe(question: Question) -> None:
         raise UsageError(
             f"--misses lists the rest of a universe, and {name} has none: give it one, as in "
             f"`{name} in N({query.names[level - 1]})`"
-        )
-
-
-def hint_at_open_ends(network: LoadedNetwork, problem: Problem, rows: Rows | None = None) -> None:
-    """Say if a match of these rows' vertices begins so late that a missing edge could still come."""
-    query, places = problem.query, hints.open_ended(problem.query)
-    if not places or current().quiet or not network.executor.edge_count:
-        return
-    quantifiers = tuple(replace(one, kind="exists", weight=None) for one in query.quantifiers)
-    problem = problem.at_level(len(quantifiers))
-    plain = replace(problem.query, quantifiers=quantifiers)
-    problem = replace(problem, query=plain, schema=rows_schema(plain, len(quantifiers)), limit=1)
-    for variable in range(len(quantifiers)):
-        if rows is not None and len(rows.select(problem.schema.vertex_keys).columns) > variable:
-            problem = problem.restricted(variable, network.executor.network.mask_of(rows.vertex(variable)))
-    if network.executor.has_late_match(problem):
-        note(
-            f"some findings lie within {query.duration} of the data's end, so their "
-            f"`{query.part_text(places[0])}` could still come",
-            "hint",
         )

@@ -17,7 +17,8 @@ from folty._match.motifs.request import MotifRequest
 from folty._match.motifs.tally import RunningSum, Tally
 from folty._match.problem import Problem
 from folty._model.edges import Array
-from folty._model.question import Question, Ties
+from folty._model.options import Ties
+from folty._model.question import Question
 from folty._model.rows import Rows
 from folty._model.schema import edge_key
 from folty._model.time import Duration
@@ -37,7 +38,7 @@ class Listing:
         pattern = " then ".join(f"{ROLES[source]}->{ROLES[target]}" for source, target in EDGES[motif])
         text = f"{quantifiers}: {pattern} within {self.window}" + (f" gap {self.gap}" if self.gap else "")
         return self.network.problem(
-            Question(parse_query(text, self.request.undirected), self.ties, instances=True)
+            Question(parse_query(text, self.request.undirected), ties=self.ties, instances=True)
         )
 
     def _instances(self, motif: str) -> Iterator[Rows]:

@@ -16,7 +16,8 @@ from folty._match.motifs.count import MotifRequest, count_apart
 from folty._match.motifs.tally import Tally
 from folty._model.edges import Array, Edges
 from folty._model.errors import UsageError, shown
-from folty._model.question import Ties, checked_ties
+from folty._model.options import Ties
+from folty._model.question import checked_ties
 from folty._model.time import Duration
 from folty._runtime import memory
 

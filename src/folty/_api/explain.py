@@ -1,7 +1,10 @@
 """The public explain."""
 
-from folty._api.options import Asking, Roles, Ties, public
+from typing import Any
+
+from folty._api.public import public
 from folty._api.questions import ask, explanation
+from folty._model.options import Asking, ReadOptions
 from folty._runtime.context import printable
 
 
@@ -12,22 +15,12 @@ class _Text(str):
         return printable(str(self))
 
 
-@public
-def explain(
-    query: str,
-    *,
-    undirected: bool = False,
-    ties: Ties = "allow",
-    pairs: bool = False,
-    distinct: bool = False,
-    instances: bool = False,
-    only: Roles = None,
-    exclude: Roles = None,
-) -> str:
-    """Say a query in plain English, with every default filled in. The keywords are those of `Network.query`.
+@public(ReadOptions.declared("undirected"), Asking.declared())
+def explain(query: str, **options: Any) -> str:
+    """Say a query in plain English, with every default filled in.
 
     >>> import folty
     >>> folty.explain("exists u, exists v, forall 25% w: triangle within 4w").splitlines()[0]
     'exists u, exists v, forall 25% w in N(v): u->v then u->w then v->w within 4w'
     """
-    return _Text(explanation(ask(query, undirected, Asking(ties, pairs, distinct, instances, only, exclude))))
+    return _Text(explanation(ask(query, ReadOptions.of(options).undirected, Asking.of(options))))

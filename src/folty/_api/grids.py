@@ -3,24 +3,19 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from folty._analysis.sweep import MAX_POINTS, Grid, default_grid, too_many_points
 from folty._api.questions import known_name
 from folty._language.numbers import parse_duration, parse_share
 from folty._model.errors import UsageError, shown, whole_number
+from folty._model.options import Sweeping
 from folty._model.query import Query
 from folty._model.time import SECONDS, Duration
 from folty._runtime.context import note
 
 Value = TypeVar("Value")
 Number = TypeVar("Number", int, Fraction)
-
-
-class Axes(NamedTuple):
-    share: Any
-    atleast: Any
-    within: Any
 
 
 def _listed(values: Any) -> list[Any]:
@@ -102,7 +97,8 @@ def _by_variable(query: Query, given: Any, flag: str, kinds: tuple[str, ...]) ->
     return grouped
 
 
-def grid(query: Query, share: Any, atleast: Any, within: Any) -> Grid:
+def grid(query: Query, swept: Sweeping) -> Grid:
+    share, atleast, within = swept.share, swept.atleast, swept.within
     if share is None and atleast is None and within is None:
         return default_grid(query)
     shares = _by_variable(query, share, "share", ("forall",))

@@ -3,52 +3,59 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import folty
-from folty._analysis.answer import Answer, hint_at_open_ends
+from folty._analysis.answer import Answer
 from folty._analysis.significance import significance
 from folty._analysis.sweep import Point, sweep
+from folty._analysis.witness_counts import witness_counts
 from folty._api import grids, studies
-from folty._api.options import Asking, FilePath, Imported, Roles, Running, Ties, Writing, public
-from folty._api.pickling import VersionCheck
+from folty._api.public import Imported, public
 from folty._api.questions import ask, has_known, roster_files, spell_out
 from folty._execute.loaded import LoadedNetwork
 from folty._ingest.formats import paths_in
 from folty._language.parse import parse_match
-from folty._model.errors import UsageError, counted, whole_number
+from folty._model.errors import counted, whole_number
+from folty._model.options import (
+    Asking,
+    FilePath,
+    MotifOptions,
+    Running,
+    Showing,
+    Shuffling,
+    Sweeping,
+    Writing,
+    names_of_files,
+)
 from folty._model.question import Question, checked_ties
 from folty._output.files import Destination, check_outputs, plot_format
-from folty._runtime.context import phase
+from folty._runtime.context import phase, running
 
 if TYPE_CHECKING:
     import polars as pl
 else:
     pl = Imported("polars")
 
+_REPORTED = 100  # rows, unless `limit` says otherwise
+
 
 class Network:
     """A temporal network, from `folty.read`. It never changes, keeps its indexes, and is safe across threads.
 
-    The methods share three groups of keywords, named like the command's flags:
-
-    - what is asked: `ties` ("allow", "strict" or "row"), `pairs`, `distinct`, `instances`, `vertices` (a file
-      or table of what conditions may ask of a vertex), and `only` and `exclude`, as in `{"w": ["exchange"]}`
-      or `["w=exchange", "u=file:alerts.txt"]`, and `known`: earlier results, or their files,
-      whose rows are left out;
-    - where a table is also written: `output` (a path), `format` and `raw`;
-    - how it runs: `threads`, `memory` (as in "2G"), `quiet` and `timings`.
+    The methods' options are named like the command's flags. One that names a file to read also takes a
+    table. `only` and `exclude` are as in `{"w": ["exchange"]}` or `["w=exchange", "u=file:alerts.txt"]`.
 
     Queries widen those of Bhalerao, Pan, Seshadhri and Talati, "Triadic First-Order Logic Queries in
     Temporal Networks".
     """
 
-    def __init__(self, _subject: LoadedNetwork, _defaults: Running, _resources: ExitStack) -> None:
-        self._loaded, self._defaults = _subject, _defaults
-        self._release = weakref.finalize(_subject.executor, _resources.close)  # results need it too
+    def __init__(self, loaded: LoadedNetwork, defaults: Running, resources: ExitStack) -> None:
+        self._loaded, self._defaults = loaded, defaults
+        self._release = weakref.finalize(loaded.executor, resources.close)  # results need it too
 
     def __repr__(self) -> str:
         reading = self._loaded.reading
@@ -62,35 +69,30 @@ class Network:
 
         return pages.render("network.html", facts=info.in_words(self._loaded.reading, self._loaded.shape()))
 
-    def __getstate__(self) -> tuple[Any, ...]:
-        if self._loaded.whole is None:
-            raise UsageError("a network on a cluster cannot be pickled: read it again in the other process")
-        return VersionCheck(), self._loaded, self._defaults
-
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        _, self._loaded, self._defaults = state
-        self._release = weakref.finalize(self._loaded.executor, ExitStack().close)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Network, (self._loaded, self._defaults, ExitStack())
 
     def close(self) -> None:
         """Free a cluster's memory, and stop it if `cluster="local"` started it. Exit does so too."""
         self._release()
 
+    def _running(self, options: Mapping[str, Any]) -> Running:
+        given = {name: value for name, value in options.items() if value is not None}
+        return Running.of(vars(self._defaults) | given)
+
     @contextmanager
-    def _call(
-        self, running: Running, writing: Writing, *outputs: FilePath | None, inputs: Iterable[FilePath] = ()
-    ) -> Iterator[None]:
-        if any(outputs := (writing.output, *outputs)):
-            check_outputs(outputs, [*self._loaded.reading.paths, *inputs])
-        _destination(writing)
-        with running.over(self._defaults).now(), phase("query"):
+    def _call(self, options: Mapping[str, Any]) -> Iterator[None]:
+        if any(outputs := list(map(options.get, names_of_files("written")))):
+            check_outputs(outputs, [*self._loaded.reading.paths, *_side_files(options)])
+        with running(**vars(self._running(options))), phase("query"):
             yield
 
-    def _ask(self, query: str, asking: Asking) -> tuple[LoadedNetwork, Question]:
-        question = ask(query, self._loaded.reading.options.undirected, asking)
+    def _ask(self, query: str, options: Mapping[str, Any]) -> tuple[LoadedNetwork, Question]:
+        question = ask(query, self._loaded.reading.options.undirected, Asking.of(options))
         spell_out(question.query)
-        return self._loaded.with_vertices(asking.vertices), question
+        return self._loaded.with_vertices(options.get("vertices")), question
 
-    @public
+    @public()
     def info(self) -> dict[str, str | int | None]:
         """How the data was read, and the network's size, span, degeneracy and multiplicity.
 
@@ -100,46 +102,12 @@ class Network:
         """
         from folty._output.tables.info import facts
 
-        with self._call(Running(), Writing()):
+        with self._call({}):
             return facts(self._loaded.reading, self._loaded.shape())
 
-    @public
-    def query(
-        self,
-        query: str,
-        *,
-        limit: int | None = None,
-        witnesses: bool = False,
-        misses: bool = False,
-        cases: bool = False,
-        labels: Any = None,
-        evidence: FilePath | None = None,
-        ties: Ties = "allow",
-        pairs: bool = False,
-        distinct: bool = False,
-        instances: bool = False,
-        only: Roles = None,
-        exclude: Roles = None,
-        vertices: Any = None,
-        known: Any = None,
-        output: FilePath | None = None,
-        format: str | None = None,
-        raw: bool = False,
-        threads: int | None = None,
-        memory: int | str | None = None,
-        quiet: bool | None = None,
-        timings: bool = False,
-    ) -> folty.Result:
+    @public(Showing.declared(), Asking.declared(), Writing.declared(), Running.declared())
+    def query(self, query: str, **options: Any) -> folty.Result:
         """Answer a query. A quantifier holds when `hits >= max(K, ceil(share * size))`.
-
-        Args:
-            query: Quantifiers, a pattern and a window, and maybe conditions.
-            limit: Keep only the first rows, in memory that follows their number.
-            witnesses: Add a column of the vertices behind `hits`.
-            misses: Add a column of the universe's other members.
-            cases: Add a column that gives one number to rows whose evidence shares a vertex.
-            labels: A file, table or dict of (vertex, name), for a label beside each vertex.
-            evidence: A file to write the input rows behind the answer to: a table, .xlsx, .gexf or .graphml.
 
         >>> import folty
         >>> net = folty.read("demo:payments", quiet=True)
@@ -149,48 +117,23 @@ class Network:
         """
         from folty._api.result import Result, namer_for
 
-        asking, running = (
-            Asking(ties, pairs, distinct, instances, only, exclude, vertices, known),
-            Running(threads, memory, quiet, timings),
-        )
-        writing = Writing(output, format, raw)
-        with self._call(running, writing, evidence, inputs=_side_files(asking, labels)):
-            loaded, question = self._ask(query, asking)
-            evidence_to = evidence and Destination.of_evidence(evidence, raw)
-            problem = loaded.hinted_problem(
-                question, None if limit is None else whole_number(limit, "limit", 0)
-            )
-            answer = Answer(loaded, question, problem, witnesses, misses, cases)
+        shown = Showing.of(options)
+        with self._call(options):
+            destination, (loaded, question) = _destination(options), self._ask(query, options)
+            evidence_to = shown.evidence and Destination.of_evidence(shown.evidence, Writing.of(options).raw)
+            limit = None if shown.limit is None else whole_number(shown.limit, "limit", 0)
+            problem = loaded.hinted_problem(question, limit)
+            answer = Answer(loaded, question, problem, shown.witnesses, shown.misses, shown.cases)
             result = Result(
-                answer, namer_for(answer, labels), replace(running.over(self._defaults), timings=False)
+                answer, namer_for(answer, shown.labels), replace(self._running(options), timings=False)
             )
             if evidence_to:
                 result._evidence.write(evidence_to)
-            _write(result._tables(), writing)
+            _write(result._tables(), destination)
             return result
 
-    @public
-    def count(
-        self,
-        query: str,
-        *,
-        limit: int | None = None,
-        ties: Ties = "allow",
-        pairs: bool = False,
-        distinct: bool = False,
-        instances: bool = False,
-        only: Roles = None,
-        exclude: Roles = None,
-        vertices: Any = None,
-        known: Any = None,
-        output: FilePath | None = None,
-        format: str | None = None,
-        raw: bool = False,
-        threads: int | None = None,
-        memory: int | str | None = None,
-        quiet: bool | None = None,
-        timings: bool = False,
-    ) -> int:
+    @public(Showing.declared("limit"), Asking.declared(), Writing.declared(), Running.declared())
+    def count(self, query: str, **options: Any) -> int:
         """The number of rows that `query` would give, without building them. `limit` is ignored.
 
         >>> import folty
@@ -198,30 +141,15 @@ class Network:
         >>> net.count("exists u, exists v, exists w: triangle within 10", instances=True)
         2
         """
-        asking, writing = (
-            Asking(ties, pairs, distinct, instances, only, exclude, vertices, known),
-            Writing(output, format, raw),
-        )
-        with self._call(Running(threads, memory, quiet, timings), writing, inputs=_side_files(asking)):
-            loaded, question = self._ask(query, asking)
-            problem = loaded.hinted_problem(question)
-            if count := loaded.solver.count(problem):
-                hint_at_open_ends(loaded, problem)
-            if destination := _destination(writing):
+        with self._call(options):
+            destination, (loaded, question) = _destination(options), self._ask(query, options)
+            count = loaded.solver.count(loaded.hinted_problem(question))
+            if destination:
                 destination.write_number(count)
             return count
 
-    @public
-    def witness_counts(
-        self,
-        pattern: str,
-        *,
-        ties: Ties = "allow",
-        threads: int | None = None,
-        memory: int | str | None = None,
-        quiet: bool | None = None,
-        timings: bool = False,
-    ) -> pl.Series:
+    @public(Asking.declared("ties"), Running.declared())
+    def witness_counts(self, pattern: str, **options: Any) -> pl.Series:
         """For each input row, how many w complete the pattern with that row as its anchor.
 
         This is the paper's count[e]. A dropped row gets null, and a `--` anchor the larger of its two
@@ -232,172 +160,58 @@ class Network:
         >>> net.witness_counts("triangle within 10").to_list()
         [1, None, 0, 0]
         """
-        from folty._analysis.witness_counts import witness_counts
         from folty._output.tables.series import with_nulls
 
-        with self._call(Running(threads, memory, quiet, timings), Writing()):
-            question = Question(
-                parse_match(pattern, self._loaded.reading.options.undirected), checked_ties(ties)
-            )
+        with self._call(options):
+            query = parse_match(pattern, self._loaded.reading.options.undirected)
+            question = Question(query, ties=checked_ties(Asking.of(options).ties))
             return with_nulls(*witness_counts(self._loaded, question)).alias("witness_count")
 
-    @public
-    def motifs(
-        self,
-        within: Any,
-        *,
-        all: bool = False,
-        gap: Any = None,
-        per: Literal["vertex", "edge"] | None = None,
-        roles: bool = False,
-        last_edge: bool = False,
-        every: Any = None,
-        by: str | None = None,
-        null: str | None = None,
-        shuffles: int | None = None,
-        seed: int | None = None,
-        wide: bool = False,
-        plot: FilePath | None = None,
-        ties: Ties = "allow",
-        vertices: Any = None,
-        output: FilePath | None = None,
-        format: str | None = None,
-        raw: bool = False,
-        threads: int | None = None,
-        memory: int | str | None = None,
-        quiet: bool | None = None,
-        timings: bool = False,
-    ) -> pl.DataFrame:
+    @public(
+        MotifOptions.declared(),
+        Shuffling.declared("null", "shuffles", "seed"),
+        Asking.declared("ties", "vertices"),
+        Writing.declared(),
+        Running.declared(),
+    )
+    def motifs(self, within: Any, **options: Any) -> pl.DataFrame:
         """Count the motifs of Paranjape, Benson and Leskovec: three edges in time order, within a window.
 
-        Args:
-            within: A window, or several: "1h", "1h,1d" or a list.
-            all: Count all 36, or five if undirected, and not only the triangles.
-            gap: The most time from one edge of an instance to the next.
-            per: Count for each vertex or each edge. An instance counts for each of its own.
-            roles: With `per="vertex"`, count u, v and w apart.
-            last_edge: With `per="edge"`, count only instances that end with the edge: none sees the future.
-            every: Count for each "day", "week", "month" or "year", or length such as "4w", by first edge.
-            by: Count for the groups of u, v and w, from this column of `vertices`.
-            null: Add `mean`, `std`, `z` and `p` under this model, as in `significance`.
-            shuffles: How many networks to draw; 100 by default.
-            seed: The same seed gives the same shuffles.
-            wide: A column for each motif and role, and a row for every vertex or edge.
-            plot: A .png, .svg or .pdf file for what `folty.plot_motifs` draws.
-            format: Also "grid", for six lines of six counts.
+        `within` is a window, or several: "1h", "1h,1d" or a list. `format` may also be "grid", for six lines
+        of six counts.
 
         >>> import folty
         >>> net = folty.read([(1, 2, 0), (2, 3, 5), (3, 1, 9)], quiet=True)
         >>> net.motifs("10s").filter(count=1).rows()
         [('10s', 'M24', 1)]
         """
-        with self._call(
-            Running(threads, memory, quiet, timings), Writing(), output, plot, inputs=paths_in(vertices) or ()
-        ):
-            asked = studies.study(
-                within,
-                gap,
-                every,
-                null,
-                shuffles,
-                seed,
-                ties=ties,
-                all=all,
-                per=per,
-                roles=roles,
-                last_edge=last_edge,
-                by=by,
-                wide=wide,
-            )
-            run = studies.MotifRun(asked, plot, Writing(output, format, raw))
-            return run.table([(None, self._loaded.with_vertices(vertices))])
+        with self._call(options):
+            run = studies.MotifRun(within, options)
+            return run.table([(None, self._loaded.with_vertices(options.get("vertices")))])
 
-    @public
-    def sweep(
-        self,
-        query: str,
-        *,
-        share: Any = None,
-        atleast: Any = None,
-        within: Any = None,
-        plot: FilePath | None = None,
-        ties: Ties = "allow",
-        pairs: bool = False,
-        distinct: bool = False,
-        instances: bool = False,
-        only: Roles = None,
-        exclude: Roles = None,
-        vertices: Any = None,
-        known: Any = None,
-        output: FilePath | None = None,
-        format: str | None = None,
-        raw: bool = False,
-        threads: int | None = None,
-        memory: int | str | None = None,
-        quiet: bool | None = None,
-        timings: bool = False,
-    ) -> pl.DataFrame:
+    @public(Sweeping.declared(), Asking.declared(), Writing.declared(), Running.declared())
+    def sweep(self, query: str, **options: Any) -> pl.DataFrame:
         """Count the solutions at each threshold and window, with one search for each window.
 
         What is not swept stays as the query has it. With nothing given, the last threshold is swept at
-        three windows.
-
-        Args:
-            query: The query to vary.
-            share: Shares for the last `forall`, as a list or "10%:90%:10%"; or a dict of them by variable.
-            atleast: Likewise, for the least number of hits.
-            within: Windows.
-            plot: A .png, .svg or .pdf file to draw the curves in.
+        three windows. `share` and `atleast` are for the last threshold that they fit, or dicts by variable.
 
         >>> import folty
         >>> net = folty.read("demo:payments", quiet=True)
         >>> net.sweep("exists u, exists v, forall atleast 5 w: cycle within 6h", share=[0.5, 0.9]).rows()
         [('6h', 0.5, 5), ('6h', 0.9, 0)]
         """
-        asking, running = (
-            Asking(ties, pairs, distinct, instances, only, exclude, vertices, known),
-            Running(threads, memory, quiet, timings),
-        )
-        axes = grids.Axes(share, atleast, within)
-        return compare([(None, self)], query, axes, plot, asking, Writing(output, format, raw), running)
+        return compare([(None, self)], query, options)
 
-    @public
-    def significance(
-        self,
-        query: str,
-        *,
-        shuffles: int = 100,
-        null: str = "times",
-        seed: int = 0,
-        samples: FilePath | None = None,
-        ties: Ties = "allow",
-        pairs: bool = False,
-        distinct: bool = False,
-        instances: bool = False,
-        only: Roles = None,
-        exclude: Roles = None,
-        vertices: Any = None,
-        known: Any = None,
-        output: FilePath | None = None,
-        format: str | None = None,
-        raw: bool = False,
-        threads: int | None = None,
-        memory: int | str | None = None,
-        quiet: bool | None = None,
-        timings: bool = False,
-    ) -> pl.DataFrame:
+    @public(Shuffling.declared(), Asking.declared(), Writing.declared(), Running.declared())
+    def significance(self, query: str, **options: Any) -> pl.DataFrame:
         """Set the count against shuffled networks: one row of `observed`, `mean`, `std`, `z` and `p`.
 
         p is (1 + r) / (1 + shuffles), where r shuffles reach the observed count.
 
-        Args:
-            query: The query to count.
-            shuffles: How many networks to draw.
-            null: "times" permutes the times among all edges, and "local:1d" inside blocks of that length.
-                "timelines" permutes whole timelines among pairs, "rewire" the targets, and "vertex-times"
-                the times of `node_times`. "reverse" runs time backwards.
-            seed: The same seed gives the same shuffles.
-            samples: A file to write each shuffle's count to.
+        The default model, "times", permutes the times among all edges, and "local:1d" does so inside blocks
+        of that length. "timelines" permutes whole timelines among pairs, "rewire" the targets, and
+        "vertex-times" the times of `node_times`. "reverse" runs time backwards.
 
         >>> import folty
         >>> net = folty.read("demo:payments", quiet=True)
@@ -407,100 +221,57 @@ class Network:
         """
         from folty._output.tables.analyses import samples_table, significance_table
 
-        asking, writing = (
-            Asking(ties, pairs, distinct, instances, only, exclude, vertices, known),
-            Writing(output, format, raw),
-        )
-        with self._call(
-            Running(threads, memory, quiet, timings), writing, samples, inputs=_side_files(asking)
-        ):
-            model, samples_to = studies.null_model(null, shuffles, seed), Writing(samples)
-            _destination(samples_to)
-            found = significance(*self._ask(query, asking), model)
+        with self._call(options):
+            shuffling = Shuffling.of(options)
+            model, destination = studies.null_model(shuffling), _destination(options)
+            samples_to = _destination({"output": shuffling.samples})
+            found = significance(*self._ask(query, options), model)
             _write([samples_table(found)], samples_to)
-            return _written(significance_table(found), writing)
+            return _written(significance_table(found), destination)
 
-    @public
-    def report(
-        self,
-        query: str,
-        output: FilePath,
-        *,
-        limit: int = 100,
-        labels: Any = None,
-        ties: Ties = "allow",
-        pairs: bool = False,
-        distinct: bool = False,
-        instances: bool = False,
-        only: Roles = None,
-        exclude: Roles = None,
-        vertices: Any = None,
-        known: Any = None,
-        threads: int | None = None,
-        memory: int | str | None = None,
-        quiet: bool | None = None,
-        timings: bool = False,
-    ) -> None:
-        """Write one self-contained HTML page: the top rows by case, each with its diagram and its edges.
-
-        Args:
-            query: The query to report on.
-            output: The file to write.
-            limit: How many solutions the page holds.
-            labels: A file, table or dict of (vertex, name).
-        """
+    @public(Showing.declared("limit", "labels"), Asking.declared(), Running.declared())
+    def report(self, query: str, output: FilePath, **options: Any) -> None:
+        """Write one self-contained HTML page: the top rows by case, each with its diagram and its edges."""
         from folty._analysis.findings import findings
         from folty._api.result import namer_for
         from folty._output.report.command import command_line
         from folty._output.report.page import write_report
 
-        asking = Asking(ties, pairs, distinct, instances, only, exclude, vertices, known)
-        with self._call(
-            Running(threads, memory, quiet, timings), Writing(), output, inputs=_side_files(asking, labels)
-        ):
-            loaded, question = self._ask(query, asking)
-            answer = Answer(
-                loaded, question, loaded.hinted_problem(question, whole_number(limit, "limit", 1))
-            )
-            flags = vars(asking) | {"labels": labels, "limit": limit, "output": output}
-            write_report(
-                findings(answer),
-                namer_for(answer, labels),
-                command_line(loaded.reading, query, flags),
-                output,
-            )
+        shown = Showing.of(options)
+        limit = whole_number(_REPORTED if shown.limit is None else shown.limit, "limit", 1)
+        with self._call(options | {"output": output}):
+            loaded, question = self._ask(query, options)
+            answer = Answer(loaded, question, loaded.hinted_problem(question, limit))
+            flags = vars(Asking.of(options)) | {"labels": shown.labels, "limit": limit, "output": output}
+            command = command_line(loaded.reading, query, flags)
+            write_report(findings(answer), namer_for(answer, shown.labels), command, output)
 
 
 def compare(
-    networks: Iterable[tuple[str | None, Network]],
-    query: str,
-    axes: grids.Axes,
-    plot: FilePath | None,
-    asking: Asking,
-    writing: Writing,
-    running: Running,
+    networks: Iterable[tuple[str | None, Network]], query: str, options: Mapping[str, Any]
 ) -> pl.DataFrame:
     """One sweep over named networks, each of which may be read only when its turn comes."""
     from folty._output.tables.analyses import sweep_table
 
-    points: list[Point] = []
-    if plot:
-        plot_format(plot)
+    points, swept, destination = list[Point](), Sweeping.of(options), _destination(options)
+    if swept.plot:
+        plot_format(swept.plot)
     for file, network in networks:
-        with network._call(running, writing, plot, inputs=_side_files(asking)):
-            loaded, question = network._ask(query, asking)
-            grid = grids.grid(question.query, *axes)
+        with network._call(options):
+            loaded, question = network._ask(query, options)
+            grid = grids.grid(question.query, swept)
             points += sweep(loaded, question, grid, file)
-    if plot:
+    if swept.plot:
         from folty._output.plots.curves import save_curves
 
-        save_curves(points, plot)
-    return _written(sweep_table(points, grid), writing)
+        save_curves(points, swept.plot)
+    return _written(sweep_table(points, grid), destination)
 
 
-def _side_files(asking: Asking, labels: Any = None) -> Iterator[FilePath]:
-    for table in (asking.vertices, labels):
-        yield from paths_in(table) or ()
+def _side_files(options: Mapping[str, Any]) -> Iterator[FilePath]:
+    asking = Asking.of(options)
+    for name in names_of_files("read"):
+        yield from paths_in(options.get(name)) or ()
     yield from roster_files(asking.only, asking.exclude)
     if has_known(asking):
         from folty._ingest.results import result_files
@@ -508,18 +279,19 @@ def _side_files(asking: Asking, labels: Any = None) -> Iterator[FilePath]:
         yield from result_files(asking.known)
 
 
-def _destination(writing: Writing) -> Destination | None:
+def _destination(options: Mapping[str, Any]) -> Destination | None:
+    writing = Writing.of(options)
     is_asked_for = writing.output is not None or writing.format is not None
-    return Destination.of(writing.output, writing.format, writing.raw) if is_asked_for else None
+    return Destination.of(**vars(writing)) if is_asked_for else None
 
 
-def _write(frames: Iterable[pl.DataFrame], writing: Writing) -> None:
+def _write(frames: Iterable[pl.DataFrame], destination: Destination | None) -> None:
     from folty._output.tables.writers import write
 
-    if destination := _destination(writing):
+    if destination:
         write(frames, destination)
 
 
-def _written(frame: pl.DataFrame, writing: Writing) -> pl.DataFrame:
-    _write([frame], writing)
+def _written(frame: pl.DataFrame, destination: Destination | None) -> pl.DataFrame:
+    _write([frame], destination)
     return frame

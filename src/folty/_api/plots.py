@@ -4,11 +4,11 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from folty._api.options import public
+from folty._api.public import public
 from folty._output.plots import curves, figures, motifs
 
 
-@public
+@public()
 def plot_motifs(table: Any, *, ax: Any = None) -> Figure:
     """Draw a table from `Network.motifs` as a heat map of the motifs: of `z` if it has any, else of `count`.
 
@@ -27,7 +27,7 @@ def plot_motifs(table: Any, *, ax: Any = None) -> Figure:
     return motifs.plot_motifs(figures.as_table(table), ax)
 
 
-@public
+@public()
 def plot_sweep(table: Any, *, ax: Any = None) -> Figure:
     """Draw a table from `Network.sweep` as curves of solutions.
 

@@ -7,10 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from folty._api.options import Asking, Roles
+from folty._language.explain import in_english
 from folty._language.parse import parse_query
 from folty._language.spelling import pattern_text, query_text
 from folty._model.errors import UsageError, shown
+from folty._model.options import Asking, Roles
 from folty._model.query import Query
 from folty._model.question import Question, Roster, checked_ties
 from folty._runtime.context import note
@@ -21,10 +22,11 @@ _WIDTH = 96
 
 def ask(text: str, undirected: bool, asking: Asking) -> Question:
     query = parse_query(text, undirected)
-    rosters = _roster(query, asking.only, "only"), _roster(query, asking.exclude, "exclude")
-    question = Question(
-        query, checked_ties(asking.ties), asking.pairs, asking.distinct, asking.instances, *rosters
-    )
+    rosters: dict[str, Any] = {
+        flag: _roster(query, getattr(asking, flag), flag) for flag in ("only", "exclude")
+    }
+    plain = {name: getattr(asking, name) for name in ("pairs", "distinct", "instances")}
+    question = Question(query, ties=checked_ties(asking.ties), **plain, **rosters)
     return _with_known(question, asking.known) if has_known(asking) else question
 
 
@@ -50,8 +52,6 @@ def spell_out(query: Query) -> None:
 
 
 def explanation(question: Question, plan: Sequence[str] = ()) -> str:
-    from folty._language.explain import in_english
-
     def listed(items: Sequence[str]) -> str:
         return "\n".join(
             textwrap.fill(item, _WIDTH, initial_indent="- ", subsequent_indent="  ") for item in items

@@ -1,19 +1,18 @@
 """The way in: from files or tables to a Network."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
 from folty._api.network import Network
-from folty._api.options import Running, public
+from folty._api.public import public
 from folty._execute.loaded import LoadedNetwork
 from folty._ingest import pipeline
-from folty._ingest.options import ReadOptions
 from folty._model.edges import MAX_EDGES
 from folty._model.errors import FoltyError, LimitError
-from folty._model.query import Query
-from folty._runtime.context import note, phase, tuning
+from folty._model.options import Asking, Placing, ReadOptions, Running
+from folty._runtime.context import note, phase, running, tuning
 from folty._runtime.memory import release_freed_blocks, room
 
 # The least that an edge and the indexes of a query on it take.
@@ -22,99 +21,38 @@ _LEAST_BYTES_PER_ROW = 40
 _ALWAYS_TRIED = 2**20
 
 
-@public
-def read(
-    data: Any,
-    *,
-    source: str | int | None = None,
-    target: str | int | None = None,
-    time: str | int | None = None,
-    time_format: str | None = None,
-    time_unit: str | None = None,
-    separator: str | None = None,
-    node_times: Any = None,
-    undirected: bool = False,
-    where: str | None = None,
-    since: Any = None,
-    until: Any = None,
-    skip_bad_rows: bool = False,
-    split: str | None = None,
-    two_sided: bool = False,
-    sequence: str | int | Sequence[str | int] | None = None,
-    cluster: Any = None,
-    vertices: Any = None,
-    threads: int | None = None,
-    memory: int | str | None = None,
-    quiet: bool | None = None,
-    timings: bool = False,
-) -> Network:
+@public(ReadOptions.declared(), Placing.declared(), Asking.declared("vertices"), Running.declared())
+def read(data: Any, **options: Any) -> Network:
     """Read a temporal network: a list of edges (source, target, time), in any order.
 
     Self-loops are dropped. Whatever is inferred goes into one note on stderr, and where two readings
     would differ, the error names the option that settles it. The data is never changed.
 
-    Args:
-        data: A path, folder or glob, or a list of them; a Polars, pandas or Arrow table; a NetworkX
-            multigraph; a NumPy array; or an iterable of rows.
-        source: The column of sources, by name or by position from 1. Likewise `target` and `time`.
-        time_format: The dates' spelling, in `strptime` codes.
-        time_unit: What numeric times count: ns, us, ms, s, m, h, d, w or y.
-        separator: What separates the cells of a text file.
-        node_times: A file, table or dict of (vertex, time), which gives each edge its source's time.
-        undirected: Read every `->` in a query as `--`, and `Out` and `In` as `N`.
-        where: An SQL condition on one row.
-        since: Keep the rows from this time on. `until` keeps those before a time.
-        skip_bad_rows: Drop and count the rows that would stop the run.
-        split: What stands between the items of a list in a cell. Each item makes an edge.
-        two_sided: Keep a source and a target with the same id apart, as users and items.
-        sequence: The column, or columns, that order rows with equal times.
-        cluster: "local", a Dask scheduler's address, or a `distributed.Client`.
-        vertices: A file or table of what conditions may ask of a vertex. Its first column holds the ids.
-        threads: Like `memory`, `quiet` and `vertices`, the network's methods inherit it.
-        timings: Print the seconds that reading took.
+    `data` is a path, folder or glob, or a list of them; a Polars, pandas or Arrow table; a NetworkX
+    multigraph; a NumPy array; or an iterable of rows. An option that names a file also takes a table, and
+    `cluster` a `distributed.Client`. The network's methods inherit `vertices`, `threads`, `memory` and
+    `quiet`.
 
     >>> import folty
     >>> folty.read("demo:payments", where="amount >= 1000", quiet=True)
     <folty.Network: 374 vertices, 2,201 edges, from demo:payments>
     """
-    how = ReadOptions(
-        source,
-        target,
-        time,
-        time_format,
-        time_unit,
-        separator,
-        node_times,
-        undirected,
-        where,
-        since,
-        until,
-        skip_bad_rows,
-        split,
-        two_sided,
-        sequence,
-    )
-    return open_network(data, how, cluster, Running(threads, memory, quiet, timings), vertices=vertices)
+    return open_network(data, options)
 
 
-def open_network(
-    data: Any,
-    how: ReadOptions,
-    cluster: Any,
-    running: Running,
-    query: Query | None = None,
-    vertices: Any = None,
-) -> Network:
-    """The columns that a query names are read in the same pass as the edges."""
-    with running.now(), phase("read"), ExitStack() as resources:
+def open_network(data: Any, options: Mapping[str, Any], columns: Sequence[str] = ()) -> Network:
+    """These columns are read in the same pass as the edges."""
+    how, cluster, defaults = ReadOptions.of(options), Placing.of(options).cluster, Running.of(options)
+    with running(**vars(defaults)), phase("read"), ExitStack() as resources:
         if cluster is None:
-            loaded = _in_this_process(data, how, query.edge_columns if query else (), resources)
+            loaded = _in_this_process(data, how, columns, resources)
         else:
             loaded = _on_cluster(data, how, cluster, resources)
         note(loaded.reading.summary())
         if loaded.executor.edge_count == 0:
             note("no edges are left, so every answer is empty")
-        return Network(loaded.with_vertices(vertices), replace(running, timings=False), resources.pop_all())
+        loaded = loaded.with_vertices(options.get("vertices"))
+        return Network(loaded, replace(defaults, timings=False), resources.pop_all())
 
 
 def _in_this_process(

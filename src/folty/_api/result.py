@@ -11,15 +11,16 @@ import polars as pl
 
 from folty._analysis.answer import Answer
 from folty._api.evidence import Evidence
-from folty._api.options import Imported, Running, public
-from folty._api.pickling import VersionCheck
+from folty._api.public import Imported, public
+from folty._ingest.side_tables import read_labels
 from folty._language.spelling import query_text
 from folty._model.errors import FoltyError, UsageError, counted, whole_number
+from folty._model.options import Running
 from folty._model.rows import Rows
 from folty._output.naming import Namer
 from folty._output.tables import cells, writers
 from folty._runtime import memory
-from folty._runtime.context import note
+from folty._runtime.context import note, running
 
 if TYPE_CHECKING:
     from matplotlib import figure
@@ -34,8 +35,6 @@ def namer_for(answer: Answer, labels: Any) -> Namer:
     namer = Namer(answer.network.reading, executor.extent, executor.wide_ticks)
     if labels is None:
         return namer
-    from folty._ingest.side_tables import read_labels
-
     named = question.query.names[: question.schema.level]
     if not named and not answer.lists:
         raise UsageError("--labels does not apply: a verdict names no vertices, unless you add --witnesses")
@@ -60,26 +59,18 @@ class Result:
     (1 row)
     """
 
-    def __init__(self, _answer: Answer, _namer: Namer, _running: Running) -> None:
-        self._answer, self._namer, self._running = _answer, _namer, _running
+    def __init__(self, answer: Answer, namer: Namer, options: Running) -> None:
+        self._answer, self._namer, self._running = answer, namer, options
 
     def __len__(self) -> int:
-        with self._running.now():
+        with running(**vars(self._running)):
             return self._answer.length
-
-    def __getstate__(self) -> tuple[Any, ...]:
-        if self._answer.network.whole is None:
-            raise UsageError("a result from a cluster cannot be pickled: pickle its to_polars()")
-        return VersionCheck(), self._answer, self._namer, self._running
-
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        _, self._answer, self._namer, self._running = state
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         tables = self._tables()
         while True:
             # The caller's own code runs between rows, and must not inherit this call's options.
-            with self._running.now():
+            with running(**vars(self._running)):
                 table = next(tables, None)
             if table is None:
                 return
@@ -101,13 +92,13 @@ class Result:
             return (
                 self.head(max(wanted, default=-1) + 1).to_polars()[list(wanted)].to_dicts() if wanted else []
             )
-        with self._running.now():
+        with running(**vars(self._running)):
             position, row = self._answer.one(index)
             # Instances may be too many to hold.
             table = self._table(row) if self._answer.question.instances else self._whole.slice(position, 1)
             return table.row(0, named=True)
 
-    @public
+    @public()
     def head(self, n: int = 5) -> Result:
         """The first `n` rows, as a result with their evidence and plots."""
         return Result(self._answer.head(whole_number(n, "n", 0)), self._namer, self._running)
@@ -123,7 +114,7 @@ class Result:
         return Evidence(self._answer, self._namer)
 
     def _head(self) -> tuple[pl.DataFrame, str]:
-        with self._running.now():
+        with running(**vars(self._running)):
             head, length = self._table(self._answer.rows(_ROWS_SHOWN)), self._answer.length
         extent = counted(length, "row")
         return head, extent if len(head) == length else f"the first {len(head)} of {extent}"
@@ -147,10 +138,10 @@ class Result:
             extent=extent,
         )
 
-    @public
+    @public()
     def to_polars(self) -> pl.DataFrame:
         """The rows as a `polars.DataFrame`."""
-        with self._running.now():
+        with running(**vars(self._running)):
             return self._table(self._answer.rows())
 
     def to_arrow(self) -> Any:
@@ -164,7 +155,7 @@ class Result:
         except ImportError:
             raise FoltyError("to_pandas needs pandas: pip install pandas") from None
 
-    @public
+    @public()
     def to_networkx(self, *, evidence: bool = False) -> Any:
         """The rows as a `networkx.MultiDiGraph`, with their other columns as attributes.
 
@@ -174,10 +165,10 @@ class Result:
         """
         from folty._output.graphs import rows_graph
 
-        with self._running.now():
+        with running(**vars(self._running)):
             return self._evidence.graph() if evidence else rows_graph(self.to_polars(), self._answer.question)
 
-    @public
+    @public()
     def evidence(self, index: int | None = None, *, typed: bool = False) -> pl.DataFrame:
         """The input rows behind all solutions, or behind the one at `index`, from 0.
 
@@ -191,7 +182,7 @@ class Result:
         >>> net.query("exists u, exists v, exists w: triangle within 10s").evidence(0).rows()
         [(1, 'u->v', 1, 'a', 'b', 1), (1, 'u->w', 2, 'a', 'c', 2), (1, 'v->w', 3, 'b', 'c', 3)]
         """
-        with self._running.now():
+        with running(**vars(self._running)):
             first, rows = (0, None) if index is None else self._answer.one(index)
             allowance, tables = memory.Allowance("The evidence", "Write it to a file with --evidence."), []
             for table in self._evidence.tables(self._answer.evidence(rows, first), typed):
@@ -199,7 +190,7 @@ class Result:
                 tables.append(table)
             return pl.concat(tables, how="diagonal_relaxed")
 
-    @public
+    @public()
     def plot(self, index: int = 0, *, ax: Any = None) -> figure.Figure:
         """Draw the solution at `index`: who took part, and when. Save the figure with `savefig`.
 
@@ -210,5 +201,5 @@ class Result:
         from folty._analysis.findings import traces
         from folty._output.plots.evidence import plot_evidence
 
-        with self._running.now():
+        with running(**vars(self._running)):
             return plot_evidence(traces(self._answer, self._answer.one(index)[1]), self._namer, ax)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING, Any
@@ -11,10 +11,10 @@ from folty._analysis.motif_study import Study, findings
 from folty._analysis.null_models import NullModel
 from folty._analysis.periods import CALENDAR
 from folty._api import grids
-from folty._api.options import FilePath, Writing
 from folty._execute.loaded import LoadedNetwork
 from folty._language.numbers import parse_duration
 from folty._model.errors import UsageError, whole_number
+from folty._model.options import Asking, MotifOptions, Shuffling, Writing
 from folty._model.time import Duration
 from folty._output.files import Destination, plot_format, writing
 from folty._runtime import memory
@@ -31,9 +31,10 @@ def _duration(given: Any, flag: str, advice: str = "") -> Duration:
         raise UsageError(f"--{flag}: {advice}{error}") from None
 
 
-def null_model(null: str, shuffles: int, seed: int) -> NullModel:
+def null_model(given: Shuffling) -> NullModel:
+    null, shuffles = given.null or "times", 100 if given.shuffles is None else given.shuffles
     name, _, block = str(null).partition(":")
-    runs = whole_number(shuffles, "shuffles", 1), whole_number(seed, "seed", 0)
+    runs = whole_number(shuffles, "shuffles", 1), whole_number(given.seed or 0, "seed", 0)
     return (
         NullModel(name, _duration(block, "null"), *runs)
         if name == "local" and block
@@ -50,18 +51,17 @@ def _every(every: Any) -> Duration | str:
     )
 
 
-def study(
-    within: Any, gap: Any, every: Any, null: str | None, shuffles: int | None, seed: int | None, **plain: Any
-) -> Study:
-    if null is None and (shuffles is not None or seed is not None):
+def _study(within: Any, options: Mapping[str, Any]) -> Study:
+    asked, chance = MotifOptions.of(options), Shuffling.of(options)
+    if chance.null is None and chance != Shuffling():
         raise UsageError("--shuffles and --seed apply only with --null")
-    runs = 100 if shuffles is None else shuffles, 0 if seed is None else seed
     return Study(
         grids.windows(within),
-        gap=None if gap is None else _duration(gap, "gap"),
-        every=None if every is None else _every(every),
-        null=None if null is None else null_model(null, *runs),
-        **plain,
+        ties=Asking.of(options).ties,
+        gap=None if asked.gap is None else _duration(asked.gap, "gap"),
+        every=None if asked.every is None else _every(asked.every),
+        null=None if chance.null is None else null_model(chance),
+        **{name: value for name, value in vars(asked).items() if name not in ("gap", "every", "plot")},
     )
 
 
@@ -71,7 +71,8 @@ Named = Iterable[tuple[str | None, LoadedNetwork]]
 class MotifRun:
     """A study and where it goes, checked before any file is read."""
 
-    def __init__(self, study: Study, plot: FilePath | None, written: Writing) -> None:
+    def __init__(self, within: Any, options: Mapping[str, Any]) -> None:
+        study, plot, written = _study(within, options), MotifOptions.of(options).plot, Writing.of(options)
         self._grid, self._plot = written.format == "grid", plot
         self.study = replace(study, all=True) if self._grid else study
         if self._grid and (

@@ -7,6 +7,7 @@ import folty
 from folty import _demo
 from folty._cli import options
 from folty._model.errors import FoltyError
+from folty._output.files import Destination
 from folty._runtime.context import note
 
 _PAYMENTS, _BANK = f"{_demo.PREFIX}payments", f"{_demo.PREFIX}bank"
@@ -49,7 +50,6 @@ _STEPS = (
 
 
 def _tour() -> None:
-    from folty._output.files import Destination
     from folty._output.tables.writers import write
 
     networks = {name: folty.read(name, quiet=True) for name in (_PAYMENTS, _BANK)}

@@ -2,8 +2,8 @@ from typing import Any
 
 import click
 
-from folty._api.options import Asking
 from folty._cli import options
+from folty._model.options import Asking
 from folty._runtime.context import printable
 
 
@@ -12,8 +12,7 @@ from folty._runtime.context import printable
 )
 @click.argument("query")
 @click.argument("files", metavar="[FILE...]", nargs=-1, type=options.PATH)
-@options.asking
-@options.reading
+@options.taking(Asking.declared())
 def command(query: str, files: tuple[str, ...], **flags: Any) -> None:
     """Say a query in plain English, with every default filled in.
 
@@ -23,7 +22,7 @@ def command(query: str, files: tuple[str, ...], **flags: Any) -> None:
 
     if files and ":" in files[-1] and " " in files[-1] and " " not in query:
         query, files = files[-1], (query, *files[:-1])  # in the order that the other commands take
-    asking = options.taken(flags, Asking)
+    asking = Asking.of(flags)
     question, plan = ask(query, flags["undirected"], asking), []
     if files:
         from folty._plan.choose import choose, describe

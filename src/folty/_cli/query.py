@@ -4,6 +4,7 @@ import click
 
 from folty._cli import options
 from folty._model.errors import UsageError
+from folty._model.options import Asking, Showing, Writing
 
 
 @click.command(
@@ -15,20 +16,7 @@ from folty._model.errors import UsageError
 )
 @options.files_and_query
 @click.option("--count", is_flag=True, help="Print only the number of rows.")
-@click.option("--limit", metavar="N", type=click.IntRange(0), help="Print only the first N rows.")
-@click.option("--witnesses", is_flag=True, help="List the vertices behind the hits.")
-@click.option("--misses", is_flag=True, help="List the members of the universe that are not hits.")
-@click.option("--cases", is_flag=True, help="Give one number to rows whose evidence shares a vertex.")
-@options.labels
-@click.option(
-    "--evidence",
-    metavar="FILE",
-    type=options.PATH,
-    help="Write the input rows behind the answer: a table, .xlsx, .gexf or .graphml.",
-)
-@options.asking
-@options.writing
-@options.reading
+@options.taking(Showing.declared(), Asking.declared(), Writing.declared())
 def command(arguments: tuple[str, ...], count: bool, **flags: Any) -> None:
     """Answer a query.
 

@@ -3,6 +3,7 @@ from typing import Any
 import click
 
 from folty._cli import options
+from folty._model.options import Asking, Showing
 from folty._runtime.context import note
 
 
@@ -16,17 +17,7 @@ from folty._runtime.context import note
 @click.option(
     "-o", "--output", metavar="FILE.html", type=options.PATH, required=True, help="The page to write."
 )
-@click.option(
-    "--limit",
-    metavar="N",
-    type=click.IntRange(1),
-    default=100,
-    show_default=True,
-    help="Solutions on the page.",
-)
-@options.labels
-@options.asking
-@options.reading
+@options.taking(Showing.declared("limit", "labels"), Asking.declared())
 def command(arguments: tuple[str, ...], **flags: Any) -> None:
     """Write one HTML page of the answer and its evidence."""
     paths, query = options.split(arguments, flags)

@@ -1,21 +1,11 @@
 """A command's --help, with its options grouped by what they are for."""
 
-from dataclasses import fields
-
 import click
 
-from folty._api.options import Asking, Running, Writing
-from folty._ingest.options import ReadOptions
+from folty._model.options import Options
 
-_OWN = "Options"  # what no shared group claims belongs to the command, and comes first
-_SHARED = {
-    "What is asked": Asking,
-    "Writing the answer": Writing,
-    "Reading the file": ReadOptions,
-    "Running": Running,
-}
-_TITLES = {field.name: title for title, group in _SHARED.items() for field in fields(group)}
-_TITLES["cluster"] = "Running"
+# A command's own options come first.
+_TITLES = {one.name: group.title for group in Options.__subclasses__() for one in group.declared()}
 
 
 class Sectioned(click.Command):
@@ -24,10 +14,12 @@ class Sectioned(click.Command):
         return cls(plain.name, None, plain.callback, plain.params, plain.help, plain.epilog)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {title: [] for title in (_OWN, *_SHARED)}
+        sections: dict[str, list[tuple[str, str]]] = {
+            title: [] for title in (Options.title, *_TITLES.values())
+        }
         for option in self.get_params(ctx):
             if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
-                sections[_TITLES.get(option.name or "", _OWN)].append(record)
+                sections[_TITLES.get(option.name or "", Options.title)].append(record)
         for title, records in sections.items():
             if records:
                 with formatter.section(title):

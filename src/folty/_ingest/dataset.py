@@ -13,10 +13,10 @@ from folty._ingest import stack
 from folty._ingest.column import Cells, Column, Form, Scaled
 from folty._ingest.meaning.columns import Layout, label, listing
 from folty._ingest.meaning.vertices import Vertices
-from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
 from folty._model.edges import Array, Edges
 from folty._model.errors import UsageError, counted, shown
+from folty._model.options import ReadOptions
 from folty._model.time import UNIT_NAMES, TimeScale
 
 if TYPE_CHECKING:

@@ -9,13 +9,13 @@ from typing import Any
 from folty._ingest.containers.folders import File, find_files
 from folty._ingest.containers.sources import SMALL_FILE_BYTES, Source, file_head, not_one_table, open_members
 from folty._ingest.meaning.edge_lists import edge_lists_among, with_header_file
-from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
 from folty._ingest.tables.constants import with_constants
 from folty._ingest.text import dialect, encodings
 from folty._ingest.text.delimited import TextTable
 from folty._ingest.text.many import ManyFiles
 from folty._model.errors import UsageError
+from folty._model.options import ReadOptions
 
 _COLUMNAR = {b"PAR1": "Parquet", b"ARROW1": "Arrow", b"\xff\xff\xff\xff": "Arrow stream", b"FEA1": "Feather"}
 _SPREADSHEET = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

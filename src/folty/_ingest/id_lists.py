@@ -8,11 +8,11 @@ from folty._ingest.containers.sources import not_one_table, open_members
 from folty._ingest.formats import is_text, open_tables
 from folty._ingest.meaning import end_names, vocabulary
 from folty._ingest.meaning.vertices import EitherId
-from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
 from folty._ingest.text.encodings import decode, find_encoding
 from folty._ingest.text.sample import split_line
 from folty._model.errors import shown
+from folty._model.options import ReadOptions
 from folty._runtime.context import note
 
 

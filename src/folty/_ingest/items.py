@@ -12,12 +12,12 @@ from folty._ingest.meaning.bounds import within_bounds
 from folty._ingest.meaning.columns import Layout
 from folty._ingest.meaning.times import TimeColumn, Times, join_clock, read_times
 from folty._ingest.meaning.typed import typed, typed_dates
-from folty._ingest.options import ReadOptions
 from folty._ingest.stack import Join, Stack, decimal_comma_of, same_column
 from folty._ingest.table import Table
 from folty._ingest.where import Condition
 from folty._model.edges import Array
 from folty._model.errors import InputError, counted, shown
+from folty._model.options import ReadOptions
 from folty._runtime.context import note
 
 Input = tuple[Table, Layout]

@@ -17,11 +17,11 @@ from folty._ingest.meaning.date_formats import ANY_ORDER
 from folty._ingest.meaning.sampled import ids_follow_the_time
 from folty._ingest.meaning.times import Times, without_dropped_rows
 from folty._ingest.meaning.vertices import Vertices
-from folty._ingest.options import ReadOptions
 from folty._ingest.text.dialect import NoRows
 from folty._ingest.time_order import in_order, in_time_order
 from folty._model.edges import MAX_TIME, Array, Edges
 from folty._model.errors import InputError
+from folty._model.options import ReadOptions
 from folty._runtime.context import phase
 
 

@@ -15,12 +15,12 @@ from folty._ingest.meaning.columns import vertex_times_layout
 from folty._ingest.meaning.ids import as_ids
 from folty._ingest.meaning.times import TimeColumn, Times, join_clock, read_times
 from folty._ingest.meaning.vertices import Vertices, as_keys
-from folty._ingest.options import ReadOptions
 from folty._ingest.stack import Stack, decimal_comma_of, same_column
 from folty._ingest.table import Table
 from folty._ingest.text.dialect import NoRows
 from folty._model.edges import Array
 from folty._model.errors import InputError, UsageError, shown
+from folty._model.options import ReadOptions
 
 _NAME_COLUMNS = {"name", "label", "title"}
 

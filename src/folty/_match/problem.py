@@ -7,8 +7,8 @@ from typing import NamedTuple
 from folty._match.known import Known
 from folty._model.clauses import Topic
 from folty._model.edges import Array
+from folty._model.options import Ties
 from folty._model.query import Pattern, Quantifier, Query, Universe
-from folty._model.question import Ties
 from folty._model.rows import Rows
 from folty._model.schema import Schema, rows_schema
 from folty._sql.values import Values

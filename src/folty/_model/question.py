@@ -1,15 +1,15 @@
 """A query together with the options that change its answer."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Any, Literal, cast
+from typing import Any, cast
 
 from folty._model.errors import UsageError, fault, shown
+from folty._model.options import Ties
 from folty._model.query import Query
 from folty._model.schema import Schema, instances_schema, rows_schema
 
 Roster = tuple[tuple[str, tuple[object, ...]], ...]  # the name of a variable or path, and ids
-Ties = Literal["allow", "strict", "row"]
 
 
 def checked_ties(ties: str) -> Ties:
@@ -28,6 +28,7 @@ class EarlierResult:
 @dataclass(frozen=True)
 class Question:
     query: Query
+    _: KW_ONLY
     ties: Ties = "allow"
     pairs: bool = False
     distinct: bool = False

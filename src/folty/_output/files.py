@@ -12,10 +12,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from folty._model.errors import FoltyError, UsageError, shown
+from folty._model.options import FORMATS, FilePath
 from folty._runtime.cleanup import finally_run
 
-FilePath = str | os.PathLike[str]
-FORMATS = ("table", "csv", "tsv", "json", "jsonl", "parquet")
 _EXTENSIONS = {f".{name}": name for name in FORMATS[1:]} | {
     ".txt": "table",
     ".ndjson": "jsonl",

@@ -11,10 +11,11 @@ import polars as pl
 
 from folty._ingest.table import unique_names
 from folty._model.errors import UsageError
+from folty._model.options import FilePath
 from folty._model.query import Query
 from folty._model.question import Question
 from folty._model.rows import Rows
-from folty._output.files import FilePath, writing
+from folty._output.files import writing
 from folty._output.naming import Namer, roles_of_ends
 from folty._output.tables import cells
 from folty._runtime import memory

@@ -7,7 +7,6 @@ import numpy as np
 
 from folty._match.problem import Problem
 from folty._model.edges import Edges
-from folty._model.query import Query
 from folty._model.time import Duration, TimeScale, human_seconds
 
 
@@ -53,13 +52,6 @@ def _about_whole_shares(problem: Problem) -> Iterator[str]:
                     f"100% of {whole} never holds: {names[other]} is in it, and is never a witness. "
                     f"Write `{whole} - {names[other]}`, or a lower share"
                 )
-
-
-def open_ended(query: Query) -> list[int]:
-    """The places of the `not` edges that could come after all edges of a match."""
-    pattern = query.pattern
-    negated = set(range(len(pattern.parts))) - set(pattern.positive)
-    return sorted(p for p in negated if not any((p, other) in pattern.order for other in pattern.positive))
 
 
 def about_window(

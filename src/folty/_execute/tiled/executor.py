@@ -24,6 +24,7 @@ from folty._match.motifs.count import MotifCounts, MotifRequest
 from folty._match.motifs.tally import narrowed
 from folty._match.problem import Problem
 from folty._model.edges import Array
+from folty._model.errors import UsageError
 from folty._model.query import U, V
 from folty._model.rows import Rows
 from folty._plan.attributes import spelling_among
@@ -67,6 +68,9 @@ class Tiled(Executor):
         self._parts, self._pool, self._stretches = parts, parts.pool, Stretches(parts)
         self.network = self._pairs = Pairs(parts)
         self.edge_count, self.extent = parts.edge_count, parts.extent
+
+    def __reduce__(self) -> Any:
+        raise UsageError("a network in tiles, or its result, cannot be pickled: pickle to_polars() instead")
 
     def close(self) -> None:
         for holder in (self._parts, self._stretches, self._pairs):

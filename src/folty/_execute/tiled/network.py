@@ -14,8 +14,8 @@ from folty._execute.tiled.parts import Carried, Parts, column_of
 from folty._execute.tiled.pool import Pool
 from folty._execute.tiled.survey import survey
 from folty._ingest.items import Input
-from folty._ingest.options import ReadOptions
 from folty._model.edges import Array, Edges
+from folty._model.options import ReadOptions
 from folty._plan.attributes import Attributes
 from folty._runtime import memory
 from folty._sql.values import Values

@@ -17,9 +17,9 @@ from folty._ingest.dataset import Dataset, Reading
 from folty._ingest.items import Input
 from folty._ingest.meaning import sequence
 from folty._ingest.meaning.vertices import Vertices
-from folty._ingest.options import ReadOptions
 from folty._model.edges import Array
 from folty._model.errors import LimitError
+from folty._model.options import ReadOptions
 from folty._model.rows import Rows
 from folty._plan.attributes import Attributes
 from folty._sql.values import SCALED, Values

@@ -16,10 +16,10 @@ from folty._ingest.meaning.columns import Layout
 from folty._ingest.meaning.date_formats import ANY_ORDER
 from folty._ingest.meaning.dates import AmbiguousDates
 from folty._ingest.meaning.vertices import Vertices, union
-from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
 from folty._model.edges import MAX_EDGES, MAX_TIME, Array, offsets
 from folty._model.errors import InputError, LimitError
+from folty._model.options import ReadOptions
 from folty._model.time import SECONDS, TimeScale
 from folty._runtime.context import current, note, tuning
 

@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 
 from folty._ingest.meaning.times import Times
-from folty._ingest.options import ReadOptions
 from folty._model.edges import Array
 from folty._model.errors import InputError, UsageError, shown
+from folty._model.options import ReadOptions
 
 
 def _seconds_since_1970(text: str, order: str, options: ReadOptions) -> Fraction | None:

@@ -10,9 +10,9 @@ from folty._ingest.meaning import end_names, sampled, vocabulary
 from folty._ingest.meaning.date_formats import MIDNIGHT
 from folty._ingest.meaning.hints import warn_of_other_readings
 from folty._ingest.meaning.sampled import LIKE_UNIX_TIME, is_sorted, numbers, shared
-from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
 from folty._model.errors import InputError, UsageError, counted, shown
+from folty._model.options import ReadOptions
 from folty._runtime.context import note
 
 _ENDS = ("source", "target")

@@ -5,9 +5,9 @@ import os
 import re
 
 from folty._ingest.meaning import end_names, vocabulary
-from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
 from folty._model.errors import InputError
+from folty._model.options import ReadOptions
 from folty._runtime.context import note
 
 # KONECT ships its edges as out.NAME, beside ent.NAME about the vertices.

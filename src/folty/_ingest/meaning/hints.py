@@ -3,9 +3,9 @@
 import re
 
 from folty._ingest.meaning import end_names, sampled, vocabulary
-from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
 from folty._model.errors import shown
+from folty._model.options import ReadOptions
 from folty._runtime.context import note
 
 _MONTHS = vocabulary.words("month monat")

@@ -8,9 +8,9 @@ from itertools import pairwise
 from folty._ingest.meaning import vocabulary
 from folty._ingest.meaning.date_formats import ANY_ORDER, DAY_FIRST, MONTH_FIRST
 from folty._ingest.meaning.times import TimeColumn, read_times
-from folty._ingest.options import ReadOptions
 from folty._ingest.table import Table
 from folty._model.errors import FoltyError
+from folty._model.options import ReadOptions
 
 # Numbers from 1973 on, as Unix times, are unlikely to be weights.
 LIKE_UNIX_TIME = 10**8

@@ -11,9 +11,9 @@ import numpy as np
 from folty._ingest.column import Cells, Scaled, as_series
 from folty._ingest.meaning import vocabulary
 from folty._ingest.meaning.date_formats import ANY_ORDER, MIDNIGHT
-from folty._ingest.options import ReadOptions
 from folty._model.edges import Array
 from folty._model.errors import InputError, UsageError, shown
+from folty._model.options import ReadOptions
 from folty._model.time import Duration, TimeScale
 from folty._runtime.context import note
 

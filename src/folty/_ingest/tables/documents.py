@@ -12,7 +12,6 @@ import polars as pl
 
 from folty._ingest.column import Form, as_series
 from folty._ingest.containers.sources import Source
-from folty._ingest.options import ReadOptions
 from folty._ingest.table import Loaded, Table, Wanted
 from folty._ingest.tables.frames import FrameTable
 from folty._ingest.tables.in_memory import column_of
@@ -21,6 +20,7 @@ from folty._ingest.text.cells import MAX_ROW_BYTES
 from folty._ingest.text.delimited import TextTable
 from folty._model.edges import Array
 from folty._model.errors import InputError, LimitError, shown
+from folty._model.options import ReadOptions
 from folty._runtime import memory
 
 # Python's objects for a document take about this many times its size.

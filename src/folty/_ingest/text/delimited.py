@@ -13,7 +13,6 @@ import numpy as np
 from folty._ingest.column import Form, Misfit, as_series
 from folty._ingest.containers.sources import Source
 from folty._ingest.meaning import vocabulary
-from folty._ingest.options import ReadOptions
 from folty._ingest.table import Loaded, Table, Wanted, unique_names
 from folty._ingest.text import dialect, encodings
 from folty._ingest.text.blocks import Block, Splitter
@@ -21,6 +20,7 @@ from folty._ingest.text.cells import MAX_ROW_BYTES
 from folty._ingest.text.growing import Growing, finish, growing
 from folty._model.edges import MAX_EDGES, Array
 from folty._model.errors import InputError, LimitError
+from folty._model.options import ReadOptions
 from folty._runtime import memory
 from folty._runtime.context import note
 from folty._runtime.schedule import stream

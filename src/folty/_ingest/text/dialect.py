@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from itertools import islice
 
 from folty._ingest.meaning import vocabulary
-from folty._ingest.options import ReadOptions
 from folty._ingest.table import SAMPLE_ROWS
 from folty._ingest.text.encodings import decode
 from folty._ingest.text.headers import TITLE_ROWS, find_header, fit_header, header_in_comments, is_header
 from folty._ingest.text.sample import Row, filled_width, rows_of
 from folty._model.errors import InputError, UsageError, shown
+from folty._model.options import ReadOptions
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas", " ": "blanks"}
 _SPELLED = {

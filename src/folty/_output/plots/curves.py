@@ -17,9 +17,9 @@ from folty._analysis.sweep import Point
 from folty._language.numbers import parse_duration
 from folty._language.spelling import pattern_text, universe_text
 from folty._model.errors import UsageError
+from folty._model.options import FilePath
 from folty._model.query import Query
 from folty._model.time import SECONDS
-from folty._output.files import FilePath
 from folty._output.plots import figures
 
 _MOST_IN_LEGEND = 12

@@ -16,7 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from folty._model.errors import UsageError
-from folty._output.files import FilePath, plot_format, writing
+from folty._model.options import FilePath
+from folty._output.files import plot_format, writing
 from folty._output.tables.cells import one_line
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers. Markers differ too, for print.

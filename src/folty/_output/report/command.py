@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from folty._ingest.dataset import Reading
+from folty._model.options import names_of_files
 
-_FILE_FLAGS = ("labels", "node_times", "vertices", "known", "output")
+_FILE_FLAGS = {"known", *names_of_files("read"), *names_of_files("written")}
 _MOST_FILES = 6
 
 

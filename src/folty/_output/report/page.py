@@ -14,10 +14,11 @@ from folty._ingest.dataset import Reading
 from folty._language.explain import in_english
 from folty._language.spelling import query_text, share_text
 from folty._model.errors import counted
+from folty._model.options import FilePath
 from folty._model.query import Query
 from folty._model.rows import Rows
 from folty._output import pages
-from folty._output.files import FilePath, writing
+from folty._output.files import writing
 from folty._output.naming import Namer
 from folty._output.plots import figures
 from folty._output.plots.curves import curves

@@ -10,7 +10,8 @@ import polars as pl
 import xlsxwriter
 
 from folty._model.errors import LimitError, shown
-from folty._output.files import FilePath, writing
+from folty._model.options import FilePath
+from folty._output.files import writing
 from folty._output.tables import cells
 
 MOST_ROWS = 2**20 - 1  # under the header

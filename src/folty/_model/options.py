@@ -1,0 +1,199 @@
+"""Every option, declared once. The command's flags and the library's keywords derive from these."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import Field, dataclass, field, fields
+from typing import Any, ClassVar, Literal, NamedTuple, Self
+
+from folty._model.errors import UsageError
+from folty._model.time import unit_named
+
+FilePath = str | os.PathLike[str]
+# "w=9", ["w=9", "v=file:ids.txt"] or {"w": [9, 32]}
+Roles = str | Iterable[str] | Mapping[str, Any] | None
+Ties = Literal["allow", "strict", "row"]
+FORMATS = ("table", "csv", "tsv", "json", "jsonl", "parquet")
+_NULL_MODELS = "times, local:D, timelines, rewire, vertex-times or reverse"
+
+
+class Flag(NamedTuple):
+    """How the command spells an option. One with no `value` and no `choices` is a switch."""
+
+    help: str
+    value: str | None = None  # what --help calls it
+    choices: Sequence[str] = ()
+    least: int | None = None  # of a whole number
+    repeats: bool = False
+    file: Literal["read", "written"] | None = None
+    short: str | None = None
+
+
+def option(default: Any, help: str, value: str | None = None, **more: Any) -> Any:
+    return field(default=default, metadata={"flag": Flag(help, value, **more)})
+
+
+def flag_of(declared: Field[Any]) -> Flag:
+    return declared.metadata["flag"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """A group of options that are used together."""
+
+    title: ClassVar[str] = "Options"  # of its section in --help
+
+    @classmethod
+    def declared(cls, *names: str) -> list[Field[Any]]:
+        """These of its options, or all."""
+        return [one for one in fields(cls) if one.name in names or not names]
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> Self:
+        """From those of a call's keywords that are its own."""
+        return cls(**{one.name: given[one.name] for one in fields(cls) if one.name in given})
+
+
+def names_of_files(use: Literal["read", "written"]) -> set[str]:
+    """The options that name a file which is used in this way."""
+    every = (one for group in Options.__subclasses__() for one in group.declared())
+    return {one.name for one in every if flag_of(one).file == use}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Asking(Options):
+    title = "What is asked"
+
+    ties: Ties = option(
+        "allow",
+        "Equal times satisfy `then` always (allow), never, or if their rows are in order.",
+        choices=("allow", "strict", "row"),
+    )
+    pairs: bool = option(False, "One row for each pair, not each certificate.")
+    distinct: bool = option(False, "One row for each set of vertices.")
+    instances: bool = option(False, "With `exists` alone: one row for each choice of edges.")
+    only: Roles = option(None, "Who may play a variable; also VAR=file:PATH.", "VAR=ID", repeats=True)
+    exclude: Roles = option(None, "Who may not. Both can be repeated.", "VAR=ID", repeats=True)
+    known: Any = option(None, "Leave out the rows of these earlier results.", "FILE...", repeats=True)
+    vertices: Any = option(None, "A table of columns about vertices; ids first.", "FILE", file="read")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Writing(Options):
+    title = "Writing the answer"
+
+    format: str | None = option(None, "By default, a table on a terminal and csv in a pipe.", choices=FORMATS)
+    output: FilePath | None = option(
+        None, "Write here, in the extension's format.", "FILE", file="written", short="-o"
+    )
+    raw: bool = option(False, "Put no ' before cells that look like formulas.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions(Options):
+    title = "Reading the file"
+
+    source: str | int | None = option(None, "The source's column: a name, or a position from 1.", "COLUMN")
+    target: str | int | None = option(None, "The target's column.", "COLUMN")
+    time: str | int | None = option(None, "The time's column.", "COLUMN")
+    time_format: str | None = option(None, "The dates' spelling, as in '%d/%m/%Y %H:%M'.", "FORMAT")
+    time_unit: str | None = option(None, "What numeric times count: ns us ms s m h d w y.", "UNIT")
+    separator: str | None = option(None, "What separates cells.", "TEXT")
+    node_times: Any = option(
+        None, "Give each edge its source's time, from (vertex, time).", "FILE", file="read"
+    )
+    split: str | None = option(None, "Make an edge of each item of a list such as bo;cy.", "SEP")
+    two_sided: bool = option(False, "Keep a source and a target with one id apart.")
+    sequence: str | int | Sequence[str | int] | None = option(
+        None, "What orders the rows with equal times.", "COLUMN[,COLUMN]"
+    )
+    undirected: bool = option(False, "Read -> as --, and Out and In as N.")
+    where: str | None = option(None, "Keep the rows that meet this condition.", "SQL")
+    since: Any = option(None, "Keep the rows from this time on.", "TIME")
+    until: Any = option(None, "Keep the rows before this time.", "TIME")
+    skip_bad_rows: bool = option(False, "Drop and count rows that cannot be read.")
+
+    def __post_init__(self) -> None:
+        if self.split is not None and not (isinstance(self.split, str) and self.split):
+            raise UsageError("--split takes what stands between the items of a list, such as ';'")
+        if self.time_unit is not None:
+            try:
+                object.__setattr__(self, "time_unit", unit_named(self.time_unit))
+            except UsageError as error:
+                raise UsageError(f"--time-unit: {error}") from None
+        if self.time_unit and self.time_format:
+            raise UsageError("--time-unit is for numbers and --time-format for dates: give one of them")
+        if self.time_format is not None and "%" not in self.time_format:
+            raise UsageError("--time-format takes strptime codes, as in '%d/%m/%Y %H:%M:%S'")
+        if self.node_times is not None and self.time is not None:
+            raise UsageError("--node-times gives every edge its time, so --time does not apply")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Running(Options):
+    title = "Running"
+
+    threads: int | None = option(None, "By default, all cores.", "N", least=1)
+    memory: int | str | None = option(
+        None, "The most that this machine's processes may use, as in 2G.", "SIZE"
+    )
+    timings: bool = option(False, "Print the seconds spent on reading, indexing and the query.")
+    quiet: bool | None = option(None, "No notes, hints or progress bars.", short="-q")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Placing(Options):
+    title = "Running"
+
+    cluster: Any = option(None, "Work in pieces, on Dask.", "local|ADDRESS")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Showing(Options):
+    limit: int | None = option(None, "Keep only the first N rows; a report keeps 100.", "N", least=0)
+    witnesses: bool = option(False, "List the vertices behind the hits.")
+    misses: bool = option(False, "List the members of the universe that are not hits.")
+    cases: bool = option(False, "Give one number to rows whose evidence shares a vertex.")
+    labels: Any = option(None, "Name the vertices, from a table of (vertex, name).", "FILE", file="read")
+    evidence: FilePath | None = option(
+        None,
+        "Write the input rows behind the answer: a table, .xlsx, .gexf or .graphml.",
+        "FILE",
+        file="written",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweeping(Options):
+    share: Any = option(None, "As in 10%,25% or w=10%:90%:10%.", "[VAR=]SHARES", repeats=True)
+    atleast: Any = option(None, "As in 1,2,5.", "[VAR=]NUMBERS", repeats=True)
+    within: Any = option(None, "As in 1h,1d or 10m:1h:10m.", "WINDOWS", repeats=True)
+    plot: FilePath | None = option(
+        None, "Draw the curves in a .png, .svg or .pdf file.", "FILE", file="written"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shuffling(Options):
+    null: str | None = option(None, f"The model of chance: {_NULL_MODELS}.", "MODEL")
+    shuffles: int | None = option(None, "Networks to draw; 100 by default.", "N", least=1)
+    seed: int | None = option(None, "The same seed gives the same shuffles.", "S", least=0)
+    samples: FilePath | None = option(None, "Write each shuffle's count here.", "FILE", file="written")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MotifOptions(Options):
+    all: bool = option(False, "All 36 motifs; five with --undirected.")
+    gap: Any = option(None, "The most time from one edge of an instance to the next.", "DURATION")
+    per: Literal["vertex", "edge"] | None = option(
+        None, "Count for each vertex, or each input row.", choices=("vertex", "edge")
+    )
+    roles: bool = option(False, "With --per vertex: count u, v and w apart.")
+    last_edge: bool = option(False, "With --per edge: only instances that end with that edge.")
+    every: Any = option(None, "Count for each day, week, month or year, or a length as in 4w.", "PERIOD")
+    by: str | None = option(
+        None, "Count for the groups of u, v and w, from a column of --vertices.", "COLUMN"
+    )
+    wide: bool = option(False, "A column for each motif, and a row for every vertex or edge.")
+    plot: FilePath | None = option(
+        None, "Draw the grid, or curves, in a .png, .svg or .pdf file.", "FILE", file="written"
+    )
