@@ -3,12 +3,13 @@
 import sys
 
 import awkward
+import methods
 import patterns
 import scale
 import suites
 from workspace import Missing
 
-SUITES = suites.SUITES | patterns.SUITES | awkward.SUITES | scale.SUITES
+SUITES = suites.SUITES | patterns.SUITES | methods.SUITES | awkward.SUITES | scale.SUITES
 # The machine's speed drifts by this much, so a smaller difference means nothing.
 DRIFT = 1.25
 

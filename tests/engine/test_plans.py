@@ -1,11 +1,9 @@
 """Which method a query gets, and how `explain` tells of it."""
 
-from unittest.mock import patch
-
 import pytest
 
 from folty._match.method import work_in_words
-from folty._plan.choose import SHORTCUTS, choose, describe
+from folty._plan.plan import SHORTCUTS
 from folty._runtime.context import running
 from tests.tuning import tuned
 
@@ -34,15 +32,46 @@ def pieces():
 def test_each_method_is_chosen_and_described(cli, save, method):
     query, _, flags = PLANS[method].partition("  ")
     edges = "".join(f"{i % 4},{(i + 1 + i % 3) % 4},{i},{i % 5}\n" for i in range(30))
-    with (
-        tuned(triangle_steps_per_edge=0 if method == "motif" else 60),
-        patch("folty._execute.tile.choose", side_effect=choose) as chosen,
-    ):
-        assert cli("query", save(f"from,to,time,amount\n{edges}"), query, *flags.split()).status == 0
-        name, indexes, work = describe(choose(*chosen.call_args_list[0].args))
-    assert name.startswith(f"Method: {method}, which")
-    assert "edges" in indexes
-    assert work.startswith("Estimated work on 30 edges: about")
+    path = save(f"from,to,time,amount\n{edges}")
+    with tuned(triangle_steps_per_edge=0 if method == "motif" else 60):
+        told = cli("explain", query, path, *flags.split()).out
+    assert f"- Method: {method}, which" in told
+    assert "- Estimated work on 30 edges: about" in told
+
+
+@pytest.mark.parametrize(
+    ("query", "flags", "steps", "reach"),
+    [
+        (
+            f"{TWO}, atleast 2 w: triangle within 3s",
+            "",
+            "hits for w; rank the rows.",
+            "up to 3s after its time",
+        ),
+        (
+            f"{TWO}, atleast 2 w: v->w then u->v within 3s",
+            "--count",
+            "for w; count.",
+            "up to 3s before its time",
+        ),
+        (
+            "atleast 2 u, atleast 2 v: u->v then v->u within 3s",
+            "",
+            "hits for v; count them as hits for u; give the verdict.",
+            "at any time",
+        ),
+        (
+            f"{TWO}: u-[p]->v during 3s having count(p) > 1",
+            "--count --distinct",
+            "gather the rows; count.",
+            "up to",
+        ),
+    ],
+)
+def test_the_plan_is_told_without_a_file(cli, query, flags, steps, reach):
+    told = " ".join(cli("explain", query, *flags.split()).out.split())
+    assert steps in told
+    assert f"lie {reach}" in told
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from folty._analysis.cases import find_cases
-from folty._execute.judge import no_rows
 from folty._execute.loaded import LoadedNetwork
+from folty._execute.steps.aggregate import no_rows
 from folty._match.problem import Problem
 from folty._model.errors import PositionError, UsageError
 from folty._model.question import Question
@@ -129,7 +129,7 @@ class Answer:
         def joined() -> Rows:
             found = Rows.join(waiting)
             del waiting[1:]
-            found = found.add(row=attributes.input_rows(executor.positions(found["edge"])))
+            found = found.add(row=attributes.input_rows(self.network.positions(found["edge"])))
             return found.add(case=self.cases.of_vertex[found["source"]]) if self.cases else found
 
         for found in self._edges(self.blocks() if rows is None else [rows], first_solution):
@@ -145,7 +145,7 @@ class Answer:
 
     def typed(self, cells: "pl.DataFrame", found: Rows) -> "pl.DataFrame":
         """The input rows of some evidence, with the numbers and dates that their whole columns spell."""
-        attributes, positions = self.network.attributes, self.network.executor.positions(found["edge"])
+        attributes, positions = self.network.attributes, self.network.positions(found["edge"])
         names = [
             name
             for name in attributes.reading.column_names

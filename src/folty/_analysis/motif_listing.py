@@ -45,7 +45,7 @@ class Listing:
         """With edges as positions. Without directions, each set of edges comes once."""
         source = self.network.in_memory("--gap")[1].graph.edges.source
         for rows in self.network.solver.instances(self._problem(motif)):
-            edges = [self.network.executor.positions(rows[edge_key(place)]) for place in range(3)]
+            edges = [self.network.positions(rows[edge_key(place)]) for place in range(3)]
             kept = rows.vertex(0) == source[edges[0]] if motif == "pair" else np.ones(len(rows), bool)
             for first, second in combinations(range(3), 2) if self.request.undirected else ():
                 if motif == "triangle" or EDGES[motif][first] == EDGES[motif][second]:

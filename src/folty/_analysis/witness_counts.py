@@ -18,6 +18,6 @@ def witness_counts(network: LoadedNetwork, question: Question) -> tuple[Array, A
     kept[input_rows] = True
     counts = np.zeros(len(kept), np.int64)
     if len(certificates):
-        rows = input_rows[network.executor.positions(certificates[schema.edge_keys[0]])]
+        rows = input_rows[network.positions(certificates[schema.edge_keys[0]])]
         np.maximum.at(counts, rows, certificates["hits"].astype(np.int64))
     return counts, kept

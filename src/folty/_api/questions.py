@@ -1,15 +1,13 @@
-"""A query's text and options to a Question. `explain` uses this, so it imports nothing heavy."""
+"""A query's text and options to a Question."""
 
 import os
-import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from folty._language.explain import in_english
 from folty._language.parse import parse_query
-from folty._language.spelling import pattern_text, query_text
+from folty._language.spelling import pattern_text
 from folty._model.errors import UsageError, shown
 from folty._model.options import Asking, Roles
 from folty._model.query import Query
@@ -17,7 +15,6 @@ from folty._model.question import Question, Roster, checked_ties
 from folty._runtime.context import note
 
 _FILE = "file:"
-_WIDTH = 96
 
 
 def ask(text: str, undirected: bool, asking: Asking) -> Question:
@@ -49,17 +46,6 @@ def _with_known(question: Question, known: Any) -> Question:
 def spell_out(query: Query) -> None:
     if query.pattern_name and query.names != tuple("uvw")[: len(query.names)]:
         note(f"{query.pattern_name} here is {pattern_text(query)}")
-
-
-def explanation(question: Question, plan: Sequence[str] = ()) -> str:
-    def listed(items: Sequence[str]) -> str:
-        return "\n".join(
-            textwrap.fill(item, _WIDTH, initial_indent="- ", subsequent_indent="  ") for item in items
-        )
-
-    sentence, rules = in_english(question)
-    paragraphs = query_text(question.query), textwrap.fill(sentence, _WIDTH), listed(rules), listed(plan)
-    return "\n\n".join(filter(None, paragraphs))
 
 
 def known_name(name: str, names: Sequence[str], flag: str) -> str:

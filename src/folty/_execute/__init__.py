@@ -1,1 +1,1 @@
-"""Running plans: tiles of a network, executors, and the reducers that rows flow into."""
+"""Running plans: tiles of a network, the steps that their rows go through, and the executors."""

@@ -58,6 +58,10 @@ class LoadedNetwork:
         with phase("read"):
             return replace(self, attributes=replace(self.attributes, vertex_table=read_vertex_table(table)))
 
+    def positions(self, edges: Array) -> Array:
+        """Where the edges with these numbers are in the attributes."""
+        return self.whole.positions(edges) if self.whole else edges
+
     def shape(self) -> Shape:
         figures = shape_figures(self.whole.graph) if self.whole else None
         return Shape(self.executor.edge_count, self.executor.extent, figures)

@@ -1,4 +1,4 @@
-"""A problem's answer from any executor: outer quantifiers on top of what methods find, and the way back."""
+"""A problem's answer from any executor: the steps of its plan that follow the tiles', and the way back."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,15 +7,18 @@ from functools import partial
 
 import numpy as np
 
+from folty._execute import tracing
 from folty._execute.executor import Executor
-from folty._execute.judge import meets, meets_having, with_aggregates
-from folty._execute.reducers import Counter, Keeper, Tally, one_level_up
+from folty._execute.steps.aggregate import Evidence, aggregated, meets_having, with_aggregates
+from folty._execute.steps.fold import one_level_up
+from folty._execute.steps.gather import reducer_for
+from folty._execute.steps.judge import meets
 from folty._match.problem import Problem
 from folty._match.universes import is_windowed, required
 from folty._model.edges import Array
 from folty._model.query import Quantifier, Query
 from folty._model.rows import Rows
-from folty._plan.choose import level_found
+from folty._plan.plan import Action, Plan, Step, plan_for
 from folty._runtime import memory
 
 
@@ -25,34 +28,66 @@ class Solver:
 
     def rows(self, problem: Problem) -> Rows:
         """The answer, in order, unless it is instances."""
-        level = level_found(problem)
-        if level == 0:
-            return self._verdict(problem, self._best_for_verdict(problem)).take(slice(problem.limit))
-        if level == problem.schema.level:
-            return self._executor.reduce(problem, partial(Keeper, problem)).rows()
-        whole = replace(problem, limit=None)
-        (hits,) = self._executor.reduce(whole, partial(Tally, whole, level, [None])).part()
-        keeper = Keeper(problem)
-        keeper.add(self._folded(problem, level - 1, hits))
-        return keeper.rows()
+        plan = plan_for(problem)
+        return self._finished(plan, *self._gathered(plan)).take(slice(problem.limit))
+
+    def count(self, problem: Problem) -> int:
+        return self.counts(problem, [problem.query])[0]
+
+    def counts(self, problem: Problem, queries: Sequence[Query]) -> list[int]:
+        """The number of rows of queries that differ only in their thresholds, from one search."""
+        # Whichever row is best, a tuple counts once, and the window with most hits holds if another does.
+        plan = plan_for(replace(problem, limit=None, counting=True, schema=replace(problem.schema, order=())))
+        if plan.gathering.action is Action.LIST:
+            return [sum(map(len, self.instances(replace(problem, limit=None))))] * len(queries)
+        asked = [query.quantifiers[plan.level] if plan.judged else None for query in queries]
+        thresholds = list(dict.fromkeys(asked))
+        blocks = self._gathered(_under_each(plan, thresholds))
+
+        def count(query: Query, threshold: Quantifier | None) -> int:
+            # Where rows were gathered under the weakest threshold alone, the later steps ask the others.
+            is_open = len(blocks) < len(thresholds)
+            own = replace(plan, problem=replace(plan.problem, query=query))
+            own = replace(own, thresholds=(threshold if is_open and plan.level else None,))
+            return self._finished(own, blocks[0 if is_open else thresholds.index(threshold)])["count"][0]
+
+        return list(map(count, queries, asked))
 
     def unordered(self, problem: Problem) -> Rows:
         """Every certificate and window, for a problem whose method finds its own rows."""
-        every = replace(problem, schema=replace(problem.schema, best_only=False))
-        return self._executor.reduce(every, partial(Keeper, every)).unordered()
+        plan = plan_for(problem)
+        return next(self._executor.run(replace(plan, gathering=Step(Action.GATHER, plan.level))))
 
-    def _folded(self, problem: Problem, level: int, rows: Rows) -> Rows:
-        """From the hits of one variable, through those before it, to the problem's rows."""
-        while level and len(rows):
-            if problem.universe(level):
-                rows = rows.add(size=self._executor.sizes(problem, level, rows))
-            rows = rows.where(meets(problem.quantifier(level), rows))
-            if level == problem.schema.level:
-                rows = problem.new(rows)
-                rows = self._pooled(problem, rows) if len(rows) else rows
-                return rows.where(meets_having(problem, rows)) if len(rows) else rows
-            rows, level = one_level_up(problem, level, rows), level - 1
-        return rows if problem.schema.level else self._verdict(problem, rows)
+    def _gathered(self, plan: Plan) -> list[Rows]:
+        problem = plan.problem
+        if plan.level == 0:
+            return [self._best_for_verdict(problem)]
+        whole = problem if plan.gathering.action is Action.RANK else replace(problem, limit=None)
+        return list(self._executor.run(plan.of(whole)))
+
+    def _finished(self, plan: Plan, rows: Rows) -> Rows:
+        problem, trace = plan.problem, partial(self._amounts, plan.problem)
+        for step in plan.later:
+            match step.action:
+                case Action.JUDGE:
+                    rows = rows and self._judged(problem, step.level, rows)
+                case Action.AGGREGATE:
+                    rows = rows and aggregated(problem, rows, trace)
+                case Action.FOLD:
+                    rows = one_level_up(problem, step.level, rows)
+                case Action.VERDICT:
+                    rows = (rows or Rows(hits=np.zeros(1, np.int64))).add(size=self._first_size(problem))
+                    rows = with_aggregates(problem, rows, trace)
+                    rows = rows.add(holds=meets(problem.quantifier(0), rows) & meets_having(problem, rows))
+                case _:
+                    (reducer := reducer_for(replace(plan, gathering=step))).add(rows)
+                    (rows,) = reducer.result()
+        return rows
+
+    def _judged(self, problem: Problem, level: int, rows: Rows) -> Rows:
+        if problem.universe(level):
+            rows = rows.add(size=self._executor.universes(problem, level)(rows))
+        return rows.where(meets(problem.quantifier(level), rows))
 
     def _first_size(self, problem: Problem) -> Array:
         return np.array([np.count_nonzero(self._executor.network.mask(problem.allowed[0]))])
@@ -63,74 +98,25 @@ class Solver:
         def best(asked: Problem, least: int) -> Rows:
             floor = replace(asked.quantifier(0), share=Fraction(0), atleast=least)
             asked = replace(asked, query=asked.query.with_quantifier(0, floor), limit=None)
-            return self._executor.reduce(asked, partial(Keeper, asked)).rows()
+            return next(self._executor.run(plan_for(asked)))
 
         least = int(np.max(required(problem.quantifier(0), self._first_size(problem))))
         holding = best(problem, least) if problem.schema.windows and problem.query.clauses.pools else None
         return holding or best(problem.at_level(0), 1)
 
-    def _verdict(self, problem: Problem, rows: Rows) -> Rows:
-        rows = rows if len(rows) else Rows(hits=np.zeros(1, np.int64))
-        rows = self._pooled(problem, rows.add(size=self._first_size(problem)))
-        return rows.add(holds=meets(problem.quantifier(0), rows) & meets_having(problem, rows))
-
-    def _pooled(self, problem: Problem, rows: Rows) -> Rows:
-        places = problem.query.clauses.pooled_parts
-        if not places:
-            return rows
-        found = Rows.join([Rows.empty("solution", "part", "edge"), *self.evidence(problem, rows, places)])
-        problem, edges = self._executor.with_amounts(problem, found["edge"])
-        runs = Rows(edge=edges, begin=found["solution"], end=found["solution"] + 1)
-        return with_aggregates(problem, rows, {place: runs.where(found["part"] == place) for place in places})
-
-    def count(self, problem: Problem) -> int:
-        return self.counts(problem, [problem.query])[0]
-
-    def counts(self, problem: Problem, queries: Sequence[Query]) -> list[int]:
-        """The number of rows of queries that differ only in their thresholds, from one search."""
-        problem, executor = replace(problem, limit=None), self._executor
-        if problem.schema.instances and (problem.distinct or problem.known):
-            return [sum(map(len, self.instances(problem)))] * len(queries)
-        problem = replace(problem, counting=True)
-        if problem.schema.instances:
-            return [executor.count_instances(problem)] * len(queries)
-        level = level_found(problem)
-        asked = [query.quantifiers[level] if level <= query.last else None for query in queries]
-        thresholds = list(dict.fromkeys(asked))
-        if weakest := _weakest(thresholds):
-            problem = replace(problem, query=problem.query.with_quantifier(level, weakest))
-        filters = [None if threshold == weakest else threshold for threshold in thresholds]
-        if 0 < level == problem.schema.level:
-            counter = Counter(problem, filters)
-            if problem.distinct:
-                # Rows with the same vertices may come in different blocks, so they must all be seen together.
-                counter.add(self.unordered(problem))
-            else:
-                counter = executor.reduce(problem, partial(Counter, problem, filters))
-            return [counter.counts[thresholds.index(threshold)] for threshold in asked]
-        if level == 0:
-            # The window with most hits holds under any threshold that another does.
-            best = self._best_for_verdict(replace(problem, schema=replace(problem.schema, order=())))
-            return [int(self._verdict(replace(problem, query=query), best)["holds"][0]) for query in queries]
-        hits = executor.reduce(problem, partial(Tally, problem, level, filters)).part()
-
-        def count(query: Query, threshold: Quantifier | None) -> int:
-            rows = self._folded(replace(problem, query=query), level - 1, hits[thresholds.index(threshold)])
-            counter = Counter(problem, [None])
-            counter.add(rows)
-            return int(rows["holds"][0]) if "holds" in rows else counter.counts[0]
-
-        return list(map(count, queries, asked))
-
     def instances(self, problem: Problem) -> Iterator[Rows]:
         """In a fixed order, up to the limit."""
-        blocks, left = self._executor.instances(replace(problem, limit=None)), problem.limit
-        blocks = _first_of_each_edge_set(problem, blocks) if problem.distinct else blocks
-        for rows in filter(len, map(problem.new, blocks)):
+        blocks, left = filter(len, self._executor.run(plan_for(replace(problem, limit=None)))), problem.limit
+        for rows in filter(
+            len, map(problem.new, _first_of_each_edge_set(problem, blocks) if problem.distinct else blocks)
+        ):
             yield rows.take(slice(left))
             left = None if left is None else left - len(rows)
             if left is not None and left <= 0:
                 return
+
+    def _traced(self, problem: Problem, rows: Rows, what: tracing.Tracing) -> Rows:
+        return Rows.join([found for _, found in self._executor.trace(plan_for(problem), rows, what)])
 
     def _behind(self, problem: Problem, rows: Rows) -> tuple[Problem, Rows]:
         """The rows that name one more variable and stand behind these hits, each with its `solution`."""
@@ -145,8 +131,8 @@ class Solver:
         """`solution` and `witness`, in that order, for the vertices behind each row's hits."""
         level, found = problem.schema.level, Rows()
         if len(rows) and rows["hits"].any():
-            if level_found(problem) == level:
-                found = self._executor.witnesses(problem, rows)
+            if plan_for(problem).level == level:
+                found = self._traced(problem, rows, tracing.witnesses)
             else:
                 below = self._behind(problem, rows.add(solution=np.arange(len(rows))))[1]
                 found = Rows(solution=below["solution"], witness=below.vertex(level))
@@ -161,10 +147,9 @@ class Solver:
             everyone = np.flatnonzero(network.mask(problem.allowed[0]))
             members = Rows(solution=np.zeros(len(everyone), np.int64), witness=everyone)
         elif not is_windowed(problem, level):
-            solution, witness = self._executor.members(problem, level, rows)
-            members = Rows(solution=solution, witness=witness)
+            members = self._executor.universes(problem, level).members(rows)
         else:
-            members = self._executor.witnesses(replace(problem, lists_universe=True), rows)
+            members = self._traced(problem, rows, tracing.members)
         keys = "solution", "witness"
         return members.where(members.places_in(witnesses, keys) < 0).distinct(*keys)
 
@@ -172,7 +157,7 @@ class Solver:
         """The rows behind these that a tile can trace, sorted by `solution`."""
         query, rows = problem.query, rows.add(solution=np.arange(len(rows)))
         # Only the best of the last variable's windows gives evidence, whether or not it has a threshold.
-        deepest = query.last if query.thresholds and query.has_free_windows else level_found(problem)
+        deepest = query.last if query.thresholds and query.has_free_windows else plan_for(problem).level
         while problem.schema.level < deepest:
             problem, rows = self._behind(problem, rows)
         return problem, rows.sorted_by("solution")
@@ -182,19 +167,22 @@ class Solver:
         if not len(rows) or ("hits" in rows and not rows["hits"].any()):
             return Rows.empty("solution")
         problem, rows = self._deepest(problem, rows)
-        blocks = self._executor.evidence(replace(problem, lists_routes=True), rows, problem.pattern.positive)
-        found = Rows.join([found for _, found in blocks])
+        found = self._traced(problem, rows, tracing.routes)
         return Rows(
             solution=rows["solution"][found["solution"]], **found.without("solution").columns
         ).distinct()
 
-    def evidence(self, problem: Problem, rows: Rows, places: list[int] | None = None) -> Iterator[Rows]:
-        """As `Tile.evidence`, by solution, part and edge. Each block holds whole solutions."""
+    def _amounts(self, problem: Problem, rows: Rows, places: list[int]) -> Evidence:
+        found = self.evidence(problem, rows, partial(tracing.amounts, places=places))
+        return Evidence.of(problem, Rows.join(list(found)), places)
+
+    def evidence(self, problem: Problem, rows: Rows, what: tracing.Tracing = tracing.edges) -> Iterator[Rows]:
+        """As `tracing.edges`, by solution, part and edge. Each block holds whole solutions."""
         if not len(rows) or ("hits" in rows and not rows["hits"].any()):
             return
         (problem, rows), waiting = self._deepest(problem, rows), Rows()
         solution = np.append(rows["solution"], len(rows) + rows["solution"][-1])
-        for done, found in self._executor.evidence(problem, rows, places or problem.pattern.positive):
+        for done, found in self._executor.trace(plan_for(problem), rows, what):
             found = Rows.join([waiting, found.add(solution=solution[found["solution"]])])
             found = found.distinct("solution", "part", "edge")
             whole = int(np.searchsorted(found["solution"], solution[done]))
@@ -204,11 +192,13 @@ class Solver:
                 yield found.take(slice(whole))
 
 
-def _weakest(thresholds: list[Quantifier | None]) -> Quantifier | None:
-    known = [threshold for threshold in thresholds if threshold]
-    if not known:
-        return None
-    return replace(known[0], share=min(t.share for t in known), atleast=min(t.atleast for t in known))
+def _under_each(plan: Plan, thresholds: list[Quantifier | None]) -> Plan:
+    """It searches under the weakest of these thresholds, and gathers under each."""
+    if not (known := [threshold for threshold in thresholds if threshold]):
+        return plan
+    weakest = replace(known[0], share=min(t.share for t in known), atleast=min(t.atleast for t in known))
+    problem = replace(plan.problem, query=plan.problem.query.with_quantifier(plan.level, weakest))
+    return replace(plan, problem=problem, thresholds=tuple(None if t == weakest else t for t in thresholds))
 
 
 def _first_of_each_edge_set(problem: Problem, blocks: Iterator[Rows]) -> Iterator[Rows]:

@@ -5,26 +5,26 @@ place in the input, and carry their own times and the network's vertex codes.
 So nothing beyond a tile needs its edges.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from folty._execute.judge import Judge
-from folty._execute.reducers import Reducer
+from folty._execute.steps.aggregate import Evidence, aggregated
+from folty._execute.steps.count import number
+from folty._execute.steps.judge import Judge
+from folty._execute.steps.reducer import Reducer
 from folty._index.graph import Graph
 from folty._match import windows
 from folty._match.extend.tracer import Tracer
 from folty._match.method import Task, changed, no_cutoff
 from folty._match.problem import Problem
-from folty._match.universes import members_in_windows
 from folty._model.edges import Array, sort_order
 from folty._model.rows import Rows
 from folty._model.schema import VARIABLES, edge_key
-from folty._plan.choose import choose
-from folty._runtime import memory
-from folty._runtime.context import tuning
-from folty._runtime.progress import progress
+from folty._plan.plan import Action, Plan
 from folty._runtime.schedule import drain
 
 
@@ -91,7 +91,7 @@ class Tile:
             return rows
         if schema.instances:
             rows = rows.add(
-                **{k: c for place in schema.edges for k, c in self._walk(problem, rows, place).items()}
+                **{k: c for place in schema.edges for k, c in self.walk(problem, rows, place).items()}
             )
         elif schema.edges or schema.windows:
             rows = rows.add(
@@ -100,12 +100,12 @@ class Tile:
         rows = self.in_network(rows.without("start"), *VARIABLES, *(f"via{place}" for place in schema.edges))
         return self._with_edges(problem, rows, self.numbered)
 
-    def _entering(self, problem: Problem, rows: Rows) -> Rows:
+    def entering(self, problem: Problem, rows: Rows) -> Rows:
         if problem.schema.windows:
             rows = rows.add(start=np.searchsorted(self.graph.edges.time, rows["time"]))
         return self._with_edges(problem, self._in_graph(rows), self.positions)
 
-    def _walk(self, problem: Problem, rows: Rows, place: int) -> dict[str, Array]:
+    def walk(self, problem: Problem, rows: Rows, place: int) -> dict[str, Array]:
         """An instance's columns for one part."""
         edges, part, walks = self.graph.edges, problem.pattern.parts[place], rows[edge_key(place)]
         if not part.hops:
@@ -118,73 +118,58 @@ class Tile:
         first, last = edges.time[walks[:, 0]], edges.time[walks[np.arange(len(rows)), hops - 1]]
         return {f"t{place}": first, f"end{place}": last, f"hops{place}": hops, f"via{place}": via}
 
-    def _routes(self, problem: Problem, matches: Rows) -> Rows:
-        for place in (
-            place for place in problem.pattern.positive if edge_key(place) in matches and len(matches)
-        ):
-            via = self._walk(problem, matches, place)[f"via{place}"]
-            matches = matches.without(edge_key(place)).add(**{f"via{place}": via})
-        return self.in_network(matches, *VARIABLES, *(f"via{place}" for place in problem.pattern.positive))
+    def _steps(self, plan: Plan) -> list[Callable[[Rows], Rows]]:
+        graph, problem = self.graph, plan.problem
+        tracer = Tracer(graph, problem, plan.level)
 
-    def feed(self, problem: Problem, reducer: Reducer) -> None:
-        """Give a reducer the rows that the problem's method finds, and that hold."""
-        if len(self.graph):
-            plan = choose(self.graph, problem)
-            judge = Judge(self.graph, problem, plan.level(problem), self.is_sized)
+        def trace(rows: Rows, places: list[int]) -> Evidence:
+            return Evidence(tracer.edges(rows, places), problem.amounts)
 
-            def take(rows: Rows) -> None:
-                if len(rows := judge(self._own(problem, rows))):
-                    rows = self._leaving(problem, rows)
-                    reducer.add(problem.new(rows) if plan.level(problem) == problem.schema.level else rows)
+        def in_window_order(rows: Rows) -> Rows:
+            return rows.sorted_by(*VARIABLES[: plan.level], "start") if "start" in rows else rows
+
+        return [
+            partial(self._own, problem),
+            *[in_window_order] * problem.needs_every_window,
+            *(
+                Judge(graph, problem, plan.level, trace, self.is_sized)
+                if step.action is Action.JUDGE
+                else partial(aggregated, problem, trace=trace)
+                for step in plan.found
+            ),
+            partial(self._leaving, problem),
+        ]
+
+    def _count(self, plan: Plan) -> int:
+        """Of instances. Those that begin after the tile's own time are a later one's."""
+        count, total = len(self.graph), 0
+        owned = self.owned or slice(0, count)
+        for sign, begin in ((1, owned.start), (-1, owned.stop)):
+            if begin < count:
+                total += (
+                    sign
+                    * plan.of(playing(plan.problem, slice(begin, count), count)).method(self.graph).count()
+                )
+        return total
+
+    def feed(self, plan: Plan, reducer: Reducer) -> None:
+        """Give a reducer the rows that the plan's method finds, and that pass its first steps."""
+        if plan.problem.schema.instances:
+            reducer.merge([number(self._count(plan))])
+        elif len(self.graph):
+            steps = [*self._steps(plan), reducer.add]
+
+            def take(rows: Any) -> None:
+                for step in steps:
+                    rows = rows and step(rows)
 
             def cutoff() -> Rows | None:
                 last = reducer.cutoff()
                 return None if last is None else self._in_graph(last)
 
-            drain(lambda task: task(), plan.tasks(cutoff), take, "searching")
+            drain(lambda task: task(), plan.method(self.graph).tasks(cutoff), take, "searching")
 
-    def count_instances(self, problem: Problem) -> int:
-        return choose(self.graph, problem).count() if len(self.graph) else 0
-
-    def listings(self, problem: Problem) -> list[Task]:
+    def listings(self, plan: Plan) -> list[Task]:
         """Tasks that yield the instances, in a fixed order."""
-        tasks = choose(self.graph, problem).tasks(no_cutoff) if len(self.graph) else []
-        return changed(tasks, lambda rows: self._leaving(problem, self._own(problem, rows)))
-
-    def instances(self, problem: Problem) -> Iterator[Rows]:
-        tasks = self.listings(problem)
-        with progress("listing instances", len(tasks)) as advance:
-            for task in tasks:
-                yield from filter(len, task())
-                advance()
-
-    def witnesses(self, problem: Problem, rows: Rows) -> Rows:
-        """`solution`, a position in `rows`, and `witness`."""
-        rows = self._entering(problem, rows)
-        if problem.lists_universe:
-            return self.in_network(members_in_windows(self.graph, problem, rows), "witness")
-        memory.require(100 * int(rows["hits"].sum()), "Listing the witnesses", memory.ASK_FOR_LESS)
-        return self.in_network(Tracer(self.graph, problem, problem.schema.level).witnesses(rows), "witness")
-
-    def evidence(self, problem: Problem, rows: Rows, places: list[int]) -> Iterator[tuple[int, Rows]]:
-        """The edges behind rows, a batch of rows at a time, after the number of rows that are then done.
-
-        The columns are `solution` (a position in `rows`), `part`, `edge`, `source`, `target`, `time`, and the
-        vertices of the part's two variables as `tail` and `head`.
-        """
-        tracer, edges = Tracer(self.graph, problem, problem.schema.level), self.graph.edges
-        rows, done, batch = self._entering(problem, rows), 0, 1
-        if problem.lists_routes:
-            yield len(rows), self._routes(problem, tracer.routes(rows))
-            return
-        while done < len(rows):
-            runs = tracer.edges(rows.take(slice(done, done + batch)), places)
-            found = Rows.join([run.add(part=np.full(len(run), place)) for place, run in runs.items()])
-            edge = found["edge"]
-            found = found.select(["part", "tail", "head"]).add(
-                solution=found["begin"] + done, edge=self.numbered(edge)
-            )
-            done = min(done + batch, len(rows))
-            found = found.add(source=edges.source[edge], target=edges.target[edge], time=edges.time[edge])
-            yield done, self.in_network(found, "source", "target", "tail", "head")
-            batch = max(1, min(16 * batch, 2 * tuning().block_rows * batch // max(len(found), 1)))
+        tasks = plan.method(self.graph).tasks(no_cutoff) if len(self.graph) else []
+        return changed(tasks, lambda rows: self._leaving(plan.problem, self._own(plan.problem, rows)))

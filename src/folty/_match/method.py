@@ -37,7 +37,13 @@ class Method(ABC):
 
     @staticmethod
     @abstractmethod
-    def supports(problem: Problem) -> bool: ...
+    def supports(problem: Problem) -> bool:
+        """By the question alone."""
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        """By the masks and values, which differ from tile to tile."""
+        return True
 
     @staticmethod
     def level(problem: Problem) -> int:

@@ -9,6 +9,7 @@ from folty._model.clauses import Topic
 from folty._model.edges import Array
 from folty._model.options import Ties
 from folty._model.query import Pattern, Quantifier, Query, Universe
+from folty._model.question import Question
 from folty._model.rows import Rows
 from folty._model.schema import Schema, rows_schema
 from folty._sql.values import Values
@@ -39,15 +40,21 @@ class Problem:
     kept: Masks  # for each part: the edges that may play it
     inner: Masks  # and the vertices that a path may pass through
     comparisons: tuple[Comparison, ...] = ()
-    amounts: Mapping[str, Values] = field(default_factory=dict)  # for each edge, by output column
-    input_rows: Array | None = None  # of each edge, if some share one
+    # For each edge: what each aggregate takes, its `weight` in a share, and its `row` if edges share rows.
+    amounts: Rows = field(default_factory=Rows)
     vertex_columns: Mapping[str, Values] = field(default_factory=dict)  # that conditions name
     distinct: bool = False
     limit: int | None = None
     counting: bool = False  # whether only the number of rows is wanted
     known: Known | None = None  # the rows of earlier results
-    lists_universe: bool = False  # whether a window's whole universe is wanted, in place of its witnesses
-    lists_routes: bool = False  # whether matches' vertices are wanted, in place of the evidence
+
+    @staticmethod
+    def of(question: Question) -> "Problem":
+        """On no network yet: enough to plan with."""
+        query = question.query
+        anyone, any_edge = (None,) * len(query.names), (None,) * len(query.pattern.parts)
+        masks = anyone, anyone, any_edge, any_edge
+        return Problem(query, question.schema, 1, None, question.ties, *masks, distinct=question.distinct)
 
     @property
     def pattern(self) -> Pattern:

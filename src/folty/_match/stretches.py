@@ -42,11 +42,15 @@ class Progress(NamedTuple):
 def only_counts(problem: Problem) -> bool:
     """Whether all that is asked is the number of instances, with no condition across edges."""
     query, variables = problem.query, range(len(problem.allowed))
-    plain = not problem.comparisons and query.gap is None and not any(map(query.conditions, variables))
-    return problem.counting and problem.schema.instances and plain and few_eligible(problem) is None
+    plain = not query.clauses.compares and query.gap is None and not any(map(query.conditions, variables))
+    return problem.counting and problem.schema.instances and plain
 
 
 class StretchCounter(Method):
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        return few_eligible(problem) is None
+
     def indexes(self) -> list[str]:
         return ["each vertex's edges in time order, for one stretch of time at once"]
 

@@ -27,7 +27,7 @@ def is_triad(problem: Problem) -> bool:
         and len({part.ends for part in pattern.parts if part.is_edge}) == len(pattern.parts)
         and len(pattern.layout.members) == len(pattern.parts)
         and query.gap is None
-        and not problem.comparisons
+        and not query.clauses.compares
         and not (problem.ties == "row" and pattern.order)
         and not (problem.schema.windows and problem.schema.level > W)
     )

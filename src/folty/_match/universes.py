@@ -14,7 +14,7 @@ from folty._index.timelines import LOW_HALF, Timeline
 from folty._match.problem import Problem
 from folty._match.windows import window_of
 from folty._model.edges import Array, offsets, run_starts, sort_order, spread
-from folty._model.query import Quantifier, Universe
+from folty._model.query import Quantifier
 from folty._model.rows import Rows, pair_keys
 from folty._runtime import memory
 from folty._runtime.context import tuning
@@ -68,7 +68,9 @@ class Threshold:
 class Sizes:
     """Of one variable's universe over the whole span, for rows that name the variables before it."""
 
-    def __init__(self, network: Neighbourhoods, problem: Problem, variable: int, universe: Universe) -> None:
+    def __init__(self, network: Neighbourhoods, problem: Problem, variable: int) -> None:
+        universe = problem.universe(variable)
+        assert universe
         self._network, self._pattern, self._universe = network, problem.pattern, universe
         self._allowed = problem.allowed[variable]
         if len(universe.owners) == 1:
@@ -77,7 +79,7 @@ class Sizes:
     def __call__(self, rows: Rows) -> Array:
         universe = self._universe
         if len(universe.owners) > 2:
-            return np.bincount(self.members(rows)[0], minlength=len(rows))
+            return np.bincount(self.members(rows)["solution"], minlength=len(rows))
         first, *second = universe.owners
         sizes = self._shared(rows, first, *second) if second else self._degrees[rows.vertex(first)]
         for variable in universe.taken_out:
@@ -93,8 +95,8 @@ class Sizes:
             inside &= self._network.are_neighbours(rows.vertex(owner), vertices, self._universe.flags(owner))
         return inside
 
-    def members(self, rows: Rows) -> tuple[Array, Array]:
-        """Every member of each row's universe, after the row's position."""
+    def members(self, rows: Rows) -> Rows:
+        """`solution`, a position in `rows`, and as `witness` each member of its universe."""
         index, universe = self._network.neighbours(), self._universe
         owners = np.stack([rows.vertex(owner) for owner in universe.owners])
         smallest = np.take_along_axis(owners, np.diff(index.start)[owners].argmin(axis=0)[None], axis=0)[0]
@@ -105,7 +107,7 @@ class Sizes:
         inside = self._inside(rows, members, universe.owners)
         for variable in universe.taken_out:
             inside &= members != rows.vertex(variable)
-        return row[inside], members[inside]
+        return Rows(solution=row[inside], witness=members[inside])
 
     def _shared(self, rows: Rows, first: int, second: int) -> Array:
         """Marking the busier end of each pair and scanning the other keeps the total within O(m α)."""

@@ -47,6 +47,11 @@ class Clauses:
     order_positions: tuple[int, ...] = field(default=(), compare=False)
 
     @property
+    def compares(self) -> bool:
+        """Whether `where` asks anything that no mask on edges or vertices settles."""
+        return bool(self.relations) or any(test.topic.role not in ("vertex", "edge") for test in self.tests)
+
+    @property
     def pools(self) -> bool:
         return self.having is not None or bool(self.order)
 

@@ -13,6 +13,7 @@ from folty._model.errors import fault, shown
 from folty._model.query import Query
 from folty._model.question import Question
 from folty._plan.attributes import Attributes
+from folty._plan.conditions import Conditions
 from folty._runtime.context import note
 from folty._sql.errors import ConditionError
 
@@ -50,30 +51,18 @@ def _allowed(question: Question, attributes: Attributes) -> dict[str, Array | No
 def bind(question: Question, attributes: Attributes, network: Neighbourhoods) -> Problem:
     query, scale, by_name = question.query, attributes.reading.scale, _allowed(question, attributes)
     allowed = tuple(map(by_name.get, query.names))
-    problem = Problem(
-        query,
-        question.schema,
-        scale.ticks(query.duration),
-        None if query.gap is None else scale.ticks(query.gap),
-        question.ties,
-        allowed,
+    problem = replace(
+        Problem.of(question),
+        window=scale.ticks(query.duration),
+        gap=None if query.gap is None else scale.ticks(query.gap),
+        allowed=allowed,
         eligible=allowed,
-        kept=(None,) * len(query.pattern.parts),
         inner=tuple(by_name.get(part.name or "") for part in query.pattern.parts),
-        distinct=question.distinct,
     )
     if not query.reads_columns:
         return problem
-    from folty._plan.conditions import Conditions
-
     with with_caret(query):
         conditions = Conditions(query, attributes, network)
-    return replace(
-        problem,
-        eligible=tuple(map(_both, allowed, conditions.vertices)),
-        kept=tuple(conditions.edges),
-        comparisons=tuple(conditions.comparisons),
-        amounts=conditions.amounts,
-        vertex_columns=conditions.vertex_columns,
-        input_rows=attributes.shared_rows(),
-    )
+    eligible = tuple(map(_both, allowed, conditions.vertices))
+    problem = replace(problem, eligible=eligible, vertex_columns=conditions.vertex_columns)
+    return conditions.on_edges(problem, attributes.shared_rows())

@@ -1,17 +1,19 @@
 """A query's conditions as masks and integers, worked out once for each edge or vertex."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
 from folty._index.neighbourhoods import Neighbourhoods
-from folty._match.problem import Comparison, Operand
+from folty._match.problem import Comparison, Operand, Problem
 from folty._model.clauses import Relation, Term
 from folty._model.edges import Array, Edges
 from folty._model.errors import shown
 from folty._model.expressions import Call, Column, spelled
 from folty._model.query import Query, Weight
+from folty._model.rows import Rows
 from folty._sql.aggregates import aggregate, summable
 from folty._sql.errors import ConditionError
 from folty._sql.evaluate import Lookup, comparable, evaluate, holds
@@ -49,6 +51,11 @@ class Conditions:
         for test in query.clauses.tests:
             self._add_test(test)
         self.amounts = self._amounts()
+
+    def on_edges(self, problem: Problem, shared_rows: Array | None) -> Problem:
+        """The problem with all that is known for each edge."""
+        amounts = Rows(**self.amounts, **({} if shared_rows is None else {"row": shared_rows}))
+        return replace(problem, kept=tuple(self.edges), comparisons=tuple(self.comparisons), amounts=amounts)
 
     def _source(self, term: Term) -> tuple[Lookup, int]:
         attributes, of_vertices = self._attributes, term.topic.role == "vertex"
@@ -97,7 +104,7 @@ class Conditions:
             except ConditionError as error:
                 raise ConditionError(error.reason, one.column.position if one.column else 0) from None
         if weight := self._query.quantifiers[-1].weight:
-            amounts["part"] = self._weights(weight)
+            amounts["weight"] = self._weights(weight)
         return amounts
 
     def _weights(self, weight: Weight) -> Values:

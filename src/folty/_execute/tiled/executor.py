@@ -4,51 +4,35 @@ A row with chosen edges or a window is settled by the slice of time that it begi
 witnesses are sent from all slices to a bin for its tuple. Only universes look further than that.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from folty._execute.executor import AnyReducer, Executor
-from folty._execute.reducers import Keeper
+from folty._execute.executor import Executor, Universes
+from folty._execute.steps.gather import reducer_for
 from folty._execute.tiled import tasks, universes
 from folty._execute.tiled.legs import Router, Wedge
 from folty._execute.tiled.pairs import Pairs
-from folty._execute.tiled.parts import Carried, Parts, Span, column_of
+from folty._execute.tiled.parts import Carried, Parts, Span
 from folty._execute.tiled.pieces import Held, Job, Piece
 from folty._execute.tiled.pool import Call, joined
 from folty._execute.tiled.stretches import Region, Stretches, TileSource
+from folty._execute.tracing import Traced, Tracing
 from folty._match.motifs.count import MotifCounts, MotifRequest
 from folty._match.motifs.tally import narrowed
 from folty._match.problem import Problem
-from folty._model.edges import Array
 from folty._model.errors import UsageError
 from folty._model.query import U, V
 from folty._model.rows import Rows
 from folty._plan.attributes import spelling_among
-from folty._plan.choose import level_found
+from folty._plan.plan import Action, Plan
 from folty._runtime import memory
 from folty._runtime.context import note, running, tuning
-from folty._sql.values import Values
 
 # Counts for each vertex or edge take this many times as much, and as much again for all motifs.
 _ROOM_FOR_COUNTS = 2
-
-
-def _reach(problem: Problem, level: int) -> Span | None:
-    """Where all matches of a row lie, from its time. None if it has none, and they may lie anywhere."""
-    pattern, query, window = problem.pattern, problem.query, problem.window
-    if level > query.last:
-        return (0, window) if problem.schema.windows else None
-    if not (chosen := pattern.chosen_before(level)):
-        return (0, window) if level == query.last and query.during else None
-    rest = [place for place in pattern.positive if place not in chosen]
-    is_first = any(all((place, other) in pattern.order for other in rest) for place in chosen)
-    is_one_edge = len(chosen) == 1 and pattern.parts[chosen[0]].is_edge
-    is_last = is_one_edge and all((other, chosen[0]) in pattern.order for other in rest)
-    return 0 if is_first else -window, 0 if is_last else window
 
 
 def _cover(problem: Problem) -> tuple[int, ...]:
@@ -83,9 +67,8 @@ class Tiled(Executor):
         has_lists = bool(reading.tally.from_lists and query.clauses.aggregates)
         return Carried(columns, has_lists, problem.ties == "row" and reading.options.sequence is not None)
 
-    def _job(self, problem: Problem) -> Job:
-        is_alone = self.edge_count <= self._pool.task_edges
-        return Job(problem, self._parts.reading.scale, is_alone)
+    def _job(self, plan: Plan) -> Job:
+        return Job(plan, self._parts.reading.scale, is_alone=self.edge_count <= self._pool.task_edges)
 
     def _held(self, tile: TileSource) -> Call:
         return Call(Held, tile.edges, tile.region, self._parts.whole)
@@ -112,68 +95,55 @@ class Tiled(Executor):
         found = self._pairs.among([Call(tasks.pairs_in_doubt, Call(Piece, one, shared)) for one in held])
         return [Call(Piece, one, shared, pairs) for one, pairs in zip(held, found, strict=True)]
 
-    def _sizing(self, job: Job, level: int) -> Job:
-        """With the degrees that the universe at this level needs, and whether they are all that it needs."""
-        problem, universe = job.problem, universes.whole_span_universe(job.problem, level)
-        if universe is None:
+    def _sizing(self, job: Job) -> Job:
+        """With the degrees that the rows' universe needs, and whether they are all that it needs."""
+        problem, level = job.problem, job.plan.level
+        if job.is_alone or (universe := universes.whole_span_universe(job.plan)) is None:
             return job
-        owner, *more = universe.owners
-        degrees = None if more else self._pairs.degrees(universe.flags(owner), problem.allowed[level])
         is_sized = universes.is_sized_by_degree(problem, universe) and not problem.quantifier(level).weight
-        return replace(job, degrees=degrees, is_sized=is_sized)
+        return replace(job, degrees=universes.degrees(self._pairs, problem, level), is_sized=is_sized)
 
-    def _tiling(self, job: Job, level: int) -> tuple[Job, _Tiling]:
-        problem, reach = job.problem, _reach(job.problem, level)
-        if not (job.is_alone or reach) and (wedge := Wedge.of(problem, level)):
+    def _tiling(self, job: Job) -> tuple[Job, _Tiling]:
+        problem, level, span = job.problem, job.plan.level, job.plan.span
+        if not (job.is_alone or span) and (wedge := Wedge.of(problem, level)):
             slices = list(map(self._held, self._slices(problem, wedge.reach, (wedge.middle,))))
             tiles, labels = Router(self._parts, self._pairs, slices, job, wedge).tiles(level)
             return replace(job, labels=labels), _Tiling(tiles, True)
-        tiles = self._slices(problem, reach or (0, problem.window), _cover(problem))
+        tiles = self._slices(problem, span or (0, problem.window), _cover(problem))
         is_one_stretch = all(tile.region.owned == self.extent for tile in tiles)
         return job, _Tiling(tiles, is_one_stretch and all(x < level for x in tiles[0].region.ways[0]))
 
-    def reduce(self, problem: Problem, new_reducer: Callable[[], AnyReducer]) -> AnyReducer:
+    def run(self, plan: Plan) -> Iterator[Rows]:
+        if plan.gathering.action is Action.LIST:
+            return self._listed(plan)
         with running(memory=self._pool.client_bytes):
-            reducer = new_reducer()
-        if self.edge_count:
-            for _, part in self._pool.results(self._reduced(problem, new_reducer), "searching"):
-                reducer.merge(part)
-        return reducer
+            reducer = reducer_for(plan)
+        for _, part in self._pool.results(self._reduced(plan), "searching") if self.edge_count else ():
+            reducer.merge(part)
+        return iter(reducer.result())
 
-    def _reduced(self, problem: Problem, new_reducer: Callable[[], AnyReducer]) -> list[Call]:
-        pool, schema, level, job = self._pool, problem.schema, level_found(problem), self._job(problem)
-        job, (tiles, has_whole_tuples) = self._tiling(
-            job if job.is_alone else self._sizing(job, level), level
-        )
-        pieces, make = self._pieces(job, tiles), pool.shared(new_reducer)
-        is_settled = has_whole_tuples or _reach(problem, level) is not None
-        # Certificates count by themselves, and the first few tuples can be told from their repeats.
-        may_be_split = level == schema.level and not schema.best_only
-        may_repeat = (
-            problem.limit is not None and level > problem.query.last and not problem.query.clauses.pools
-        )
-        if job.is_sized and (has_whole_tuples or (may_be_split and (is_settled or may_repeat))):
-            return [Call(tasks.answer, piece, make) for piece in pieces]
-        if not pieces:
-            return []
+    def _reduced(self, plan: Plan) -> list[Call]:
+        pool, level = self._pool, plan.level
+        job, (tiles, has_whole_tuples) = self._tiling(self._sizing(self._job(plan)))
+        pieces, is_settled = self._pieces(job, tiles), has_whole_tuples or plan.reach is not None
+        if not pieces or (job.is_sized and (has_whole_tuples or plan.is_divisible)):
+            return [Call(tasks.answer, piece) for piece in pieces]
 
-        found = [Call(tasks.found_rows, p) if is_settled else Call(tasks.witnessed, p, level) for p in pieces]
-        count = len(found) if level else 1
+        found = [Call(tasks.found_rows if is_settled else tasks.witnessed, piece) for piece in pieces]
+        count, shared = len(found) if level else 1, pool.shared(job)
         blocks = pool.exchange(
             [Call(tasks.by_tuple, rows, level, count) for rows in found], count, "searching"
         )
-        universe = universes.whole_span_universe(problem, level)
+        universe = universes.whole_span_universe(plan)
         if not is_settled:
-            shared = pool.shared(job)
-            blocks = [Call(tasks.united, block, shared, level) for block in blocks]
+            blocks = [Call(tasks.united, block, shared) for block in blocks]
             blocks = blocks if job.is_sized else pool.keep(blocks, "uniting witnesses")
         if universe is None or (is_settled and job.is_sized):
-            return [Call(tasks.reduced, block, None, make) for block in blocks]
-        quantifier = problem.quantifier(level)
-        if quantifier.weight:
+            return [Call(tasks.reduced, block, None, shared) for block in blocks]
+        if job.problem.quantifier(level).weight:
             blocks = universes.with_wholes(pool, self._each_edge_once(job), blocks, universe)
-        blocks = universes.with_sizes(pool, self._pairs, blocks, job, level)
-        return [Call(tasks.reduced, block, quantifier, make) for block in blocks]
+        blocks = universes.InBins(pool, self._pairs, job.problem, level).with_sizes(blocks)
+        return [Call(tasks.reduced, block, plan.judged, shared) for block in blocks]
 
     def _each_edge_once(self, job: Job) -> list[Call]:
         parts, carried, shared = self._parts, self._carried(job.problem), self._pool.shared(job)
@@ -181,31 +151,13 @@ class Tiled(Executor):
         region = Region(self.extent, self.extent)
         return [Call(Piece, self._held(TileSource(region, edges)), shared) for edges in groups]
 
-    def sizes(self, problem: Problem, level: int, rows: Rows) -> Array:
-        job, asked = (
-            self._sizing(self._job(problem), level),
-            rows.select(problem.at_level(level).schema.vertex_keys),
-        )
-        each = self._pool.task_edges
-        blocks = [
-            Call(joined, self._pool.shared(asked.take(slice(a, a + each)))) for a in range(0, len(rows), each)
-        ]
-        sized = universes.with_sizes(self._pool, self._pairs, blocks, job, level)
-        return Rows.join(self._pool.in_order(sized, "sizing universes"))["size"]
+    def universes(self, problem: Problem, level: int) -> Universes:
+        return universes.InBins(self._pool, self._pairs, problem, level)
 
-    def members(self, problem: Problem, level: int, rows: Rows) -> tuple[Array, Array]:
-        return universes.members(self._pool, self._pairs, problem, level, rows)
-
-    def _listing(self, problem: Problem) -> list[Call]:
-        return self._pieces(self._job(problem), self._slices(problem, (0, problem.window), _cover(problem)))
-
-    def count_instances(self, problem: Problem) -> int:
-        calls = [Call(tasks.count_instances, piece) for piece in self._listing(problem)]
-        return sum(self._pool.in_order(calls, "counting"))
-
-    def instances(self, problem: Problem) -> Iterator[Rows]:
+    def _listed(self, plan: Plan) -> Iterator[Rows]:
         """Tiles hand their rows over a page at a time, so none waits in memory for a slow reader."""
-        pool, pieces = self._pool, self._listing(problem)
+        pool, problem = self._pool, plan.problem
+        pieces = self._pieces(self._job(plan), self._slices(problem, (0, problem.window), _cover(problem)))
         page = max(pool.task_edges // (4 * pool.width), 1)
 
         def pages(some: list[Call], bookmark: tasks.Bookmark) -> list[Any]:
@@ -223,12 +175,12 @@ class Tiled(Executor):
                         break
                     ((rows, bookmark),) = pages([piece], bookmark)
 
-    def _traced(self, problem: Problem, rows: Rows, work: Callable[..., Rows], *more: Any) -> Rows:
+    def _traced(self, plan: Plan, rows: Rows, tracing: Tracing) -> Rows:
         """What each tile finds behind the rows that it may have matches of."""
-        schema, window = problem.schema, problem.window
+        problem, schema, window = plan.problem, plan.problem.schema, plan.problem.window
         for variable in range(schema.level):
             problem = problem.restricted(variable, self._pairs.mask_of(rows.vertex(variable)))
-        reach = (-window, window) if schema.instances else _reach(problem, schema.level)
+        reach = (-window, window) if schema.instances else plan.span
         tiles = self._slices(problem, reach or (0, window), _cover(problem))
         if reach is None:
             asked = [self._pool.shared(rows)] * len(tiles)
@@ -238,8 +190,8 @@ class Tiled(Executor):
             tiles, asked = map(
                 list, zip(*(both for both in zip(tiles, own, strict=True) if len(both[1])), strict=True)
             )
-        pieces = self._pieces(self._job(problem), tiles)
-        calls = [Call(work, piece, some, *more) for piece, some in zip(pieces, asked, strict=True)]
+        pieces = self._pieces(self._job(plan.of(problem)), tiles)
+        calls = [Call(tasks.traced, piece, some, tracing) for piece, some in zip(pieces, asked, strict=True)]
         with running(memory=self._pool.client_bytes):
             allowance, blocks = memory.Allowance("The evidence", memory.ASK_FOR_LESS), []
         for _, found in self._pool.results(calls, "tracing matches"):
@@ -247,45 +199,15 @@ class Tiled(Executor):
             blocks.append(found)
         return Rows.join(blocks)
 
-    def witnesses(self, problem: Problem, rows: Rows) -> Rows:
-        return self._traced(problem, rows.add(solution=np.arange(len(rows))), tasks.witnesses)
-
-    def evidence(self, problem: Problem, rows: Rows, places: list[int]) -> Iterator[tuple[int, Rows]]:
+    def trace(self, plan: Plan, rows: Rows, tracing: Tracing) -> Traced:
         """Each batch of rows costs a pass over the tiles, so batches grow until they fill a task."""
         rows, done = rows.add(solution=np.arange(len(rows))), 0
         batch = max(self._pool.task_edges // 64, 16)
         while done < len(rows):
-            found = self._traced(problem, rows.take(slice(done, done + batch)), tasks.evidence, places)
+            found = self._traced(plan, rows.take(slice(done, done + batch)), tracing)
             done = min(done + batch, len(rows))
             yield done, found
             batch = max(16, min(16 * batch, self._pool.task_edges * batch // (2 * len(found) + 1)))
-
-    def has_late_match(self, problem: Problem) -> bool:
-        since, tiles = self.extent[1] - problem.window + 1, []
-        for region, edges in self._slices(problem, (0, problem.window), _cover(problem)):
-            if region.owned[1] >= since:
-                matched = max(region.matched[0], since), region.matched[1]
-                tiles.append(TileSource(replace(region, matched=matched), edges))
-        calls = [
-            Call(tasks.answer, p, partial(Keeper, problem)) for p in self._pieces(self._job(problem), tiles)
-        ]
-        return any(len(rows) for _, rows in self._pool.results(calls, "searching"))
-
-    def positions(self, edges: Array) -> Array:
-        return edges
-
-    def with_amounts(self, problem: Problem, edges: Array) -> tuple[Problem, Array]:
-        if not len(edges):
-            return problem, edges
-        found, scale, amounts = self._parts.at(edges, self._carried(problem)), self._parts.reading.scale, {}
-        for one in problem.query.clauses.aggregates:
-            if one.column is None:
-                amounts[one.name] = Values.exact(np.ones(len(edges), np.int64))
-            elif one.column.name.lower() == "time":
-                amounts[one.name] = Values.moments(found["time"], scale)
-            else:
-                amounts[one.name] = column_of(found, one.column.name)
-        return replace(problem, amounts=amounts, input_rows=found.columns.get("row")), np.arange(len(edges))
 
     def motifs(self, request: MotifRequest) -> MotifCounts:
         """Edges go by their numbers."""

@@ -22,6 +22,7 @@ from folty._model.errors import LimitError
 from folty._model.options import ReadOptions
 from folty._model.rows import Rows
 from folty._plan.attributes import Attributes
+from folty._sql.aggregates import summable
 from folty._sql.values import SCALED, Values
 
 Span = tuple[int, int]  # the first and the last time
@@ -86,8 +87,6 @@ def _common_kind(kinds: list[Values]) -> Values:
 
 
 def _columns(dataset: Dataset, wanted: _Wanted) -> dict[str, Values]:
-    from folty._sql.aggregates import summable
-
     key, name, kind = wanted
     values = Attributes(dataset.reading, dataset).of_input(name)
     if kind.kind == "nested":

@@ -21,6 +21,8 @@ from folty._model.expressions import Column
 from folty._model.rows import Rows
 from folty._model.time import TimeScale
 from folty._plan.bind import with_caret
+from folty._plan.conditions import Conditions
+from folty._plan.plan import Plan
 from folty._runtime import memory
 from folty._runtime.context import current
 from folty._sql.values import Values
@@ -59,12 +61,16 @@ class Told(Neighbourhoods):
 class Job:
     """What all tiles of one search share. The problem has its arrays for vertices, and none for edges."""
 
-    problem: Problem
+    plan: Plan
     scale: TimeScale
     is_alone: bool  # whether the one tile is the whole network
     degrees: Array | None = None  # as `Told.sizes`
     is_sized: bool = True  # as in Tile
     labels: Array | None = None  # each vertex's class, where that is no remainder
+
+    @property
+    def problem(self) -> Problem:
+        return self.plan.problem
 
 
 @dataclass(frozen=True)
@@ -173,15 +179,6 @@ class Piece:
         )
         if not whole.query.reads_columns or not len(graph):
             return problem
-        from folty._plan.conditions import Conditions
-
         columns = _Columns(held.edges, self.job.scale, held.carried, whole.vertex_columns, held.vertices)
         with with_caret(whole.query):
-            conditions = Conditions(whole.query, columns, graph)
-        return replace(
-            problem,
-            kept=tuple(conditions.edges),
-            comparisons=tuple(conditions.comparisons),
-            amounts=conditions.amounts,
-            input_rows=held.carried.columns.get("row"),
-        )
+            return Conditions(whole.query, columns, graph).on_edges(problem, held.carried.columns.get("row"))

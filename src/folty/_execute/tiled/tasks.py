@@ -1,16 +1,16 @@
 """What a task does with one tile, or with one bin of rows."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from folty._execute.judge import meets, meets_having, with_aggregates, with_part
-from folty._execute.reducers import Reducer
-from folty._execute.tile import playing
+from folty._execute.steps.aggregate import Evidence, aggregated, with_part
+from folty._execute.steps.gather import Gatherer, reducer_for
+from folty._execute.steps.judge import meets
+from folty._execute.steps.reducer import Reducer
 from folty._execute.tiled.pieces import Held, Job, Piece
 from folty._execute.tiled.pool import Parcels, addressed, scattered
+from folty._execute.tracing import Tracing
 from folty._index.graph import Graph
 from folty._match.extend.tracer import Tracer
 from folty._match.motifs import count as motifs
@@ -20,32 +20,7 @@ from folty._model.edges import Array
 from folty._model.query import Quantifier
 from folty._model.rows import Rows
 from folty._model.schema import VARIABLES
-from folty._runtime import memory
-
-
-class _Collector:
-    """A reducer that keeps all rows, or the distinct values of some columns."""
-
-    def __init__(self, *names: str) -> None:
-        self._names, self._blocks = names, list[Rows]()
-        self._allowance = memory.Allowance("One tile's matches", _FEWER_MATCHES)
-
-    def add(self, rows: Rows) -> None:
-        if len(rows):
-            self._blocks.append(rows.select(self._names).distinct() if self._names else rows)
-            # They are joined, sorted by their bins, and packed.
-            self._allowance.spend(24 * len(self._blocks[-1]) * len(self._blocks[-1].columns))
-
-    def cutoff(self) -> None:
-        return None
-
-    def part(self) -> Rows:
-        return Rows.join(self._blocks)
-
-    merge = add
-
-
-_FEWER_MATCHES = "Narrow the query with a shorter window, `where` or --only, or raise --memory."
+from folty._plan.plan import Plan, plan_for
 
 
 def _any_match(problem: Problem, level: int, in_universes: bool = True) -> Problem:
@@ -62,11 +37,11 @@ def _any_match(problem: Problem, level: int, in_universes: bool = True) -> Probl
 
 def _tuples(piece: Piece, level: int, in_universes: bool = True) -> Rows:
     """The first `level` vertices of the tile's matches, in its own codes."""
-    found = _Collector(*VARIABLES[:level])
+    found = Gatherer(*VARIABLES[:level])
     tile = replace(piece.tile, vertices=None, owned=None, is_sized=False)
     for problem in piece.problems:
-        tile.feed(_any_match(problem, level, in_universes), found)
-    return rows.distinct() if len(rows := found.part()) else rows
+        tile.feed(plan_for(_any_match(problem, level, in_universes)), found)
+    return rows.distinct() if len(rows := found.part()[0]) else rows
 
 
 def pairs_in_doubt(piece: Piece) -> Rows:
@@ -83,38 +58,39 @@ def pairs_in_doubt(piece: Piece) -> Rows:
     return piece.tile.in_network(Rows.join(blocks), "owner", "member")
 
 
-def answer(piece: Piece, new_reducer: Callable[[], Reducer]) -> Any:
-    reducer = new_reducer()
+def _fed(piece: Piece, reducer: Reducer) -> list[Rows]:
     for problem in piece.problems:
-        piece.tile.feed(problem, reducer)
+        piece.tile.feed(piece.job.plan.of(problem), reducer)
     return reducer.part()
 
 
+def answer(piece: Piece) -> list[Rows]:
+    return _fed(piece, reducer_for(piece.job.plan))
+
+
 def found_rows(piece: Piece) -> Rows:
-    return answer(piece, _Collector)
+    return _fed(piece, Gatherer())[0]
 
 
 def by_tuple(rows: Rows, level: int, count: int) -> Parcels:
     return addressed(rows, scattered(rows.flat(VARIABLES[:level]), count)) if len(rows) else []
 
 
-def _places_to_trace(problem: Problem, level: int) -> tuple[list[int], bool]:
-    """The parts whose edges a row's sums need, and whether it has aggregates and `having`."""
-    query = problem.query
-    pools = 0 < level == problem.schema.level and query.clauses.pools
-    weight = query.quantifiers[level].weight if level <= query.last else None
-    places = {one.part for one in query.clauses.aggregates if pools} | ({weight.part} if weight else set())
-    return sorted(places), pools
+def _summed_parts(plan: Plan) -> list[int]:
+    weight = plan.judged and plan.judged.weight
+    return sorted(
+        {*plan.problem.query.clauses.pooled_parts * plan.aggregates, *([weight.part] if weight else ())}
+    )
 
 
-def witnessed(piece: Piece, level: int) -> Rows:
-    """A row for each tuple and witness, whose `place` is -1, and one for each edge that its sums need."""
-    problem, tile = piece.problem, piece.tile
-    named = min(level + 1, problem.query.last + 1)
-    rows, places = _tuples(piece, named), _places_to_trace(problem, level)[0]
+def witnessed(piece: Piece) -> Rows:
+    """A row for each tuple and witness, whose `part` is -1, and one for each edge that its sums need."""
+    tile, plan = piece.tile, piece.job.plan
+    level, places = plan.level, _summed_parts(plan)
+    rows = _tuples(piece, level + bool(plan.judged))
     if not places or not len(rows):
         return tile.in_network(rows, *VARIABLES)
-    blocks = [rows.add(place=np.full(len(rows), -1, np.int8), edge=np.zeros(len(rows), np.int32))]
+    blocks = [rows.add(part=np.full(len(rows), -1, np.int8), edge=np.zeros(len(rows), np.int32))]
     tuples = rows.distinct(*VARIABLES[:level])
     for way in piece.problems:
         own = tuples
@@ -123,65 +99,41 @@ def witnessed(piece: Piece, level: int) -> Rows:
         if len(own):
             runs = Tracer(tile.graph, way, level).edges(own.select(VARIABLES[:level]), places).items()
             blocks += [
-                own.take(run["begin"]).add(place=np.full(len(run), p, np.int8), edge=run["edge"])
+                own.take(run["begin"]).add(part=np.full(len(run), p, np.int8), edge=run["edge"])
                 for p, run in runs
             ]
     rows = Rows.join(blocks)
-    edge = rows["edge"]
-    rows = rows.add(
-        edge=tile.numbered(edge), **{f"amount:{n}": v.take(edge) for n, v in problem.amounts.items()}
-    )
-    rows = rows if problem.input_rows is None else rows.add(row=problem.input_rows[edge])
+    rows = rows.add(edge=tile.numbered(rows["edge"]), **piece.problem.amounts.take(rows["edge"]).columns)
     return tile.in_network(rows, *VARIABLES)
 
 
-def united(found: Rows, job: Job, level: int) -> Rows:
+def united(found: Rows, job: Job) -> Rows:
     """From all that was `witnessed` of some tuples, their rows."""
     if not len(found):
         return found
-    problem, keys = job.problem, VARIABLES[:level]
-    rows = (found.where(found["place"] < 0) if "place" in found else found).select(VARIABLES).distinct()
-    if level <= problem.query.last:
+    plan, problem, keys = job.plan, job.problem, VARIABLES[: job.plan.level]
+    rows = (found.where(found["part"] < 0) if "part" in found else found).select(VARIABLES).distinct()
+
+    def trace(rows: Rows, places: list[int]) -> Evidence:
+        edges = found.where(np.isin(found["part"], places))
+        edges = edges.add(solution=edges.places_in(rows, keys))
+        return Evidence.of(
+            problem, edges.where(edges["solution"] >= 0).distinct("solution", "part", "edge"), places
+        )
+
+    if judged := plan.judged:
         first = np.flatnonzero(rows.starts(*keys))
         rows = Rows(hits=np.diff(first, append=len(rows)), **rows.take(first).select(keys).columns)
-        rows = rows.where(rows["hits"] >= required(problem.quantifier(level), None)) if level else rows
-    rows = problem.new(rows) if level == problem.schema.level else rows
-    places, pools = _places_to_trace(problem, level)
-    if not len(rows) or not (places or pools):
-        return rows
-    runs = {}
-    if places:
-        edges = found.where(found["place"] >= 0)
-        edges = edges.add(begin=edges.places_in(rows, keys))
-        edges = edges.where(edges["begin"] >= 0).distinct("begin", "place", "edge")
-        amounts = {name: edges[f"amount:{name}"] for name in problem.amounts}
-        problem = replace(problem, amounts=amounts, input_rows=edges.columns.get("row"))
-        every = Rows(edge=np.arange(len(edges)), begin=edges["begin"], end=edges["begin"] + 1)
-        runs = {place: every.where(edges["place"] == place) for place in places}
-    if level <= problem.query.last and (weight := problem.quantifier(level).weight):
-        rows = with_part(problem, rows, runs[weight.part])
-    if pools:
-        rows = with_aggregates(problem, rows, runs)
-        rows = rows.where(meets_having(problem, rows))
-    return rows
+        rows = rows.where(rows["hits"] >= required(judged, None)) if plan.level else rows
+        rows = with_part(judged.weight.part, rows, trace) if judged.weight and rows else rows
+    return aggregated(problem, rows, trace) if plan.aggregates and rows else rows
 
 
-def reduced(rows: Rows, quantifier: Quantifier | None, new_reducer: Callable[[], Reducer]) -> Any:
+def reduced(rows: Rows, quantifier: Quantifier | None, job: Job) -> list[Rows]:
     """`quantifier` is yet to be asked."""
-    reducer = new_reducer()
+    reducer = reducer_for(job.plan)
     reducer.add(rows.where(meets(quantifier, rows)) if quantifier and len(rows) else rows)
     return reducer.part()
-
-
-def count_instances(piece: Piece) -> int:
-    """Those that begin after the tile's own time are a later one's."""
-    tile, total = piece.tile, 0
-    assert tile.owned
-    for problem in piece.problems:
-        for sign, begin in ((1, tile.owned.start), (-1, tile.owned.stop)):
-            if begin < (count := len(tile.graph)):
-                total += sign * tile.count_instances(playing(problem, slice(begin, count), count))
-    return total
 
 
 Bookmark = tuple[int, int]  # a task of a tile's listing, and how many of its rows are done
@@ -189,7 +141,7 @@ Bookmark = tuple[int, int]  # a task of a tile's listing, and how many of its ro
 
 def instances(piece: Piece, bookmark: Bookmark, most: int) -> tuple[Rows, Bookmark | None]:
     """About this many rows, and where the next ones begin."""
-    tasks = [task for problem in piece.problems for task in piece.tile.listings(problem)]
+    tasks = [task for problem in piece.problems for task in piece.tile.listings(piece.job.plan.of(problem))]
     blocks, held = list[Rows](), 0
     for number in range(bookmark[0], len(tasks)):
         seen, skipped = 0, bookmark[1] * (number == bookmark[0])
@@ -225,17 +177,12 @@ def _ways(piece: Piece, rows: Rows) -> list[tuple[Problem, Rows]]:
     return found
 
 
-def witnesses(piece: Piece, rows: Rows) -> Rows:
-    found = ((own, piece.tile.witnesses(problem, own)) for problem, own in _ways(piece, rows))
-    return Rows.join([some.add(solution=own["solution"][some["solution"]]) for own, some in found])
-
-
-def evidence(piece: Piece, rows: Rows, places: list[int]) -> Rows:
-    found = _Collector()
+def traced(piece: Piece, rows: Rows, tracing: Tracing) -> Rows:
+    found = Gatherer()
     for problem, own in _ways(piece, rows):
-        for _, some in piece.tile.evidence(problem, own, places):
+        for _, some in tracing(piece.tile, problem, own):
             found.add(some and some.add(solution=own["solution"][some["solution"]]))
-    return found.part()
+    return found.part()[0]
 
 
 def motif_counts(held: Held, request: motifs.MotifRequest) -> tuple[Array, Array]:

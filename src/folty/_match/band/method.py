@@ -54,12 +54,11 @@ class BandJoin(Method):
     def supports(problem: Problem) -> bool:
         parts = problem.pattern.parts
         is_wedge = len(parts) == 2 and all(part.is_edge for part in parts) and len(problem.allowed) == 3
-        return (
-            is_wedge
-            and problem.gap is None
-            and _bounds(problem) is not None
-            and few_eligible(problem) is None
-        )
+        return is_wedge and problem.query.gap is None and problem.query.clauses.compares
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        return _bounds(problem) is not None and few_eligible(problem) is None
 
     def cost(self) -> float:
         return tuning().lookup_steps * len(self.graph)

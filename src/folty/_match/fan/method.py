@@ -54,7 +54,7 @@ class Fan(Method):
     def supports(problem: Problem) -> bool:
         query, parts = problem.query, problem.pattern.parts
         is_plain = (
-            len(parts) == 1 and parts[0].is_edge and not problem.comparisons and not query.conditions(V)
+            len(parts) == 1 and parts[0].is_edge and not query.clauses.compares and not query.conditions(V)
         )
         has_windows = query.during and (problem.schema.windows or V in query.thresholds)
         return is_plain and has_windows and Method.level(problem) >= V

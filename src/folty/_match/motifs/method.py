@@ -2,6 +2,7 @@
 
 from folty._match.method import Cutoff, Method, Task
 from folty._match.motifs.catalogue import GRID
+from folty._match.motifs.count import MotifRequest, count
 from folty._match.problem import Problem
 from folty._match.stretches import only_counts
 from folty._runtime.context import tuning
@@ -22,8 +23,11 @@ class MotifCounter(Method):
 
     @staticmethod
     def supports(problem: Problem) -> bool:
-        has_no_masks = all(mask is None for mask in (*problem.kept, *problem.eligible))
-        return only_counts(problem) and has_no_masks and _motif_name(problem) is not None
+        return only_counts(problem) and _motif_name(problem) is not None
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        return all(mask is None for mask in (*problem.kept, *problem.eligible))
 
     def cost(self) -> float:
         return tuning().triangle_steps_per_edge * len(self.graph)
@@ -35,8 +39,6 @@ class MotifCounter(Method):
         raise AssertionError("a counter lists nothing")
 
     def count(self) -> int:
-        from folty._match.motifs.count import MotifRequest, count
-
         ties = self.problem.ties
         request = MotifRequest(self.problem.window, ties == "strict", False, by_row=ties == "row", all=True)
         return int(count(self.graph, request)[request.motifs.index(_motif_name(self.problem) or ""), 0])

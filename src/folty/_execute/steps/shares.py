@@ -16,7 +16,7 @@ from folty._sql.values import Values
 
 class Wholes:
     def __init__(self, graph: Graph, problem: Problem) -> None:
-        universe, self._weights = problem.query.quantifiers[-1].universe, problem.amounts["part"]
+        universe, self._weights = problem.query.quantifiers[-1].universe, problem.amounts["weight"]
         assert universe
         (direction, self._owner), self._taken_out = universe.sets[0], universe.taken_out
         self._edge_count, self._allowed = len(graph), graph.mask(problem.allowed[-1])

@@ -1,0 +1,67 @@
+"""What a tile can find behind rows: witnesses, the members of a window's universe, routes and edges.
+
+Each function yields blocks after the number of rows that are then done. `solution` is a position in the rows.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from folty._execute.tile import Tile
+from folty._match.extend.tracer import Tracer
+from folty._match.problem import Problem
+from folty._match.universes import members_in_windows
+from folty._model.rows import Rows
+from folty._model.schema import VARIABLES, edge_key
+from folty._runtime import memory
+from folty._runtime.context import tuning
+
+Traced = Iterator[tuple[int, Rows]]
+Tracing = Callable[[Tile, Problem, Rows], Traced]
+
+
+def witnesses(tile: Tile, problem: Problem, rows: Rows) -> Traced:
+    memory.require(100 * int(rows["hits"].sum()), "Listing the witnesses", memory.ASK_FOR_LESS)
+    found = Tracer(tile.graph, problem, problem.schema.level).witnesses(tile.entering(problem, rows))
+    yield len(rows), tile.in_network(found, "witness")
+
+
+def members(tile: Tile, problem: Problem, rows: Rows) -> Traced:
+    found = members_in_windows(tile.graph, problem, tile.entering(problem, rows))
+    yield len(rows), tile.in_network(found, "witness")
+
+
+def routes(tile: Tile, problem: Problem, rows: Rows) -> Traced:
+    """Each variable's vertex and each path's `via`, for some of the matches."""
+    found = Tracer(tile.graph, problem, problem.schema.level).routes(tile.entering(problem, rows))
+    paths = {f"via{place}": place for place in problem.pattern.positive if edge_key(place) in found and found}
+    found = found.add(**{via: tile.walk(problem, found, place)[via] for via, place in paths.items()})
+    yield len(rows), tile.in_network(found.without(*map(edge_key, paths.values())), *VARIABLES, *paths)
+
+
+def _played(tile: Tile, problem: Problem, rows: Rows, places: list[int]) -> Traced:
+    tracer, rows = Tracer(tile.graph, problem, problem.schema.level), tile.entering(problem, rows)
+    done, batch = 0, 1
+    while done < len(rows):
+        runs = tracer.edges(rows.take(slice(done, done + batch)), places)
+        found = Rows.join([run.add(part=np.full(len(run), place)) for place, run in runs.items()])
+        found = found.select(["part", "tail", "head", "edge"]).add(solution=found["begin"] + done)
+        done = min(done + batch, len(rows))
+        yield done, found
+        batch = max(1, min(16 * batch, 2 * tuning().block_rows * batch // max(len(found), 1)))
+
+
+def edges(tile: Tile, problem: Problem, rows: Rows) -> Traced:
+    """`part`, `edge`, `source`, `target`, `time`, and the part's own vertices as `tail` and `head`."""
+    every = tile.graph.edges
+    for done, found in _played(tile, problem, rows, problem.pattern.positive):
+        at = found["edge"]
+        found = found.add(edge=tile.numbered(at), source=every.source[at], target=every.target[at])
+        yield done, tile.in_network(found.add(time=every.time[at]), "source", "target", "tail", "head")
+
+
+def amounts(tile: Tile, problem: Problem, rows: Rows, places: list[int]) -> Traced:
+    """`part`, `edge` and the problem's amounts, for the edges that play these parts."""
+    for done, found in _played(tile, problem, rows, places):
+        carried = problem.amounts.take(found["edge"]).columns
+        yield done, found.select(["solution", "part"]).add(edge=tile.numbered(found["edge"]), **carried)

@@ -1,0 +1,151 @@
+"""The one place that decides how a problem is solved: which methods may find its rows, and what follows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import NamedTuple
+
+from folty._index.graph import Graph
+from folty._match.band.method import BandJoin
+from folty._match.cycles.method import Cycles
+from folty._match.extend.method import Extend
+from folty._match.fan.method import Fan
+from folty._match.instances.method import Instances
+from folty._match.method import Method
+from folty._match.motifs.method import MotifCounter
+from folty._match.problem import Problem
+from folty._match.sequences.method import Sequences
+from folty._match.slide.method import Slide
+from folty._match.triangles.method import Triangles
+from folty._match.wedges.method import Wedges
+from folty._match.window_scan.method import WindowScan
+from folty._model.query import Quantifier
+from folty._runtime.context import tuning
+
+# `extend` answers every query. These are quicker, or keep a bound, wherever they apply.
+SHORTCUTS: tuple[type[Method], ...] = (
+    WindowScan,
+    Triangles,
+    Slide,
+    Wedges,
+    Instances,
+    Fan,
+    BandJoin,
+    Sequences,
+    MotifCounter,
+    Cycles,
+)
+
+
+class Action(Enum):
+    JUDGE = auto()  # keep the rows whose next variable meets its threshold
+    AGGREGATE = auto()  # work out the aggregates, and keep the rows that meet `having`
+    # The first of those below gathers the rows of all tiles.
+    FOLD = auto()  # add rows up as hits of their last variable
+    GATHER = auto()
+    LIST = auto()  # hand instances on as they are found
+    RANK = auto()
+    COUNT = auto()
+    VERDICT = auto()
+
+
+class Step(NamedTuple):
+    action: Action
+    level: int  # how many variables the rows that it takes name
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    problem: Problem
+    methods: tuple[type[Method], ...]  # one of them suits any tile
+    level: int  # how many variables their rows name
+    found: tuple[Step, ...]  # what a tile does with each block of those rows
+    gathering: Step
+    later: tuple[Step, ...]
+    # How many durations before and after its time the matches of such a row lie. None: at any time.
+    reach: tuple[int, int] | None
+    # A sweep gathers the rows under each of several thresholds at once. None is the problem's own.
+    thresholds: tuple[Quantifier | None, ...] = (None,)
+
+    @property
+    def span(self) -> tuple[int, int] | None:
+        """The reach in ticks."""
+        return self.reach and (self.reach[0] * self.problem.window, self.reach[1] * self.problem.window)
+
+    @property
+    def judged(self) -> Quantifier | None:
+        """The quantifier whose hits the methods' rows have."""
+        return self.problem.quantifier(self.level) if Step(Action.JUDGE, self.level) in self.found else None
+
+    @property
+    def aggregates(self) -> bool:
+        return Step(Action.AGGREGATE, self.level) in self.found
+
+    @property
+    def is_divisible(self) -> bool:
+        """Whether the rows of one tuple of vertices may be gathered from different slices of time."""
+        problem = self.problem
+        # Certificates count by themselves, and the first few tuples can be told from their repeats.
+        stand_alone = self.reach is not None or (problem.limit is not None and not self.found)
+        return stand_alone and self.gathering.action is not Action.FOLD and not problem.schema.best_only
+
+    def of(self, problem: Problem) -> "Plan":
+        """For the same problem with other masks, as a tile has it."""
+        return replace(self, problem=problem)
+
+    def method(self, graph: Graph) -> Method:
+        """The cheapest on this graph."""
+        able = [method for method in self.methods if method.suits(self.problem)]
+        ready = [method(graph, self.problem) for method in [m for m in able if m is not Extend] or able]
+        return ready[0] if len(ready) == 1 else min(ready, key=lambda method: method.cost())
+
+
+def _methods(problem: Problem) -> tuple[type[Method], ...]:
+    """Tests and benchmarks can ask for one by name."""
+    able = [method for method in SHORTCUTS if method.supports(problem)] * (tuning().method != Extend.name)
+    able = [method for method in able if method.name == tuning().method] or able
+    return tuple(able) if any(method.suits is Method.suits for method in able) else (*able, Extend)
+
+
+def _steps(problem: Problem, level: int) -> Iterator[Step]:
+    schema, query = problem.schema, problem.query
+    for at in range(level, schema.level, -1):
+        yield from [Step(Action.JUDGE, at)] * (at <= query.last) + [Step(Action.FOLD, at)]
+    is_verdict = schema.level == 0
+    # A verdict is given whether or not it holds, so it is not judged, but for picking its best window.
+    if level == 0 or not is_verdict:
+        yield from [Step(Action.JUDGE, schema.level)] * (schema.level <= query.last)
+        yield from [Step(Action.AGGREGATE, schema.level)] * query.clauses.pools
+    if is_verdict:
+        endings = [Action.RANK] * (level == 0) + [Action.VERDICT] + [Action.COUNT] * problem.counting
+    elif not problem.counting:
+        endings = [Action.LIST if schema.instances else Action.RANK]
+    elif schema.instances:
+        endings = [Action.LIST] * bool(problem.distinct or problem.known) + [Action.COUNT]
+    else:
+        # Rows with the same vertices may come in different blocks, so they must all be seen together.
+        endings = [Action.GATHER] * (problem.distinct and level == schema.level) + [Action.COUNT]
+    yield from (Step(action, schema.level) for action in endings)
+
+
+def _reach(problem: Problem, level: int) -> tuple[int, int] | None:
+    pattern, query = problem.pattern, problem.query
+    if level > query.last:
+        return (0, 1) if problem.schema.windows or problem.schema.instances else None
+    if not (chosen := pattern.chosen_before(level)):
+        return (0, 1) if level == query.last and query.during else None
+    rest = [place for place in pattern.positive if place not in chosen]
+    is_first = any(all((place, other) in pattern.order for other in rest) for place in chosen)
+    is_one_edge = len(chosen) == 1 and pattern.parts[chosen[0]].is_edge
+    is_last = is_one_edge and all((other, chosen[0]) in pattern.order for other in rest)
+    return 0 if is_first else -1, 0 if is_last else 1
+
+
+def plan_for(problem: Problem) -> Plan:
+    methods = _methods(problem)
+    level = methods[0].level(problem)
+    steps = tuple(_steps(problem, level))
+    first = next(i for i, step in enumerate(steps) if step.action not in (Action.JUDGE, Action.AGGREGATE))
+    return Plan(
+        problem, methods, level, steps[:first], steps[first], steps[first + 1 :], _reach(problem, level)
+    )

@@ -1,0 +1,46 @@
+"""A plan in words, as `explain` prints it."""
+
+from folty._index.graph import Graph
+from folty._match.method import work_in_words
+from folty._plan.plan import Action, Plan, Step
+
+_ACTIONS = {
+    Action.JUDGE: "keep the rows with enough hits for {next}",
+    Action.AGGREGATE: "add up each row's evidence",
+    Action.FOLD: "count them as hits for {last}",
+    Action.GATHER: "gather the rows",
+    Action.LIST: "list the matches",
+    Action.RANK: "rank the rows",
+    Action.COUNT: "count",
+    Action.VERDICT: "give the verdict",
+}
+
+
+def _step(plan: Plan, step: Step) -> str:
+    names = (*plan.problem.query.names, "")
+    return _ACTIONS[step.action].format(last=names[step.level - 1], next=names[step.level])
+
+
+def _reach(plan: Plan) -> str:
+    if plan.reach is None:
+        return "at any time"
+    sides = " or ".join(word for word, far in zip(("before", "after"), plan.reach, strict=True) if far)
+    return f"up to {plan.problem.query.duration} {sides} its time" if sides else "at its time"
+
+
+def describe(plan: Plan, graph: Graph | None = None) -> list[str]:
+    """With a graph, the method is chosen and its work is estimated."""
+    lines = [
+        f"Steps: {'; '.join(_step(plan, step) for step in (*plan.found, plan.gathering, *plan.later))}.",
+        f"Reach: the matches of a row that is found lie {_reach(plan)}.",
+    ]
+    if graph is None:
+        names = " or ".join(method.name for method in plan.methods)
+        return [f"Method: {names}{', as the data decides' * (len(plan.methods) > 1)}.", *lines]
+    method = plan.method(graph)
+    return [
+        f"Method: {method.name}, which {method.summary}.",
+        f"Indexes: {'; '.join(method.indexes())}.",
+        *lines,
+        f"Estimated work on {len(graph):,} edges: {work_in_words(method.cost())}.",
+    ]
