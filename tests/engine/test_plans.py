@@ -68,8 +68,8 @@ def test_each_method_is_chosen_and_described(cli, save, method):
         ),
     ],
 )
-def test_the_plan_is_told_without_a_file(cli, query, flags, steps, reach):
-    told = " ".join(cli("explain", query, *flags.split()).out.split())
+def test_the_steps_and_the_reach_are_told(cli, query, flags, steps, reach):
+    told = " ".join(cli("explain", query, *["demo:payments"] * (not flags), *flags.split()).out.split())
     assert steps in told
     assert f"lie {reach}" in told
 

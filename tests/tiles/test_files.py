@@ -96,22 +96,6 @@ def test_sweeps_witness_counts_and_the_report(tmp_path):
     assert "pay" in (tmp_path / "report.html").read_text()
 
 
-def test_the_hint_at_the_datas_end(capsys):
-    query = "exists a, exists b: a->b then not b->a within 5s"
-    for edges, is_late in (([(1, 2, 0), (3, 4, 9)], True), ([(1, 2, 0), (3, 4, 9), (4, 3, 9)], False)):
-        with tuned(tile_edges=1, tile_slack=9):
-            folty.read(edges).query(query)
-        assert ("of the data's end" in capsys.readouterr().err) == is_late
-
-
-def test_a_late_match_is_sought_in_the_last_slices_only(capsys):
-    with tuned(tile_edges=4, tile_slack=9):
-        folty.read([(1, 2, time) for time in range(0, 90, 9)]).query(
-            "exists u, exists v: u->v then not v->u within 5s"
-        )
-    assert "of the data's end" in capsys.readouterr().err
-
-
 @pytest.mark.large
 def test_a_file_that_does_not_fit_is_read_in_tiles(tmp_path):
     edge = np.arange(9_000_000)

@@ -2,19 +2,14 @@
 
 import textwrap
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from folty._api.public import public
 from folty._api.questions import ask
-from folty._execute.loaded import LoadedNetwork
 from folty._language.explain import in_english
 from folty._language.spelling import query_text
-from folty._match.problem import Problem
 from folty._model.options import Asking, ReadOptions
 from folty._model.question import Question
-from folty._plan.plan import plan_for
-from folty._plan.wording import describe
 from folty._runtime.context import printable
 
 _WIDTH = 96
@@ -27,12 +22,7 @@ class _Text(str):
         return printable(str(self))
 
 
-def explanation(question: Question, count: bool, network: LoadedNetwork | None = None) -> str:
-    problem = network.hinted_problem(question) if network else Problem.of(question)
-    plan = describe(
-        plan_for(replace(problem, counting=count)), network.whole.graph if network and network.whole else None
-    )
-
+def explanation(question: Question, plan: Sequence[str] = ()) -> str:
     def listed(items: Sequence[str]) -> str:
         return "\n".join(
             textwrap.fill(item, _WIDTH, initial_indent="- ", subsequent_indent="  ") for item in items
@@ -44,11 +34,11 @@ def explanation(question: Question, count: bool, network: LoadedNetwork | None =
 
 
 @public(ReadOptions.declared("undirected"), Asking.declared())
-def explain(query: str, *, count: bool = False, **options: Any) -> str:
-    """Say a query in plain English, with every default filled in, and the plan for its rows or their `count`.
+def explain(query: str, **options: Any) -> str:
+    """Say a query in plain English, with every default filled in.
 
     >>> import folty
     >>> folty.explain("exists u, exists v, forall 25% w: triangle within 4w").splitlines()[0]
     'exists u, exists v, forall 25% w in N(v): u->v then u->w then v->w within 4w'
     """
-    return _Text(explanation(ask(query, ReadOptions.of(options).undirected, Asking.of(options)), count))
+    return _Text(explanation(ask(query, ReadOptions.of(options).undirected, Asking.of(options))))

@@ -1,10 +1,12 @@
-from contextlib import ExitStack
 from typing import Any
 
 import click
 
+from folty._api.explain import explanation
+from folty._api.questions import ask
 from folty._cli import options
 from folty._model.options import Asking
+from folty._model.question import Question
 from folty._runtime.context import printable
 
 
@@ -18,18 +20,23 @@ from folty._runtime.context import printable
 def command(query: str, files: tuple[str, ...], count: bool, **flags: Any) -> None:
     """Say a query in plain English, with every default filled in.
 
-    The plan follows. With a file, it names the one method to be used, and estimates its work.
+    With a file or --count, also show the plan. A file settles its method, and gives an estimate of its work.
     """
-    from folty._api.explain import explanation
-    from folty._api.questions import ask
-
     if files and ":" in files[-1] and " " in files[-1] and " " not in query:
         query, files = files[-1], (query, *files[:-1])  # in the order that the other commands take
-    asking = Asking.of(flags)
-    question, loaded = ask(query, flags["undirected"], asking), None
-    with ExitStack() as stack:
-        if files:
-            reader = stack.enter_context(options.command_run(files, flags))
-            network = stack.enter_context(reader.network(files, question.query))
-            loaded = network._loaded.with_vertices(asking.vertices)
-        click.echo(printable(explanation(question, count, loaded)))
+    question = ask(query, flags["undirected"], Asking.of(flags))
+    click.echo(
+        printable(explanation(question, _plan(question, files, count, flags) if files or count else ()))
+    )
+
+
+def _plan(question: Question, files: tuple[str, ...], count: bool, flags: options.Flags) -> list[str]:
+    from folty._plan.wording import describe  # it needs NumPy, and the words alone do not
+
+    if not files:
+        return describe(question, count)
+    with options.command_run(files, flags) as reader, reader.network(files, question.query) as network:
+        loaded = network._loaded.with_vertices(flags["vertices"])
+        return describe(
+            question, count, loaded.hinted_problem(question), loaded.whole.graph if loaded.whole else None
+        )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from folty._api.questions import ask
 from folty._model.errors import UsageError, not_on_a_cluster
 from folty._model.options import (
     FORMATS,
@@ -89,8 +90,6 @@ def taking(*groups: Iterable[Field[Any]], **changes: Flags) -> Callable[[Any], A
 
 def split(arguments: Sequence[str], flags: Flags) -> tuple[list[str], "Query"]:
     """The files and the query, which is checked now: a slip in it should not wait for a long read."""
-    from folty._api.questions import ask
-
     if len(arguments) < 2:
         raise click.UsageError("give one or more files, and then the query in quotes.")
     *paths, query = arguments

@@ -8,7 +8,7 @@ from folty._index.graph import Graph
 from folty._match import windows
 from folty._match.problem import Problem
 from folty._model.rows import Rows
-from folty._model.schema import VARIABLES, edge_key
+from folty._model.schema import VARIABLES
 from folty._runtime import memory
 from folty._runtime.context import tuning
 
@@ -38,19 +38,11 @@ class Pile:
         return rows.distinct()
 
 
-def has_free_windows(problem: Problem, level: int) -> bool:
-    query = problem.query
-    return problem.schema.windows if level > query.last else level == query.last and query.has_free_windows
-
-
-def _chosen(problem: Problem, level: int) -> list[str]:
-    return list(map(edge_key, problem.pattern.chosen_before(level))) if level <= problem.query.last else []
-
-
 def reported(problem: Problem, level: int, matches: Rows) -> Rows:
     """What `folded` needs of whole matches."""
-    rows = matches.select([*VARIABLES[: level + 1], *_chosen(problem, level)])
-    if not has_free_windows(problem, level):
+    schema = problem.schema_at(level)
+    rows = matches.select([*VARIABLES[: level + 1], *schema.edge_keys])
+    if not schema.windows:
         return rows
     first, last = windows.extent(matches, problem.pattern.positive)
     return rows.add(first=first, last=last)
@@ -64,7 +56,7 @@ def folded(graph: Graph, problem: Problem, level: int, matches: Rows) -> Rows:
     if "first" in matches:
         opens, closes = graph.first_at(-problem.window)[matches["last"]], graph.first_at(0)[matches["first"]]
         return windows.with_hits(matches.add(opens=opens, closes=closes), VARIABLES[:level], witness)
-    keys = [*VARIABLES[:level], *_chosen(problem, level)]
+    keys = [*VARIABLES[:level], *problem.schema_at(level).edge_keys]
     matches = matches.sorted_by(*keys) if len(keys) > level else matches
     first = np.flatnonzero(matches.starts(*keys))
     return matches.select(keys).take(first).add(hits=np.diff(first, append=len(matches)))

@@ -1,7 +1,8 @@
 """What every method of finding matches offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -31,6 +32,7 @@ class Method(ABC):
 
     name: ClassVar[str]
     summary: ClassVar[str]
+    indexes: ClassVar[str]
 
     def __init__(self, graph: Graph, problem: Problem) -> None:
         self.graph, self.problem = graph, problem
@@ -50,15 +52,13 @@ class Method(ABC):
         """By default, that of the last threshold: the variables after it need only exist."""
         return max([problem.schema.level, *problem.query.thresholds])
 
+    @property
     @abstractmethod
     def cost(self) -> float:
         """An estimate, in steps of a few nanoseconds."""
 
-    @abstractmethod
-    def indexes(self) -> list[str]: ...
-
-    @abstractmethod
-    def tasks(self, cutoff: Cutoff) -> list[Task]: ...
+    def tasks(self, cutoff: Cutoff) -> list[Task]:
+        raise AssertionError("a counter lists nothing")
 
     def count(self) -> int:
         """The number of instances."""
@@ -70,19 +70,13 @@ def no_cutoff() -> None:
 
 
 def changed(tasks: list[Task], change: Callable[[Rows], Rows]) -> list[Task]:
-    def one(task: Task) -> Task:
-        return lambda: map(change, task())
-
-    return list(map(one, tasks))
+    return [partial(lambda task: map(change, task()), task) for task in tasks]
 
 
 def ready(rows: Rows) -> list[Task]:
     """For a method that has found all its rows at once."""
 
-    def task() -> Iterator[Rows]:
-        yield rows
-
-    return [task]
+    return [lambda: [rows]]
 
 
 def few_eligible(problem: Problem) -> int | None:

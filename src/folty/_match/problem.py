@@ -81,9 +81,15 @@ class Problem:
         mask = mask if before is None else mask & before
         return replace(self, eligible=(*self.eligible[:variable], mask, *self.eligible[variable + 1 :]))
 
+    def schema_at(self, level: int) -> Schema:
+        """Of the rows that name this many variables, on the way to the problem's own."""
+        return self.schema if level == self.schema.level else rows_schema(self.query, level)
+
     def at_level(self, level: int) -> "Problem":
         """The problem whose rows name this many variables, and stand behind the hits of this one's."""
-        query = replace(self.query, clauses=self.query.clauses.only_where())
+        query = replace(
+            self.query, clauses=replace(self.query.clauses, having=None, order=(), order_positions=())
+        )
         schema = rows_schema(query, level)
         return replace(
             self, query=query, schema=schema, distinct=False, limit=None, counting=False, known=None

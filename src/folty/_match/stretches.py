@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from folty._index.sliding import Sliding, sliding_lists
-from folty._match.method import Cutoff, Method, Task, few_eligible, share_done, warn_of_partial_matches
+from folty._match.method import Method, few_eligible, share_done, warn_of_partial_matches
 from folty._match.problem import Problem
 from folty._model.edges import Array
 from folty._runtime import memory
@@ -47,15 +47,11 @@ def only_counts(problem: Problem) -> bool:
 
 
 class StretchCounter(Method):
+    indexes = "each vertex's edges in time order, for one stretch of time at once"
+
     @staticmethod
     def suits(problem: Problem) -> bool:
         return few_eligible(problem) is None
-
-    def indexes(self) -> list[str]:
-        return ["each vertex's edges in time order, for one stretch of time at once"]
-
-    def tasks(self, cutoff: Cutoff) -> list[Task]:
-        raise AssertionError("a counter lists nothing")
 
     @abstractmethod
     def run(self, stretch: Stretch, vertices: Array, budget: int) -> Iterator[Progress]:
@@ -101,11 +97,8 @@ class StretchCounter(Method):
         stretch = Stretch(lists, first, end, next(local), next(local), next(local), plays, ways - 1)
         return self.run(stretch, vertices, budget)
 
-    def cost(self) -> float:
-        return self._estimate
-
     @cached_property
-    def _estimate(self) -> float:
+    def cost(self) -> float:
         """From a few roots at each of several times."""
         edges, numbers = len(self.graph), tuning()
         size, ways = min(numbers.sample_size // 3 + 1, edges), 2 - self.problem.pattern.parts[0].directed
@@ -114,7 +107,7 @@ class StretchCounter(Method):
         return sum(ways * edges * run.steps / run.roots for run in runs) / max(size, 1)
 
     def count(self) -> int:
-        warn_of_partial_matches(self.problem, self.cost())
+        warn_of_partial_matches(self.problem, self.cost)
         edges, numbers, ends = len(self.graph), tuning(), self._bounds[2]
         # Roots differ much in their work, so stretches are many. Each pays for the window after it.
         each = max(min(numbers.slice_edges, edges // (4 * numbers.tasks_per_thread * width())), 1)

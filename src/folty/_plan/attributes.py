@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 from folty._index.cache import Cache
 from folty._index.neighbourhoods import Neighbourhoods
 from folty._ingest.dataset import Dataset, Reading
-from folty._ingest.meaning.typed import typed
 from folty._model.edges import Array, Edges
 from folty._model.errors import shown
 from folty._model.expressions import Column, spelled
@@ -95,6 +94,8 @@ class Attributes:
         return Values.moments(self.edges.ticks(self.edges.time), self.reading.scale)
 
     def of_input(self, name: str) -> Values:
+        from folty._ingest.meaning.typed import typed
+
         reading, layout, edges = self.reading, self.reading.layout, self.edges
         names = reading.column_names
         if [name] == [names[place] for place in layout.time]:
@@ -111,9 +112,13 @@ class Attributes:
         return values if self.shuffled is None else values.take(self.shuffled[1])
 
     def _ids(self) -> Values:
+        from folty._ingest.meaning.typed import typed
+
         return typed(self.reading.vertices.ids, None, True)
 
     def of_vertices(self, column: Column, network: Neighbourhoods) -> Values:
+        from folty._ingest.meaning.typed import typed
+
         table = self.vertex_table
         names = table.names if table else []
         name = spelling_among(column.name, names)

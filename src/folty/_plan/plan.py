@@ -97,7 +97,7 @@ class Plan:
         """The cheapest on this graph."""
         able = [method for method in self.methods if method.suits(self.problem)]
         ready = [method(graph, self.problem) for method in [m for m in able if m is not Extend] or able]
-        return ready[0] if len(ready) == 1 else min(ready, key=lambda method: method.cost())
+        return ready[0] if len(ready) == 1 else min(ready, key=lambda method: method.cost)
 
 
 def _methods(problem: Problem) -> tuple[type[Method], ...]:
@@ -129,11 +129,9 @@ def _steps(problem: Problem, level: int) -> Iterator[Step]:
 
 
 def _reach(problem: Problem, level: int) -> tuple[int, int] | None:
-    pattern, query = problem.pattern, problem.query
-    if level > query.last:
-        return (0, 1) if problem.schema.windows or problem.schema.instances else None
-    if not (chosen := pattern.chosen_before(level)):
-        return (0, 1) if level == query.last and query.during else None
+    pattern, schema = problem.pattern, problem.schema_at(level)
+    if schema.instances or not (chosen := schema.edges):
+        return (0, 1) if schema.windows or schema.instances else None
     rest = [place for place in pattern.positive if place not in chosen]
     is_first = any(all((place, other) in pattern.order for other in rest) for place in chosen)
     is_one_edge = len(chosen) == 1 and pattern.parts[chosen[0]].is_edge

@@ -1,8 +1,12 @@
 """A plan in words, as `explain` prints it."""
 
+from dataclasses import replace
+
 from folty._index.graph import Graph
 from folty._match.method import work_in_words
-from folty._plan.plan import Action, Plan, Step
+from folty._match.problem import Problem
+from folty._model.question import Question
+from folty._plan.plan import Action, Plan, Step, plan_for
 
 _ACTIONS = {
     Action.JUDGE: "keep the rows with enough hits for {next}",
@@ -28,8 +32,11 @@ def _reach(plan: Plan) -> str:
     return f"up to {plan.problem.query.duration} {sides} its time" if sides else "at its time"
 
 
-def describe(plan: Plan, graph: Graph | None = None) -> list[str]:
+def describe(
+    question: Question, counting: bool, bound: Problem | None = None, graph: Graph | None = None
+) -> list[str]:
     """With a graph, the method is chosen and its work is estimated."""
+    plan = plan_for(replace(bound or Problem.of(question), counting=counting))
     lines = [
         f"Steps: {'; '.join(_step(plan, step) for step in (*plan.found, plan.gathering, *plan.later))}.",
         f"Reach: the matches of a row that is found lie {_reach(plan)}.",
@@ -40,7 +47,7 @@ def describe(plan: Plan, graph: Graph | None = None) -> list[str]:
     method = plan.method(graph)
     return [
         f"Method: {method.name}, which {method.summary}.",
-        f"Indexes: {'; '.join(method.indexes())}.",
+        f"Indexes: {method.indexes}.",
         *lines,
-        f"Estimated work on {len(graph):,} edges: {work_in_words(method.cost())}.",
+        f"Estimated work on {len(graph):,} edges: {work_in_words(method.cost)}.",
     ]

@@ -8,7 +8,7 @@ from folty._execute.steps.judge import meets
 from folty._execute.steps.reducer import BYTES_PER_ROW, Reducer
 from folty._match.problem import Problem
 from folty._model.rows import Rows
-from folty._model.schema import VARIABLES, edge_key
+from folty._model.schema import VARIABLES
 from folty._plan.plan import Plan
 from folty._runtime import memory
 from folty._runtime.context import tuning
@@ -16,7 +16,7 @@ from folty._runtime.context import tuning
 
 def _keys(problem: Problem, level: int) -> list[str]:
     """What tells the rows that name this many variables apart. Their time follows from their edges."""
-    return [*VARIABLES[:level], *map(edge_key, problem.pattern.chosen_before(level))]
+    return [*VARIABLES[:level], *problem.schema_at(level).edge_keys]
 
 
 def _summed(rows: Rows, keys: list[str]) -> Rows:

@@ -10,15 +10,13 @@ from folty._model.rows import Rows
 from folty._plan.plan import Action, Plan
 from folty._runtime import memory
 
-_FEWER_MATCHES = "Narrow the query with a shorter window, `where` or --only, or raise --memory."
-
 
 class Gatherer(Reducer):
     """Keeps all rows, or the distinct values of some columns."""
 
     def __init__(self, *names: str) -> None:
         self._names, self._blocks = names, list[Rows]()
-        self._allowance = memory.Allowance("Holding the matches", _FEWER_MATCHES)
+        self._allowance = memory.Allowance("The answer", memory.KEEP_FEWER_ROWS)
 
     def add(self, rows: Rows) -> None:
         if len(rows):

@@ -16,7 +16,6 @@ from folty._ingest.column import as_series
 from folty._ingest.dataset import Dataset, Reading
 from folty._ingest.items import Input
 from folty._ingest.meaning import sequence
-from folty._ingest.meaning.typed import typed
 from folty._ingest.meaning.vertices import Vertices
 from folty._model.edges import Array
 from folty._model.errors import LimitError
@@ -65,6 +64,8 @@ class _Wanted(NamedTuple):
 
 
 def _as_text(dataset: Dataset, name: str) -> Values:
+    from folty._ingest.meaning.typed import typed
+
     return typed(as_series(dataset.column(name)).cast(str), None, True)
 
 

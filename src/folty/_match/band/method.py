@@ -49,6 +49,7 @@ def _bounds(problem: Problem) -> _Bounds | None:
 class BandJoin(Method):
     name = "band"
     summary = "sorts each busy vertex's edges into buckets by value, and reads only those within the bounds"
+    indexes = "each vertex's edges in time order"
 
     @staticmethod
     def supports(problem: Problem) -> bool:
@@ -60,11 +61,9 @@ class BandJoin(Method):
     def suits(problem: Problem) -> bool:
         return _bounds(problem) is not None and few_eligible(problem) is None
 
+    @property
     def cost(self) -> float:
         return tuning().lookup_steps * len(self.graph)
-
-    def indexes(self) -> list[str]:
-        return ["each vertex's edges in time order"]
 
     @cached_property
     def _middle(self) -> int:

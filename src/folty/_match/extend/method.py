@@ -8,7 +8,7 @@ import numpy as np
 from folty._match.extend.lists import Lists
 from folty._match.extend.order import Request, rarity
 from folty._match.extend.search import Search
-from folty._match.folding import Pile, folded, has_free_windows
+from folty._match.folding import Pile, folded
 from folty._match.method import Cutoff, Method, Task, few_eligible, ready, warn_of_partial_matches
 from folty._match.problem import Problem
 from folty._model.edges import Array, offsets
@@ -22,30 +22,26 @@ from folty._runtime.schedule import cost_blocks, drain, task_steps
 class Extend(Method):
     name = "extend"
     summary = "builds each match edge by edge, by backtracking"
+    indexes = (
+        "each vertex's edges in time order; each vertex's edges by their other end, where a step needs them"
+    )
 
     @staticmethod
     def supports(problem: Problem) -> bool:
         return True
-
-    def indexes(self) -> list[str]:
-        return [
-            "each vertex's edges in time order",
-            "each vertex's edges by their other end, where a step needs them",
-        ]
 
     @cached_property
     def _request(self) -> Request:
         problem, level = self.problem, self.level(self.problem)
         pattern, query, few = problem.pattern, problem.query, few_eligible(problem)
         if not problem.schema.instances:
-            judged = level <= query.last
-            is_free = has_free_windows(problem, level)
+            judged, schema = level <= query.last, problem.schema_at(level)
             return Request(
                 (few or 0,),
                 vertices=tuple(range(level + judged)),
-                edges=pattern.chosen_before(level) if judged else (),
-                extent=is_free,
-                every_beginning=is_free,
+                edges=schema.edges,
+                extent=schema.windows,
+                every_beginning=schema.windows,
                 threshold=level if judged and level else None,
             )
         everything = (
@@ -99,11 +95,8 @@ class Extend(Method):
         )
         return offsets(lengths * self.graph.mask(problem.eligible[variable]))
 
-    def cost(self) -> float:
-        return self._estimate
-
     @cached_property
-    def _estimate(self) -> float:
+    def cost(self) -> float:
         """Busy vertices are sampled more often, and count for less."""
         before, search = self._edges_before, self._search
         total = len(self.graph) if before is None else int(before[-1])
@@ -120,11 +113,11 @@ class Extend(Method):
 
     def _blocks(self) -> list[slice]:
         """Ranges of roots with about equal work."""
-        warn_of_partial_matches(self.problem, self._estimate)
+        warn_of_partial_matches(self.problem, self.cost)
         before, numbers = self._edges_before, tuning()
         total = len(self.graph) if before is None else int(before[-1])
         # The estimate may have missed a hub, so no task is left with much of the network.
-        count = min(self._estimate / task_steps(int(self._estimate)), 4096)
+        count = min(self.cost / task_steps(int(self.cost)), 4096)
         each = max(1, min(int(total / max(count, 1)), numbers.block_rows))
         if before is None:
             return [slice(begin, min(begin + each, total)) for begin in range(0, total, each)]

@@ -37,8 +37,7 @@ class Tracer:
         self._graph, self._problem, self._level = graph, problem, level
         self._lists, self._searches = Lists(graph, problem), dict[Request, Search]()
         self._judged = level <= problem.query.last
-        chosen = problem.pattern.chosen_before(level) if self._judged or problem.schema.instances else ()
-        self._given = Request(tuple(range(level)), chosen)
+        self._given = Request(tuple(range(level)), problem.schema_at(level).edges)
 
     def _found(self, request: Request, seeds: Rows) -> Rows:
         with self._lists.lock:

@@ -49,6 +49,7 @@ def _fewest_edges(problem: Problem) -> int:
 class Fan(Method):
     name = "fan"
     summary = "slides a window along each vertex's edges, and looks only at those with enough edges"
+    indexes = "each vertex's edges in time order"
 
     @staticmethod
     def supports(problem: Problem) -> bool:
@@ -59,13 +60,9 @@ class Fan(Method):
         has_windows = query.during and (problem.schema.windows or V in query.thresholds)
         return is_plain and has_windows and Method.level(problem) >= V
 
+    @property
     def cost(self) -> float:
         return len(self.graph)
-
-    def indexes(self) -> list[str]:
-        return [
-            f"each vertex's edges {'by their other end' if self.level(self.problem) > V else 'in time order'}"
-        ]
 
     def tasks(self, cutoff: Cutoff) -> list[Task]:
         graph, problem, of_pairs = self.graph, self.problem, self.level(self.problem) > V

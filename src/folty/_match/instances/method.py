@@ -23,6 +23,7 @@ from folty._runtime.schedule import gather
 class Instances(TriadMethod):
     name = "triples"
     summary = "finds the matching triples, and counts or lists the choices of edges on each"
+    indexes = "those of `triangles` or `wedges`; each vertex's edges by their other end"
 
     @staticmethod
     def supports(problem: Problem) -> bool:
@@ -40,11 +41,9 @@ class Instances(TriadMethod):
     def triad(self) -> Triad:
         return self._triples.triad
 
+    @property
     def cost(self) -> float:
-        return self._triples.cost()
-
-    def indexes(self) -> list[str]:
-        return [*self._triples.indexes(), "each vertex's edges by their other end"]
+        return self._triples.cost
 
     def find(self, cutoff: Cutoff) -> list[Task]:
         # One thread's blocks, whatever the setting, keep the order fixed.

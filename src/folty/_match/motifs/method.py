@@ -1,6 +1,6 @@
 """The number of instances of a star or of three edges on one pair, from the motif counters."""
 
-from folty._match.method import Cutoff, Method, Task
+from folty._match.method import Method
 from folty._match.motifs.catalogue import GRID
 from folty._match.motifs.count import MotifRequest, count
 from folty._match.problem import Problem
@@ -20,6 +20,7 @@ def _motif_name(problem: Problem) -> str | None:
 class MotifCounter(Method):
     name = "motif"
     summary = "keeps running counts for each vertex and pair, however many edges a window holds"
+    indexes = "each pair's edges in time order"
 
     @staticmethod
     def supports(problem: Problem) -> bool:
@@ -29,14 +30,9 @@ class MotifCounter(Method):
     def suits(problem: Problem) -> bool:
         return all(mask is None for mask in (*problem.kept, *problem.eligible))
 
+    @property
     def cost(self) -> float:
         return tuning().triangle_steps_per_edge * len(self.graph)
-
-    def indexes(self) -> list[str]:
-        return ["each pair's edges in time order"]
-
-    def tasks(self, cutoff: Cutoff) -> list[Task]:
-        raise AssertionError("a counter lists nothing")
 
     def count(self) -> int:
         ties = self.problem.ties

@@ -20,16 +20,15 @@ def is_one_leg(problem: Problem) -> bool:
 class Slide(TriadMethod):
     name = "slide"
     summary = "counts the distinct neighbours in a window that slides along each vertex's edges"
+    indexes = "each vertex's edges in time order"
 
     @staticmethod
     def supports(problem: Problem) -> bool:
         return is_triad(problem) and has_anchor(problem) and problem.schema.level <= W and is_one_leg(problem)
 
+    @property
     def cost(self) -> float:
         return len(self.triad.graph)
-
-    def indexes(self) -> list[str]:
-        return ["each vertex's edges in time order"]
 
     def find(self, cutoff: Cutoff) -> list[Task]:
         triad = self.triad

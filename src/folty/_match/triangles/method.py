@@ -27,6 +27,7 @@ _CORNERS = np.array(list(permutations(range(3))), np.int64)
 class Triangles(TriadMethod):
     name = "triangles"
     summary = "lists each static triangle once, and adds up the runs of anchors that it serves"
+    indexes = "each pair's edges in time order"
 
     @staticmethod
     def supports(problem: Problem) -> bool:
@@ -36,13 +37,11 @@ class Triangles(TriadMethod):
             has_anchor(problem) and problem.schema.level <= W and not is_one_leg(problem)
         )
 
+    @property
     def cost(self) -> float:
         if len(self.problem.pattern.parts) == 2 and self.graph.lacks_pairs:
             return np.inf  # the third side, which only the universe asks for, may lie at any time
         return tuning().triangle_steps_per_edge * len(self.triad.graph)
-
-    def indexes(self) -> list[str]:
-        return ["each pair's edges in time order"]
 
     def find(self, cutoff: Cutoff) -> list[Task]:
         triad = self.triad

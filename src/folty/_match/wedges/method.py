@@ -29,15 +29,13 @@ _BYTES_PER_EDGE = 36
 class Wedges(TriadMethod):
     name = "wedges"
     summary = "joins the two edges at their middle vertex, with hubs last and only to confirm candidates"
+    indexes = "the second edges by their middle vertex, and each first edge's range among them"
 
     @staticmethod
     def supports(problem: Problem) -> bool:
         if not is_triad(problem) or problem.schema.instances or len(problem.pattern.parts) != 2:
             return False
         return problem.schema.level > W or not has_anchor(problem)
-
-    def indexes(self) -> list[str]:
-        return ["the second edges by their middle vertex, and each first edge's range among them"]
 
     @cached_property
     def _threshold(self) -> Threshold | None:
@@ -72,6 +70,7 @@ class Wedges(TriadMethod):
 
         return needs
 
+    @property
     def cost(self) -> float:
         return self._join.estimate(self._needs(no_cutoff)) if len(self.triad.graph) else 0
 
@@ -79,7 +78,7 @@ class Wedges(TriadMethod):
         triad, join = self.triad, self._join
         if triad.graph.vertex_count * len(triad.graph) >= tuning().steps_worth_a_warning:
             warn_if_long(
-                self.cost(),
+                self.cost,
                 "very many pairs meet at the same busy vertices",
                 "A higher threshold (share or `atleast`), a shorter window, --only, or --exclude for the "
                 "busiest vertices",

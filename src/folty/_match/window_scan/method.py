@@ -32,6 +32,7 @@ class WindowScan(TriadMethod):
     summary = (
         "rules out the anchors with too few edges in their windows, and intersects the windows of the rest"
     )
+    indexes = "the edges at those anchors' ends in time order, for one slice of time at once"
 
     @staticmethod
     def supports(problem: Problem) -> bool:
@@ -42,11 +43,9 @@ class WindowScan(TriadMethod):
             and not is_one_leg(problem)
         )
 
+    @property
     def cost(self) -> float:
         return self._sweep.steps
-
-    def indexes(self) -> list[str]:
-        return ["the edges at those anchors' ends in time order, for one slice of time at once"]
 
     @cached_property
     def _sweep(self) -> _Sweep:
