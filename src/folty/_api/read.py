@@ -8,8 +8,6 @@ from typing import Any
 from folty._api.network import Network
 from folty._api.public import public
 from folty._execute.loaded import LoadedNetwork
-from folty._execute.tiled.network import open_in_parts
-from folty._execute.tiled.pool import ThreadPool
 from folty._ingest import pipeline
 from folty._model.edges import MAX_EDGES
 from folty._model.errors import FoltyError, LimitError
@@ -70,6 +68,9 @@ def _in_this_process(
             return LoadedNetwork.of(pipeline.read_inputs(inputs, how, columns))
         except LimitError as error:
             refusal = error.with_traceback(None)
+    from folty._execute.tiled.network import open_in_parts
+    from folty._execute.tiled.pool import ThreadPool
+
     release_freed_blocks()
     pool = ThreadPool.within(room())
     if refusal and (pool is None or rows <= pool.task_edges):
@@ -90,5 +91,7 @@ def _on_cluster(data: Any, how: ReadOptions, cluster: Any, resources: ExitStack)
             "--cluster needs Dask, the extra folty[cluster]: run pip install '.[cluster]' in folty's "
             "checkout, or pip install 'dask[distributed]'"
         ) from None
+    from folty._execute.tiled.network import open_in_parts
+
     inputs = pipeline.open_inputs(data, how)
     return open_in_parts(connect(cluster, resources), inputs, how, resources)
