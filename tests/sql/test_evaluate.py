@@ -38,6 +38,17 @@ COLUMNS["ns"] = Values.moments(np.array([0, 1, 2]), TimeScale("date", "s", 9))
 TRUTHS = """
 n / 2 = 3.5 and 0.3 / 0.1 = 3                               TF-
 n // 2 = 3 and n % 4 = 3 or mod(n, 4) = -3                  TT-
+n // 2 * 2 + n % 2 = n and n // -2 = -3 * sign(n)           TT-
+n / 1 // 2 = 3 * sign(n) and -x // 2 = -1                   TT-
+s || n * 2 = 'ab14' and n + 1 || s = '8ab'                  TF-
+d::text = '2024-01-31 10:00:00' and clock::text = '10:00:00' TF-
+(d + 500ms)::text like '%:00.5' and ns::text like '%:00'    TFF
+time '10:00:00.25'::text = '10:00:00.25'                    TTT
+case when n < 0 then replace(s, 'A_c', '1')::int end = 1    -T-
+case when n > 0 then true when replace(s, 'A_c', '1')::int = 1 then false end  TF-
+if(n > 0, 5, coalesce(n, s::int)) = 5                       TF-
+case when n > 9 then s::int when n > 8 then s::date is null else 2 end = 2     TTT
+case when n is null then 0 else n * 2 end in (14, -14)      TTF
 n % 0 = 0                                                   ---
 n / 0 > 5                                                   TF-
 n & 2 = 2 and n | 8 = 15 and n xor 1 = 6                    TF-

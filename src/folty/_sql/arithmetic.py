@@ -19,7 +19,7 @@ _OPERATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "-": operator.sub,
     "*": operator.mul,
     "/": operator.truediv,
-    "//": operator.floordiv,
+    "//": lambda a, b: np.rint((a - np.fmod(a, b)) / b),
     "%": np.fmod,
     "&": operator.and_,
     "|": operator.or_,
@@ -67,8 +67,10 @@ def _exact(sign: str, left: Values, right: Values) -> Values:
     a, b = holding(left.data, bound), holding(right.data, bound)
     if sign in ("%", "//") and (zero := b == 0).any():
         b, null = np.where(zero, 1, b), either(null, np.broadcast_to(zero, common_length([left, right])))
-    # SQL's remainder has the dividend's sign.
-    data = np.sign(a) * (abs(a) % abs(b)) if sign == "%" else _OPERATIONS[sign](a, b)
+    if sign in ("%", "//"):  # both truncate, as in SQL
+        data = np.sign(a) * (abs(a) % abs(b) if sign == "%" else np.sign(b) * (abs(a) // abs(b)))
+    else:
+        data = _OPERATIONS[sign](a, b)
     return replace(Values.exact(data, 0 if sign == "//" else decimals, null), unit=unit)
 
 

@@ -96,9 +96,12 @@ def as_text(values: Values) -> Values:
         digits = digits_of(values)
         return Values.text(digits.str.replace(r"(\.\d+?)0*$", "$1") if values.decimals else digits)
     series = values.to_series()
-    if values.kind == "date" and series.dtype.is_temporal():
-        series = series.dt.date() if values.unit else series.dt.replace_time_zone(None)
-    return Values.text(series.dt.to_string() if values.kind == "interval" else series.cast(str))
+    if not series.dtype.is_temporal():
+        return Values.text(series.cast(str))
+    if values.kind == "interval":
+        return Values.text(series.dt.to_string())
+    spelling = "%T%.f" if values.kind == "clock" else "%F" if values.unit else "%F %T%.f"
+    return Values.text(series.dt.to_string(spelling).str.replace(r"(\.\d+?)0*$", "$1"))
 
 
 def as_number(values: Values, purpose: str) -> Values:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -94,12 +94,14 @@ class _Evaluation:
         self._lookup = lookup
         self._supplied: dict[Expression, Values | None] = {}
 
+    def _looked_up(self, node: Column | Call) -> Values | None:
+        if node not in self._supplied:
+            self._supplied[node] = self._lookup(node)
+        return self._supplied[node]
+
     def value(self, node: Expression) -> Values:
-        if isinstance(node, Column | Call):
-            if node not in self._supplied:
-                self._supplied[node] = self._lookup(node)
-            if (supplied := self._supplied[node]) is not None:
-                return supplied
+        if isinstance(node, Column | Call) and (supplied := self._looked_up(node)) is not None:
+            return supplied
         try:
             return self._computed(node)
         except Unfit as error:
@@ -152,7 +154,15 @@ class _Evaluation:
             case In(item, options):
                 return _connected(self._memberships(self.value(item), options), decisive=True)
             case Case(tests, results):
-                return choose([is_true(self.truth(test)) for test in tests], list(map(self.value, results)))
+                return self._case(tests, results)
+            case Call("if", (test, *results)):
+                return self._case([test], results)
+            case Call("coalesce" | "ifnull", arguments):
+                wanted, found = np.ones(1, bool), []
+                for argument in arguments:
+                    found.append(self._only_in(wanted, _Evaluation.value, argument))
+                    wanted = wanted & found[-1].missing
+                return call("coalesce", found)
             case Cast(item, target, decimals, strict):
                 return cast(self.value(item), target, decimals, strict)
             case Call(name, arguments) if name in ROW_FUNCTIONS:
@@ -160,6 +170,33 @@ class _Evaluation:
             case Call(name):
                 raise Unfit(f"{name}() cannot stand here")
         raise Unfit(f"there is no column {shown(spelled(node))}")
+
+    def _case(self, tests: Sequence[Expression], results: Sequence[Expression]) -> Values:
+        undecided, taken = np.ones(1, bool), []
+        for test in tests:
+            taken.append(undecided & is_true(self._only_in(undecided, _Evaluation.truth, test)))
+            undecided = undecided & ~taken[-1]
+        arms = zip([*taken, undecided], results, strict=True)
+        return choose(taken, [self._only_in(rows, _Evaluation.value, result) for rows, result in arms])
+
+    def _only_in(
+        self, wanted: Array, work: Callable[["_Evaluation", Expression], Values], node: Expression
+    ) -> Values:
+        """Values that are right in the wanted rows. The others are not looked at, so they cannot fail."""
+        if wanted.all() or isinstance(node, Column | Literal):
+            return work(self, node)
+        rows = np.flatnonzero(wanted)
+
+        def lookup(name: Column | Call) -> Values | None:
+            values = self._looked_up(name)
+            return values if values is None or (len(values) == 1 and len(rows)) else values.take(rows)
+
+        found = work(_Evaluation(lookup), node)
+        if not len(found):
+            nulls = Values.nulls(1, found.kind)
+            written = None if found.written is None else Values.nulls(1, "text").data
+            return replace(found, data=nulls.data, null=nulls.null, written=written)
+        return found if len(found) == 1 else found.take(np.maximum(np.cumsum(wanted) - 1, 0))
 
     def _memberships(self, item: Values, options: tuple[Expression, ...]) -> Iterator[Values]:
         constants = defaultdict[str, list[Values]](list)

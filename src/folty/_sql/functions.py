@@ -23,7 +23,7 @@ _OF_FLOATS = {
     "log2": np.log2,
 }
 _ROUNDINGS = {"round": np.rint, "floor": np.floor, "ceil": np.ceil}
-_SYNONYMS = {"ceiling": "ceil", "power": "pow", "ifnull": "coalesce"}
+_SYNONYMS = {"ceiling": "ceil", "power": "pow"}
 
 
 def is_true(values: Values) -> Array:
@@ -60,8 +60,6 @@ def call(name: str, arguments: Sequence[Values]) -> Values:
             if any(values.kind == "text" for values in arguments):
                 arguments = [v if v.written is None else as_text(v) for v in arguments]
             return choose([~values.missing for values in arguments[:-1]], arguments)
-        case "if", [test, *results]:
-            return choose([is_true(test)], results)
         case "nullif", [value, other]:
             return value.repeated(common_length(arguments)).with_null(is_true(compare("=", value, other)))
         case "greatest" | "least", [best, *others]:

@@ -40,7 +40,7 @@ _MAX_EXPONENT = 4000
 # A longer run of + and -, or the like, is split in halves to keep the tree shallow.
 _LONGEST_RUN = 16
 
-_OR, _AND, _NOT, _IS, _COMPARE, _BIT_OR, _XOR, _BIT_AND, _SUM, _PRODUCT, _SIGN = range(11)
+_OR, _AND, _NOT, _IS, _COMPARE, _BIT_OR, _XOR, _BIT_AND, _JOIN, _SUM, _PRODUCT, _SIGN = range(12)
 _COMPARISONS = {"==": "=", "!=": "<>"} | {sign: sign for sign in ("=", "<>", "<", "<=", ">", ">=")}
 _PREDICATES = {"like": "like", "ilike": "ilike", "~~": "like", "~~*": "ilike", "<=>": "is"}
 _PREDICATES |= {"~": "~", "~*": "~*", "regexp": "~", "rlike": "~"}
@@ -50,7 +50,8 @@ _LEVELS = (
     | dict.fromkeys(
         [*_COMPARISONS, *_PREDICATES, "!~", "!~*", "!~~", "!~~*", "^@", "in", "between"], _COMPARE
     )
-    | dict.fromkeys(["*", "/", "//", "%", "||"], _PRODUCT)
+    | dict.fromkeys(["*", "/", "//", "%"], _PRODUCT)
+    | {"||": _JOIN}
 )
 # Other words that may come after a number without being its unit.
 _FOLLOWERS = ("not", "when", "then", "else", "end", "as", "from", "for", "having", "order", "asc", "desc")
