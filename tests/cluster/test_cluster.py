@@ -1,12 +1,17 @@
 import os
 import socket
+import ssl
 import subprocess
 import sys
+from contextlib import closing
+from http.client import HTTPConnection
 from unittest.mock import patch
+from urllib.parse import urlsplit
 
 import dask
 import numpy as np
 import polars as pl
+import psutil
 import pytest
 from hypothesis import given, settings
 
@@ -155,3 +160,24 @@ def test_a_local_cluster_leaves_no_files(tmp_path):
         [sys.executable, "-m", "folty", *call], env=environment, capture_output=True, text=True
     )
     assert (ran.returncode, ran.stdout, ran.stderr, os.listdir(tmp_path)) == (0, "5\n", "", [])
+
+
+def test_a_local_cluster_serves_only_those_who_hold_its_keys():
+    with closing(folty.read("demo:payments", cluster="local", memory="1G", threads=1, quiet=True)) as network:
+        client = network._loaded.executor._pool.client
+        about = client.scheduler_info()
+        (worker,) = about["workers"].values()
+        stranger = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        stranger.check_hostname, stranger.verify_mode = False, ssl.CERT_NONE
+        stranger.maximum_version = ssl.TLSVersion.TLSv1_2  # in which the handshake itself fails
+        for address in map(urlsplit, (about["address"], *about["workers"], worker["nanny"])):
+            assert (address.scheme, address.hostname) == ("tls", "127.0.0.1")
+            with socket.create_connection(("127.0.0.1", address.port), 5) as line, pytest.raises(OSError):
+                stranger.wrap_socket(line)
+        for services in (about["services"], worker["services"]):
+            with closing(HTTPConnection("127.0.0.1", services["dashboard"], timeout=5)) as web:
+                web.request("GET", "/health")
+                assert web.getresponse().status == 404
+        pids = (os.getpid(), *client.run(os.getpid).values())
+        sockets = (one for pid in pids for one in psutil.Process(pid).net_connections())
+        assert {one.laddr.ip for one in sockets if one.status == "LISTEN"} == {"127.0.0.1"}

@@ -91,6 +91,9 @@ def _start_local(resources: ExitStack) -> Workers:
         "distributed.worker.memory.spill": False,
         "distributed.worker.memory.pause": False,
         "distributed.worker.profile.enabled": False,
+        # The HTTP servers, which cannot be turned off and ask for no key, then serve nothing.
+        "distributed.scheduler.http.routes": [],
+        "distributed.worker.http.routes": [],
         "distributed.nanny.pre-spawn-environ": dask.config.get("distributed.nanny.pre-spawn-environ")
         | _ALLOCATORS,
     }
@@ -102,6 +105,8 @@ def _start_local(resources: ExitStack) -> Workers:
             memory_limit=each,
             local_directory=folder,
             silence_logs=logging.CRITICAL,
+            # Without keys that only its own processes hold, any user of the machine could run code in it.
+            security=True,
             # Dask's HTTP servers start even with no dashboard, and by default on every interface.
             host=_LOOPBACK,
             dashboard_address=f"{_LOOPBACK}:0",
