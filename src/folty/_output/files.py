@@ -6,7 +6,8 @@ import secrets
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -22,6 +23,8 @@ _EXTENSIONS = {f".{name}": name for name in FORMATS[1:]} | {
 }
 _EVIDENCE_EXTENSIONS = (".xlsx", ".gexf", ".graphml")
 _PLOT_FORMATS = ("png", "svg", "pdf")
+# Inside `together`: what removes the drafts, and each whole one with the file that it will replace.
+_waiting: ContextVar[tuple[ExitStack, list[tuple[Path, Path]]] | None] = ContextVar("drafts", default=None)
 
 
 @dataclass(frozen=True)
@@ -127,6 +130,31 @@ def _standard_output() -> Any:
 
 
 @contextmanager
+def together() -> Iterator[tuple[ExitStack, list[tuple[Path, Path]]]]:
+    """None of the files that are written inside replaces its old one until all are whole."""
+    if outer := _waiting.get():
+        yield outer
+        return
+    drafts: list[tuple[Path, Path]] = []
+    with ExitStack() as removal:
+        removal.callback(_waiting.reset, _waiting.set((removal, drafts)))
+        try:
+            yield removal, drafts
+        except BrokenPipeError:  # as with `| head`, which is no failure
+            _put_in_place(drafts)
+            raise
+        _put_in_place(drafts)
+
+
+def _put_in_place(drafts: list[tuple[Path, Path]]) -> None:
+    for draft, path in drafts:
+        try:
+            draft.replace(path)
+        except OSError as error:
+            raise FoltyError(f"cannot write {path}: {error.strerror}") from None
+
+
+@contextmanager
 def writing(output: FilePath | None) -> Iterator[IO[bytes]]:
     try:
         if output is None or output == "-":
@@ -141,12 +169,13 @@ def writing(output: FilePath | None) -> Iterator[IO[bytes]]:
             return
         path = Path(os.path.realpath(path))
         draft = path.with_name(f".folty-{secrets.token_hex(6)}.tmp")
-        with finally_run(lambda: draft.unlink(missing_ok=True)):
+        with together() as (removal, drafts):
+            removal.enter_context(finally_run(lambda: draft.unlink(missing_ok=True)))
             with draft.open("xb") as stream:
                 if path.exists():
                     shutil.copymode(path, draft)
                 yield stream
-            draft.replace(path)
+            drafts.append((draft, path))
     except BrokenPipeError:
         raise
     except OSError as error:
