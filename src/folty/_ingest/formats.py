@@ -97,7 +97,7 @@ class _Opener:
     def _table(self, file: File) -> Table:
         path, members = file.path, open_members(file.path)
         if file.part:
-            from folty._ingest.tables.frames import columnar_file
+            from folty._ingest.tables.columnar import columnar_file
 
             return columnar_file(members[0], "Parquet", file.part)
         if len(members) == 1:
@@ -117,11 +117,11 @@ class _Opener:
     def _open(self, source: Source) -> Table:
         head = source.head(4096)
         if kind := _columnar_kind(head):
-            from folty._ingest.tables.frames import columnar_file
+            from folty._ingest.tables.columnar import columnar_file
 
             return columnar_file(source, kind)
         if head.startswith(_SPREADSHEET):
-            from folty._ingest.tables.documents import spreadsheet
+            from folty._ingest.tables.sheets import spreadsheet
 
             return spreadsheet(source, self._options, self._least_width)
         if json := _as_json(head):

@@ -27,7 +27,8 @@ class Part:
 
     def rows(self, file: pl.LazyFrame) -> pl.LazyFrame:
         """A column that was added after the file was written is empty."""
-        held = {name: pl.nth(at) for at, name in enumerate(file.collect_schema())}
+        places = {name: str(at) for at, name in enumerate(file.collect_schema())}  # no name is a pattern
+        file, held = file.rename(places), {name: pl.col(place) for name, place in places.items()}
         if self.deleted is not None:
             file = file.filter(~pl.int_range(pl.len()).is_in(self.deleted.implode()))
         cells = {}

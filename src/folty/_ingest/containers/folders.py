@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import fnmatch
 import glob
 import os
 import re
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import unquote
 
 from folty import _demo
+from folty._ingest.containers import spark
 from folty._model.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,10 +24,13 @@ _NO_DATA = re.compile(
 _HIDDEN = re.compile(r"\.(?!\.?$).*|_[^=]*")
 # What jobs leave beside their output, and a shell's `*` would pass on.
 _LEFT_BY_JOBS = re.compile(
-    r"_(SUCCESS|temporary|delta_log|(common_|spark_)?metadata|(committed|started)_\w+)"
+    r"_(SUCCESS|temporary|delta_log|change_data|(common_|spark_)?metadata|(committed|started)_\w+)"
 )
 _KEY_AND_VALUE = re.compile(r"(\w[^=]*)=(.*)")
 _NULL = "__HIVE_DEFAULT_PARTITION__"
+
+# Delta spreads a table's files over folders with short random names, if it is told to.
+_RANDOM_PREFIX = re.compile(r"[0-9A-Za-z]{2}")
 
 Constants = tuple[tuple[str, str | None], ...]
 
@@ -66,9 +71,36 @@ def find_files(*patterns: str | os.PathLike[str]) -> list[File]:
     return files
 
 
+def would_find(pattern: str, path: str) -> bool:
+    """Whether this folder or glob would stand for a file at this path too, once it is written."""
+    wanted = os.path.abspath(os.path.expanduser(pattern)).split(os.sep)
+    plain = (
+        len(wanted)
+        if os.path.lexists(os.sep.join(wanted))
+        else next((at for at, name in enumerate(wanted) if glob.has_magic(name)), len(wanted))
+    )
+    root = os.sep.join(wanted[:plain]) + os.sep
+    # Links may lead to the output, or lead from the folder to where it lies.
+    ways = {(os.path.abspath(path), root), (os.path.realpath(path), os.path.join(os.path.realpath(root), ""))}
+    return any(
+        _leads_to(wanted[plain:], way[len(top) :].split(os.sep)) for way, top in ways if way.startswith(top)
+    )
+
+
+def _leads_to(pattern: list[str], names: list[str]) -> bool:
+    if not pattern or not names:
+        return is_data(names) if names else not pattern
+    if pattern[0] == "**":
+        return any(
+            _leads_to(pattern[1:], names[at:]) for at in range(len(names)) if is_data([*names[:at], "a"])
+        )
+    is_seen = pattern[0].startswith(("_", ".")) or is_data([names[0], *["a"] * (len(names) > 1)])
+    return is_seen and fnmatch.fnmatch(names[0], pattern[0]) and _leads_to(pattern[1:], names[1:])
+
+
 class _Finder:
     def __init__(self) -> None:
-        self._above: dict[str, tuple[Constants, dict[str, Part] | None]] = {}
+        self._logs: dict[str, dict[str, File] | None] = {}
 
     def matching(self, pattern: str) -> list[File]:
         spelled_out = set(pattern.split(os.sep))
@@ -85,43 +117,60 @@ class _Finder:
         is_folder = os.path.isdir(path)
         if alone and not is_folder:
             return [File(path)]
-        constants, live = self._context(path if is_folder else os.path.dirname(path))
-        if live is None or (is_folder and _is_delta(path)):
+        folder = os.path.abspath(path if is_folder else os.path.dirname(path))
+        constants, logged = _constants_of(folder), self._logged(folder)
+        if logged is None or (is_folder and _has_log(path)):
             return (
                 list(_walk(path, () if alone else constants, frozenset()))
                 if is_folder
                 else [File(path, constants, named)]
             )
         if is_folder:
-            inside = os.path.join(os.path.abspath(path), "")
-            return _parts(path, (), {file: part for file, part in live.items() if file.startswith(inside)})
-        return [File(path, (), named, live[file])] if (file := os.path.abspath(path)) in live else []
+            return _spelled_from(path, [f for f in logged.values() if f.path.startswith(folder + os.sep)], ())
+        file = logged.get(os.path.abspath(path))
+        return [file._replace(path=path, named=named)] if file else []
 
-    def _context(self, folder: str) -> tuple[Constants, dict[str, Part] | None]:
-        """The `key=value` folders that end this path, and the files of a Delta table above them."""
-        if folder not in self._above:
-            root, constants = os.path.abspath(folder), Constants()
-            while constant := _constant(os.path.basename(root)):
-                root, constants = os.path.dirname(root), constant + constants
-            if root != folder and _is_delta(root):
-                self._above[folder] = self._context(root)
+    def _logged(self, folder: str) -> dict[str, File] | None:
+        """The files of the table with a log that this folder is, or is part of."""
+        if folder not in self._logs:
+            above, name = os.path.split(folder)
+            if _has_log(folder):
+                self._logs[folder] = {file.path: file for file in _logged_files(folder)}
             else:
-                self._above[folder] = constants, _live_files(root) if _is_delta(root) else None
-        return self._above[folder]
+                self._logs[folder] = (
+                    self._logged(above) if _constant(name) or _RANDOM_PREFIX.fullmatch(name) else None
+                )
+        return self._logs[folder]
 
 
-def _is_delta(folder: str) -> bool:
-    return os.path.isdir(os.path.join(folder, "_delta_log"))
+def _has_log(folder: str) -> bool:
+    return any(os.path.isdir(os.path.join(folder, log)) for log in ("_delta_log", spark.LOG))
 
 
-def _live_files(folder: str) -> dict[str, Part]:
+def _logged_files(folder: str) -> list[File]:
+    if not os.path.isdir(os.path.join(folder, "_delta_log")):
+        paths = spark.committed_files(folder)
+        return [File(p, _constants_of(os.path.dirname(os.path.relpath(p, folder))), False) for p in paths]
     from folty._ingest.containers.delta import live_files
 
-    return live_files(folder)
+    return [File(path, (), False, part) for path, part in live_files(folder).items()]
 
 
-def _parts(folder: str, constants: Constants, live: dict[str, Part]) -> list[File]:
-    return [File(os.path.join(folder, os.path.relpath(p, folder)), constants, False, live[p]) for p in live]
+def _spelled_from(folder: str, files: list[File], constants: Constants) -> list[File]:
+    """With paths that begin as the user's did."""
+    return [
+        file._replace(
+            path=os.path.join(folder, os.path.relpath(file.path, folder)),
+            constants=constants + file.constants,
+        )
+        for file in files
+    ]
+
+
+def _constants_of(folder: str) -> Constants:
+    """The `key=value` folders that end this path."""
+    above, name = os.path.split(folder)
+    return _constants_of(above) + constant if (constant := _constant(name)) else ()
 
 
 def _constant(folder_name: str) -> Constants:
@@ -136,8 +185,8 @@ def _walk(folder: str, constants: Constants, above: frozenset[str]) -> Iterator[
     except OSError as error:
         raise InputError(f"cannot read {folder}: {error.strerror}") from None
     names = {entry.name for entry in entries}
-    if _is_delta(folder):
-        yield from _parts(folder, constants, _live_files(folder))
+    if _has_log(folder):
+        yield from _spelled_from(folder, _logged_files(folder), constants)
         return
     if ".hoodie" in names or (
         "metadata" in names and glob.glob(f"{glob.escape(folder)}/metadata/*.metadata.json")

@@ -79,14 +79,22 @@ def enter(stream: Any, container: str, member: str) -> Any:
     return gzip.open(stream)
 
 
-def members(stream: Any, container: str) -> list[str]:
+def members(stream: Any, container: str) -> list[str] | None:
+    """None if more lies before or after the archive, which Python's readers pass over in silence."""
     try:
         if container == "zip":
-            return [entry.filename for entry in zipfile.ZipFile(stream).infolist() if not entry.is_dir()]
+            entries = (zipped := zipfile.ZipFile(stream)).infolist()
+            start = min((entry.header_offset for entry in entries), default=zipped.start_dir)
+            return None if start else [entry.filename for entry in entries if not entry.is_dir()]
         with tarfile.open(fileobj=stream, mode="r|") as archive:
-            names = [entry.name for entry in archive if entry.isfile()]
+            names, padding = [entry.name for entry in archive if entry.isfile()], 0
+            rest: Any = archive.fileobj
+            while piece := rest.read(2**16):  # to the end, where a compressed file keeps its checksum
+                if piece.strip(b"\0"):
+                    return None
+                padding += len(piece)
     except (RuntimeError, ValueError, *DAMAGE) as error:
         raise OSError(str(error)) from None
-    while stream.read(2**20):  # to the end, where a compressed file keeps its checksum
-        pass
+    if not padding:
+        raise OSError("the mark of its end is missing")
     return names

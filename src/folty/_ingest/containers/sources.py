@@ -159,6 +159,8 @@ def _unwrap(source: Source) -> list[Source]:
         source = Source(source.name, source.whole(), unpacked=tuple(source.containers))
     with source.open() as stream:
         members = packing.members(stream, container)
+    if members is None:
+        raise joined(source.name, container)
     if "xl/workbook.xml" in members or "content.xml" in members:
         return [source]
     members = [member for member in members if is_data(member.split("/"))]
@@ -180,3 +182,10 @@ def _unwrap(source: Source) -> list[Source]:
 def not_one_table(name: str, members: list[str]) -> InputError:
     holds = f"{len(members):,} files ({', '.join(members[:5])})" if members else "no data file"
     return InputError(f"{name} holds {holds}, and must hold one table: unpack it and name the file")
+
+
+def joined(name: str, kind: str) -> InputError:
+    return InputError(
+        f"{name} holds more than one {kind} file, end to end, and only one would be read: "
+        "give the files that it was joined from"
+    )

@@ -1,10 +1,7 @@
-"""JSON and spreadsheets, which are parsed whole."""
+"""JSON, which is parsed whole."""
 
 import io
 import json
-import re
-import zipfile
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +14,6 @@ from folty._ingest.tables.frames import FrameTable
 from folty._ingest.tables.in_memory import column_of
 from folty._ingest.text import encodings
 from folty._ingest.text.cells import MAX_ROW_BYTES
-from folty._ingest.text.delimited import TextTable
 from folty._model.edges import Array
 from folty._model.errors import InputError, LimitError, shown
 from folty._model.options import ReadOptions
@@ -25,7 +21,6 @@ from folty._runtime import memory
 
 # Python's objects for a document take about this many times its size.
 _GROWTH = 10
-_LONG_DECIMAL = re.compile(r"(?<![^,\n])-?\d{7,15}\.\d{3,9}(?![^,\n])")
 
 
 class _JsonTable(FrameTable):
@@ -107,40 +102,3 @@ def _flat(value: Any) -> Any:
     if isinstance(value, str):
         return value.encode(errors="backslashreplace").decode()  # JSON may spell half a surrogate pair
     return json.dumps(value) if isinstance(value, dict | list) else value
-
-
-def spreadsheet(source: Source, options: ReadOptions, least_width: int) -> Table:
-    """The one sheet that holds a table, as text, so that titles and headers are found as in any file."""
-    import fastexcel
-
-    data = source.whole()
-    try:
-        if data.startswith(b"PK"):
-            size = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
-            memory.require(3 * size, f"Unpacking {source.name}", "Save it as CSV, or raise --memory.")
-        book = fastexcel.read_excel(data)
-        sheets = {
-            name: book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
-            for name in book.sheet_names
-        }
-    except (fastexcel.FastExcelError, zipfile.BadZipFile, pl.exceptions.PanicException) as error:
-        raise InputError(f"{source.name} is damaged or cut off ({str(error).splitlines()[0]})") from None
-    tables = {
-        name: sheet for name, sheet in sheets.items() if sheet.width >= least_width and sheet.height > 1
-    }
-    tables = tables or {name: sheet for name, sheet in sheets.items() if sheet.height}
-    if len(tables) > 1:
-        raise InputError(
-            f"{source.name} has tables on {len(tables)} sheets ({', '.join(tables)}): "
-            "save the one you want by itself"
-        )
-    text = "".join(sheet.write_csv(include_header=False) for sheet in tables.values())
-    text = _LONG_DECIMAL.sub(_shortest, text)
-    source = Source(source.name, text.encode())
-    return TextTable(source, replace(options, separator=","), least_width, kind="spreadsheet")
-
-
-def _shortest(match: re.Match[str]) -> str:
-    """The reader spells a float with nine decimals, so 1700000000.1 comes as 1700000000.099999905."""
-    number = float(match[0])
-    return repr(number) if f"{number:.9f}".rstrip("0") == match[0] else match[0]

@@ -1,17 +1,13 @@
-"""Typed tables: Parquet and Arrow files, and any Polars frame."""
-
-from __future__ import annotations
+"""Typed tables, each held as a lazy Polars frame."""
 
 import copy
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import polars as pl
 import pyarrow as pa
-import pyarrow.parquet
 
 from folty._ingest.column import Cells, Coded, Form, as_coded
 from folty._ingest.containers.sources import Source
@@ -20,11 +16,6 @@ from folty._model.edges import MAX_EDGES, Array
 from folty._model.errors import InputError, LimitError
 from folty._runtime import memory
 
-if TYPE_CHECKING:
-    from folty._ingest.containers.delta import Part
-
-# Of a file's bytes while they are read: as pages, as a column, and as spellings.
-_COPIES = 3
 _EDGE_BYTES = 24
 
 
@@ -37,25 +28,34 @@ class FrameTable(Table):
         has_header: bool = True,
         source: Source | None = None,
         stored_bytes: Mapping[str, int] | None = None,
+        check: Callable[[Sequence[str], int, int], None] | None = None,
     ) -> None:
+        """`check` raises if these columns are damaged in a range of rows."""
         self.name, self.has_header, self._frame, self._source = name, has_header, frame, source
         self.description = ", ".join([*(source.containers if source else ()), kind])
-        self._first_row = 0
-        with self._reading():
+        self._first_row, self._check = 0, check
+        with damaged(name):
+            self.names = frame.collect_schema().names()
+            # Polars takes a name such as `^a.*$` for a pattern, so it only gets to see positions.
+            self._frame = frame = frame.rename({name: str(at) for at, name in enumerate(self.names)})
             head = frame.head(SAMPLE_ROWS).collect()
             self._length = frame.select(pl.len()).collect().item()
-        self.names = head.columns
         self.sample = [list(row) for row in zip(*map(_as_text, head), strict=True)]
         # The first rows may be the shortest, and a dictionary holds each text once.
-        sizes = {column.name: column.estimated_size() * self._length / max(len(head), 1) for column in head}
-        sizes |= {name: _COPIES * size for name, size in (stored_bytes or {}).items()}
+        sizes = {
+            name: column.estimated_size() * self._length / max(len(head), 1)
+            for name, column in zip(self.names, head, strict=True)
+        }
+        sizes |= stored_bytes or {}
         self._bytes_per_cell = [sizes[name] / max(self._length, 1) + 16 for name in self.names]
 
     @contextmanager
-    def _reading(self) -> Iterator[None]:
+    def _reading(self, names: Sequence[str], rows: range) -> Iterator[None]:
         if self._source:
             self._source.check_unchanged()
         with damaged(self.name):
+            if self._check:
+                self._check(names, self._first_row + rows.start, self._first_row + rows.stop)
             yield
 
     def load(self, wanted: Wanted) -> Loaded:
@@ -65,11 +65,10 @@ class FrameTable(Table):
             )
         row_bytes = _EDGE_BYTES + sum(self._bytes_per_cell[column] for column, _ in wanted)
         memory.require(int(self._length * row_bytes), f"Reading {self.name}")
-        with self._reading():
-            frame = self._frame.select(pl.nth(sorted({column for column, _ in wanted}))).collect()
-        return Loaded(
-            [_plain(frame[self.names[column]], form) for column, form in wanted], np.zeros(0, np.int64)
-        )
+        columns = sorted({column for column, _ in wanted})
+        with self._reading([self.names[column] for column in columns], range(self._length)):
+            frame = self._frame.select(pl.nth(columns)).collect()
+        return Loaded([_plain(frame[str(column)], form) for column, form in wanted], np.zeros(0, np.int64))
 
     def likely_rows(self) -> int:
         return self._length
@@ -78,11 +77,11 @@ class FrameTable(Table):
         return f"{self.name}, row {self._first_row + row + 1}", None
 
     def rows_at(self, rows: Array) -> pl.DataFrame:
-        with self._reading():
+        with self._reading(self.names, range(rows[0], rows[-1] + 1) if len(rows) else range(0)):
             chosen = self._frame.filter(
                 pl.int_range(pl.len()).is_in(pl.Series(rows, dtype=pl.Int64).implode())
             )
-            return chosen.collect()
+            return chosen.collect().rename({str(at): name for at, name in enumerate(self.names)})
 
     def split(self, rows_each: int) -> list[Table]:
         parts: list[Table] = []
@@ -91,7 +90,8 @@ class FrameTable(Table):
             part._frame, part._first_row, part.sample = self._frame.slice(first, rows_each), first, []
             part._length = min(rows_each, self._length - first)
             if not (self._source and self._source.plain_path):
-                part._frame, part._source = part._frame.collect().lazy(), None
+                with part._reading(self.names, range(part._length)):
+                    part._frame, part._source, part._check = part._frame.collect().lazy(), None, None
             parts.append(part)
         return parts
 
@@ -130,7 +130,7 @@ def _as_text(column: pl.Series) -> list[str]:
     return text.str.strip_chars().fill_null("").to_list()
 
 
-def _type_for_polars(dtype: Any) -> Any:
+def type_for_polars(dtype: Any) -> Any:
     """Polars knows no zone such as +05:30, and no decimal of more than 38 digits."""
     if pa.types.is_timestamp(dtype) and (dtype.tz or "").startswith(("+", "-")):
         return pa.timestamp(dtype.unit, "UTC")
@@ -140,66 +140,5 @@ def _type_for_polars(dtype: Any) -> Any:
 
 
 def from_arrow(table: Any) -> pl.DataFrame:
-    columns = [column.cast(_type_for_polars(column.type)) for column in table.columns]
+    columns = [column.cast(type_for_polars(column.type)) for column in table.columns]
     return pl.DataFrame(pa.table(columns, unique_names(table.column_names)))
-
-
-def _from_batches(schema: Any, batches: Iterator[Any], name: str) -> pl.LazyFrame:
-    allowance = memory.Allowance(f"Reading {name}", "Save fewer of its columns, or raise --memory.")
-    parts = [from_arrow(schema.empty_table())]
-    for batch in batches:
-        parts.append(from_arrow(pa.table(batch)))
-        allowance.spend(int(parts[-1].estimated_size()))
-    return pl.concat(parts).lazy()
-
-
-def _polars_can_scan(schema: Any) -> bool:
-    return len(set(schema.names)) == len(schema) and all(_type_for_polars(t) == t for t in schema.types)
-
-
-def columnar_file(source: Source, kind: str, part: Part | None = None) -> Table:
-    place = source.plain_path or source.whole(copies=2)
-
-    stored = None
-
-    def opened() -> Any:
-        return pa.OSFile(place) if isinstance(place, str) else pa.BufferReader(place)
-
-    with damaged(source.name), opened() as file:
-        if kind == "Arrow stream":
-            frame = from_arrow(pa.ipc.open_stream(file).read_all()).lazy()
-        elif kind == "Feather":
-            frame = from_arrow(_first_feather(file)).lazy()
-        elif kind == "Parquet" and not _polars_can_scan(
-            (parquet := pa.parquet.ParquetFile(file)).schema_arrow
-        ):
-            frame = _from_batches(parquet.schema_arrow, parquet.iter_batches(2**13), source.name)
-        elif kind == "Arrow" and not _polars_can_scan((arrow := pa.ipc.open_file(file)).schema):
-            frame = from_arrow(arrow.read_all()).lazy()
-        else:
-            scan: Any = pl.scan_parquet if kind == "Parquet" else pl.scan_ipc
-            frame = scan(place, glob=False, hive_partitioning=False)
-            stored = _text_bytes(parquet.metadata) if kind == "Parquet" else None
-        if part:
-            frame, kind = part.rows(frame), "Delta table"
-    table = FrameTable(frame, source.name, kind, source=source, stored_bytes=stored)
-    table.folder_columns = len(table.names) - len(part.stored) if part else 0
-    return table
-
-
-def _text_bytes(metadata: Any) -> dict[str, int]:
-    """Of each column of text in a Parquet file, once it is decompressed."""
-    schema, groups = metadata.schema, list(map(metadata.row_group, range(metadata.num_row_groups)))
-    return {
-        schema.column(c).path: sum(group.column(c).total_uncompressed_size for group in groups)
-        for c in range(metadata.num_columns)
-        if schema.column(c).physical_type == "BYTE_ARRAY"
-    }
-
-
-def _first_feather(file: Any) -> Any:
-    import pyarrow.feather
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # that the format is old
-        return pyarrow.feather.read_table(file, memory_map=False)

@@ -2,6 +2,8 @@
 
 import json
 import re
+from collections.abc import Callable
+from functools import wraps
 
 import polars as pl
 
@@ -16,6 +18,12 @@ _PLAIN_NUMBER = r"^[+-]?([0-9]+([.,][0-9]+)*\.?|[.,][0-9]+)([eE][+-]?[0-9]+)?$"
 _VERTEX_LISTS = re.compile(r"witnesses|misses|via\d+")
 
 
+def _nameless(work: Callable[[pl.Series], pl.Series]) -> Callable[[pl.Series], pl.Series]:
+    """A Series' own methods take a name such as `^a.*$` for a pattern."""
+    return wraps(work)(lambda column: work(column.alias("")).alias(column.name))
+
+
+@_nameless
 def without_times(column: pl.Series) -> pl.Series:
     """Dates in ISO 8601 and UTC, and text for the types that CSV and JSON lack. Numbers stay."""
     dtype = column.dtype
@@ -24,27 +32,27 @@ def without_times(column: pl.Series) -> pl.Series:
     if dtype == pl.Duration:
         return column.dt.to_string("iso")
     if dtype == pl.Binary:
-        return ("0x" + column.bin.encode("hex")).alias(column.name)
+        return "0x" + column.bin.encode("hex")
     if dtype == pl.Object:
         return pl.Series(column.name, [None if cell is None else str(cell) for cell in column], pl.String)
     return column.cast(pl.String) if dtype in (pl.Categorical, pl.Enum) else column
 
 
+@_nameless
 def as_json(column: pl.Series) -> pl.Series:
     """Each cell's JSON. A decimal stays a number, with all its digits."""
     if column.dtype == pl.Decimal:
         return as_text(column).fill_null("null")
     cells = without_times(column).to_frame("c")
     try:
-        return (
-            cells.select(pl.struct("c").struct.json_encode().str.slice(5).str.strip_suffix("}"))
-            .to_series()
-            .alias(column.name)
-        )
+        return cells.select(
+            pl.struct("c").struct.json_encode().str.slice(5).str.strip_suffix("}")
+        ).to_series()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
         return pl.Series(column.name, [json.dumps(cell, default=str) for cell in column.to_list()], pl.String)
 
 
+@_nameless
 def as_text(column: pl.Series) -> pl.Series:
     if column.dtype.is_nested():
         return as_json(column).scatter(column.is_null().arg_true(), None)
@@ -52,6 +60,7 @@ def as_text(column: pl.Series) -> pl.Series:
     return text.str.replace(r"(\.\d*[1-9])0+$|\.0+$", "${1}") if column.dtype == pl.Decimal else text
 
 
+@_nameless
 def defused(text: pl.Series) -> pl.Series:
     """With a leading ' where a spreadsheet would see a formula."""
     risky = text.str.contains(_FORMULA).fill_null(False)

@@ -32,6 +32,13 @@ def check_rows(counts: Iterable[int]) -> None:
             )
 
 
+class _Exact(float):
+    """XlsxWriter would round it to 16 digits, and a float may need 17."""
+
+    def __format__(self, _: str) -> str:
+        return float.__repr__(self).upper()
+
+
 def _cell(text: str | None, value: Any) -> Any:
     """The value where Excel can hold it exactly, and else the text."""
     if isinstance(value, datetime):
@@ -39,7 +46,7 @@ def _cell(text: str | None, value: Any) -> Any:
     if isinstance(value, bool) or text is None:
         return value
     if isinstance(value, float):
-        return value if abs(value) < 1e300 else text
+        return _Exact(value) if abs(value) < 1e300 else text
     if isinstance(value, int | Decimal):
         is_code = text[:1] == "0" and text[1:2].isdigit()  # such as a postal code
         is_short = len(f"{Decimal(value):f}".strip("-0").replace(".", "").lstrip("0")) <= _MOST_DIGITS
@@ -48,10 +55,10 @@ def _cell(text: str | None, value: Any) -> Any:
 
 
 def _column(written: pl.Series, typed: pl.Series) -> Iterator[Any]:
-    text = cells.as_text(written)
+    text, typed = cells.as_text(written.alias("")), typed.alias("")
     if isinstance(typed.dtype, pl.Datetime) and (typed.dt.nanosecond() % 1000).max():
         return iter(text)
-    return map(_cell, text, typed)
+    return map(_cell, text, text.cast(pl.Float64) if typed.dtype == pl.Float32 else typed)
 
 
 def _fill(book: Any, name: str, blocks: Iterable[Block]) -> None:
@@ -72,6 +79,8 @@ def _fill(book: Any, name: str, blocks: Iterable[Block]) -> None:
             for place, cell in enumerate(row):
                 if isinstance(cell, datetime):
                     sheet.write_datetime(line, place, cell, dated)
+                elif isinstance(cell, float):
+                    sheet.write_number(line, place, cell)
                 elif not isinstance(cell, str):
                     sheet.write(line, place, cell)
                 elif len(cell) > _MOST_CHARACTERS:

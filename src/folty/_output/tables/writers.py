@@ -18,6 +18,7 @@ _COPIES_OF_TEXT = 12  # that a block goes through on its way out
 
 
 def _text_bytes(column: pl.Series) -> pl.Series:
+    column = column.alias("")
     if column.dtype == pl.String:
         return column.str.len_bytes().cast(pl.Int64)
     return column.list.eval(pl.element().str.len_bytes().cast(pl.Int64) + 3).list.sum()
@@ -84,7 +85,8 @@ def _json(blocks: Iterator[pl.DataFrame], as_array: bool) -> Iterator[bytes]:
     joint, started = ",\n" if as_array else "\n", False
     for block in blocks:
         members = [
-            json.dumps(column.name, ensure_ascii=False) + ":" + cells.as_json(column) for column in block
+            json.dumps(column.name, ensure_ascii=False) + ":" + cells.as_json(column).alias("")
+            for column in block
         ]
         records = pl.select("{" + pl.concat_str(members, separator=",") + "}").to_series()
         yield ((joint if started else "[" * as_array) + records.str.join(joint).item()).encode()
@@ -102,7 +104,8 @@ def _parquet(first: pl.DataFrame, blocks: Iterator[pl.DataFrame], stream: IO[byt
 
 def as_arrow(frame: pl.DataFrame) -> "pyarrow.Table":  # type: ignore[name-defined]  # noqa: F821
     """Arrow has no 128-bit integers, so those become their digits."""
-    return frame.cast({pl.Int128: pl.String, pl.List(pl.Int128): pl.List(pl.String)}).to_arrow()
+    digits: dict[object, pl.DataType] = {pl.Int128: pl.String(), pl.List(pl.Int128): pl.List(pl.String)}
+    return pl.DataFrame([c.cast(digits[c.dtype]) if c.dtype in digits else c for c in frame]).to_arrow()
 
 
 def aligned(empty: pl.DataFrame, blocks: Iterable[pl.DataFrame]) -> Iterator[str]:
