@@ -14,6 +14,7 @@ from folty._ingest.meaning import vocabulary
 from folty._ingest.meaning.columns import vertex_times_layout
 from folty._ingest.meaning.ids import as_ids
 from folty._ingest.meaning.times import TimeColumn, Times, join_clock, read_times
+from folty._ingest.meaning.typed import typed
 from folty._ingest.meaning.vertices import Vertices, as_keys
 from folty._ingest.stack import Stack, decimal_comma_of, same_column
 from folty._ingest.table import Table
@@ -21,6 +22,8 @@ from folty._ingest.text.dialect import NoRows
 from folty._model.edges import Array
 from folty._model.errors import InputError, UsageError, shown
 from folty._model.options import ReadOptions
+from folty._sql.aggregates import summable
+from folty._sql.values import Values
 
 _NAME_COLUMNS = {"name", "label", "title"}
 
@@ -159,3 +162,16 @@ def times_of_sources(sources: Cells, options: ReadOptions) -> tuple[Times, Array
     twice = found["twice"].fill_null(False).to_numpy()
     ticks = np.append(times.ticks, 0)[found["index"].fill_null(len(ids)).to_numpy()]
     return replace(times, ticks=ticks, bad=twice | found["index"].is_null().to_numpy()), twice
+
+
+def read_rates(data: Any) -> tuple[Values, Values]:
+    """The currencies of --rates, and their rates."""
+    tables = _side_tables(data, "--rates")
+    named = [c for c, name in enumerate(tables[0].names) if {"rate", "kurs"} & set(vocabulary.words_of(name))]
+    column = named[0] if len(named) == 1 else 1
+    currencies, cells = _whole(tables, [int(column == 0), column]).columns
+    rates = typed(cells, decimal_comma_of(tables), False)
+    if rates.kind not in ("exact", "float") or (rates.missing | (rates.data <= 0)).any():
+        why = f", and these are text, {rates.why_text}" if rates.why_text else ""
+        raise InputError(f"{tables[0].name}: --rates needs a number above 0 for each currency{why}")
+    return Values.text(_text(currencies)), summable(rates, "--rates")

@@ -110,6 +110,10 @@ class ReadOptions(Options):
     where: str | None = option(None, "Keep the rows that meet this condition.", "SQL")
     since: Any = option(None, "Keep the rows from this time on.", "TIME")
     until: Any = option(None, "Keep the rows before this time.", "TIME")
+    currency: str | int | None = option(
+        None, "The column of the amounts' units; none if they have one.", "COLUMN|none"
+    )
+    rates: Any = option(None, "Multiply amounts, by a table of (currency, rate).", "FILE", file="read")
     skip_bad_rows: bool = option(False, "Drop and count rows that cannot be read.")
 
     def __post_init__(self) -> None:
@@ -124,6 +128,8 @@ class ReadOptions(Options):
             raise UsageError("--time-unit is for numbers and --time-format for dates: give one of them")
         if self.time_format is not None and "%" not in self.time_format:
             raise UsageError("--time-format takes strptime codes, as in '%d/%m/%Y %H:%M:%S'")
+        if self.rates is not None and self.currency == "none":
+            raise UsageError("--currency none says that all amounts have one unit, so --rates does not apply")
         if self.node_times is not None and self.time is not None:
             raise UsageError("--node-times gives every edge its time, so --time does not apply")
 

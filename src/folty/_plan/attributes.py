@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from folty._index.cache import Cache
 from folty._index.neighbourhoods import Neighbourhoods
+from folty._ingest.currencies import Currencies
 from folty._ingest.dataset import Dataset, Reading
 from folty._model.edges import Array, Edges
 from folty._model.errors import shown
@@ -54,6 +55,10 @@ class Attributes:
     @property
     def edges(self) -> Edges:
         return self._dataset.edges if self.shuffled is None else self.shuffled[0]
+
+    @property
+    def currencies(self) -> Currencies:
+        return self._columns.get(("currencies",), 0, lambda: Currencies.of(self.reading))
 
     def every_edge(self) -> tuple[Edges, Array]:
         """By position, with their input rows."""

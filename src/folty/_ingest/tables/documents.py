@@ -16,7 +16,6 @@ from folty._ingest.text import encodings
 from folty._ingest.text.cells import MAX_ROW_BYTES
 from folty._model.edges import Array
 from folty._model.errors import InputError, LimitError, shown
-from folty._model.options import ReadOptions
 from folty._runtime import memory
 
 # Python's objects for a document take about this many times its size.

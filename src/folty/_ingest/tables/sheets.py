@@ -11,10 +11,10 @@ import polars as pl
 
 from folty._ingest.containers import packing
 from folty._ingest.containers.sources import Source
-from folty._ingest.options import ReadOptions
 from folty._ingest.table import Loaded, Table, Wanted
 from folty._ingest.text.delimited import TextTable
 from folty._model.errors import InputError, shown
+from folty._model.options import ReadOptions
 from folty._runtime import memory
 
 _SURE_DIGITS = 15  # that a spreadsheet keeps of a number
