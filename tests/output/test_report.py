@@ -1,29 +1,18 @@
 """The report, in a real browser."""
 
 import shlex
-import shutil
+from contextlib import nullcontext
 from unittest.mock import patch
 
 import pytest
 
 import folty
+from tests.output.browsing import column, shown
 from tests.tuning import tuned
 
 QUERY = "exists u, exists v, atleast 1 w in Out(u): scatter-gather within 1h"
+PAYEES = [f"0x{'ab' * 15}{i:04x}{'cd' * 15}" for i in range(500)]
 HOSTILE = ["<img src=x onerror=alert(1)>", "</script><h1>", "$x$ & #q=%"]
-OFFLINE = "gpu quic background-networking component-update sync"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        pytest.skip("Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        flags = ["--no-first-run", *(f"--disable-{part}" for part in OFFLINE.split())]
-        yield playwright.chromium.launch(executable_path=program, args=flags)
 
 
 @pytest.fixture(scope="module")
@@ -42,33 +31,6 @@ def report(tmp_path_factory):
     return folder / "report.html"
 
 
-@pytest.fixture
-def visit(browser):
-    pages, troubles = [], []
-
-    def opened(path, address="", **options):
-        pages.append(page := browser.new_page(**options))
-        page.on("console", lambda message: troubles.append(message.text))
-        for event in ("pageerror", "dialog"):
-            page.on(event, lambda what: troubles.append(what))
-        page.on("request", lambda r: r.url.startswith(("data:", path.as_uri())) or troubles.append(r.url))
-        page.goto(path.as_uri() + address)
-        return page
-
-    yield opened
-    for page in pages:
-        page.close()
-    assert troubles == []
-
-
-def column(page, number, within="#findings"):
-    return page.locator(f"{within} tbody tr:visible td:nth-child({number})").all_text_contents()
-
-
-def shown(page):
-    return [int(card.get_attribute("id")[8:]) for card in page.locator("article:visible").all()]
-
-
 def test_findings_show_by_case_with_scripts_off(visit, report):
     page = visit(report, java_script_enabled=False)
     assert page.locator("h1").all_inner_texts() == ["The top 3 of 4 findings, in 2 cases"]
@@ -82,6 +44,7 @@ def test_findings_show_by_case_with_scripts_off(visit, report):
     assert "m0-10" in page.inner_text("#finding-3 .misses")
     assert HOSTILE[2] in page.locator("#finding-3 svg .name").all_text_contents()
     assert "secret-folder" not in report.read_text()
+    assert shown(visit(report, "#finding-3", java_script_enabled=False)) == [3]
 
 
 def test_any_column_sorts_by_value(visit, report):
@@ -103,12 +66,13 @@ def test_a_search_and_a_finding_have_addresses_and_back_works(visit, report):
     page.wait_for_url("**#finding-3")
     page.evaluate("location.hash = 'finding-2'")
     page.wait_for_selector("#finding-2")
-    page.click("#finding-3 h4 a.vertex")
-    page.wait_for_selector("#finding-2", state="hidden")
-    assert page.input_value("#search") == HOSTILE[2]
-    for text, findings in (("", [1, 3, 2]), ("M2-", [3]), ("M2-", [3]), ("", [1, 3, 2])):
+    page.click("#finding-2 h4 a.vertex")
+    page.wait_for_selector("#search")
+    assert (page.input_value("#search"), shown(page)) == (HOSTILE[1], [2])
+    for text, findings in (("", [2]), ("M2-", [3]), ("M2-", [3]), ("", [1, 3, 2])):
         page.go_back()
         assert (page.input_value("#search"), shown(page)) == (text, findings)
+    assert page.is_visible("#search")
 
 
 def test_the_keyboard_gets_everywhere(visit, report):
@@ -120,13 +84,17 @@ def test_the_keyboard_gets_everywhere(visit, report):
     assert stops == ["#finding-1", "#finding-2", "#case-1", "#finding-2", "#finding-3"]
     page.keyboard.press("Enter")
     assert page.evaluate("document.activeElement.id") == "finding-3"
+    for way_back in (page.go_back, lambda: page.press("nav.alone a", "Enter")):
+        way_back()
+        page.wait_for_selector("#findings a[href='#finding-3']:focus")
+        page.keyboard.press("Enter")
+        page.wait_for_selector("#findings", state="hidden")
 
 
 @pytest.fixture(scope="module")
 def hub(tmp_path_factory):
     """500 payees with long ids that differ in the middle, an anchor that comes last, and 20 more columns."""
-    payees = [f"0x{'ab' * 15}{i:04x}{'cd' * 15}" for i in range(500)]
-    edges = [*(("u", w, 1) for w in payees), *(("v", w, 2) for w in payees), ("u", "v", 3)]
+    edges = [*(("u", w, 1) for w in PAYEES), *(("v", w, 2) for w in PAYEES), ("u", "v", 3)]
     extras = {f"column {i}": "unbreakable" * 3 for i in range(20)}
     rows = [{"from": u, "to": v, "time": t, **extras} for u, v, t in edges]
     path = tmp_path_factory.mktemp("hub") / "hub.html"
@@ -143,6 +111,30 @@ def test_what_is_cut_keeps_every_leg_and_can_be_searched(visit, hub):
     assert len(set(page.locator("svg .name").all_text_contents())) == 12
     assert page.inner_text("article figcaption") == "Drawn: 12 of 502 vertices, and 21 of 1,001 edges."
     assert "36 of 1,001 edges" in page.inner_text("article .cut")
+
+
+def test_a_search_shows_the_edges_that_a_table_has_no_room_for(visit, hub):
+    page = visit(hub, f"#q={(payee := PAYEES[499])}")
+    found = [row.all_text_contents() for row in (tr.locator("td") for tr in page.locator("tr.found").all())]
+    assert found == [["1", "u->w", "u", payee, "500"], ["2", "v->w", "v", payee, "1000"]]
+    page.fill("#search", "v")
+    assert page.locator("tr.found").count() == 501
+
+
+def test_a_search_owns_up_to_the_edges_that_are_not_on_the_page(visit, tmp_path):
+    rows = [("u", f"w{i % 40}", i) for i in range(120)]
+    with patch("folty._analysis.findings._MOST_SPARE", 40), patch("folty._analysis.findings._MOST_LISTED", 1):
+        folty.read(rows).report("exists u, atleast 9 w: u->w during 500", tmp_path / "fan.html")
+    page = visit(tmp_path / "fan.html", "#q=w39")
+    assert page.locator("tr.found").count() == 1
+    assert "Not shown: 2 more edges" in page.inner_text("article")
+
+
+def test_a_search_finds_a_miss(visit, report):
+    page = visit(report, "#q=m0-10")
+    assert shown(page) == [3]
+    assert "in 1 only as counted in the share" in page.inner_text("#status")
+    assert page.inner_text("#finding-3 .found").endswith("no match: m0-10")
 
 
 @pytest.mark.parametrize(("media", "width"), [("screen", 360), ("print", 700)])
@@ -169,6 +161,19 @@ def test_no_findings_and_what_might_find_some(tmp_path, query, advice):
     page = (tmp_path / "none.html").read_text()
     assert "<h1>No findings" in page or "<h1>The query does not hold" in page
     assert advice in page
+
+
+@pytest.mark.parametrize("is_foreseen", [True, False])
+@pytest.mark.parametrize("tiles", [{}, {"tile_edges": 5000}])
+def test_a_search_for_advice_is_given_up_if_it_is_too_long(visit, tmp_path, is_foreseen, tiles):
+    """With no condition, there are some 10^12 paths."""
+    rows = [{"from": a, "to": b, "time": 0, "amount": 1} for a in range(25) for b in range(25) if a != b]
+    query = "exists a, exists z: a-[hop]->{9,9}z then z->a within 5 where hop.amount > 1 order by count(hop)"
+    estimate = nullcontext() if is_foreseen else patch("folty._match.method.check_steps")
+    with estimate, patch("folty._analysis.trials._LEAST_STEPS", 10**7), tuned(**tiles):
+        folty.read(rows).report(query, tmp_path / "none.html")
+    advice = visit(tmp_path / "none.html").inner_text("#none")
+    assert "too long: leaving out the condition after “where”" in advice
 
 
 def test_a_report_shows_some_routes_of_a_row_that_has_many(tmp_path):

@@ -1,43 +1,73 @@
-"""Which input column holds amounts, and which says their currency."""
+"""The amounts that a report or a drawing shows, with their currencies."""
 
+from typing import NamedTuple
+
+import numpy as np
 import polars as pl
 
 from folty._analysis.answer import Answer
+from folty._ingest.currencies import keys_of
+from folty._ingest.meaning.currencies import AMOUNT_WORDS
 from folty._ingest.meaning.vocabulary import words_of
 from folty._model.rows import Rows
+from folty._sql.casts import as_text
 
-_AMOUNTS = ({"amount", "amt", "betrag", "montant", "importe"}, {"value", "sum", "usd", "eur", "gbp"})
-_CURRENCIES = {"currency", "ccy", "währung", "waehrung", "asset", "token", "symbol", "coin"}
+_SHOWN = (AMOUNT_WORDS[0], {"value", "sum", "usd", "eur", "gbp"})
+
+
+class Amounts(NamedTuple):
+    column: str
+    currency: str | None = None
+    is_open: bool = False  # which column holds its currency. Then nothing is added up
+    has_rates: bool = False
+
+
+def amounts_of(answer: Answer) -> Amounts | None:
+    attributes = answer.network.attributes
+    for name in _candidates(answer):
+        if attributes.of_input(name).kind in ("exact", "float"):
+            units = attributes.currencies.units.get(name)
+            if units is None or not units.is_settled:
+                return Amounts(name, is_open=units is not None)
+            return Amounts(name, units.columns[0], has_rates=attributes.currencies.rates is not None)
+    return None
 
 
 def _candidates(answer: Answer) -> list[str]:
     """Best first: what the query adds up, and then what is headed like an amount, if the query names it."""
     reading, query = answer.network.reading, answer.question.query
-    layout, weight = reading.layout, query.quantifiers[-1].weight
-    names = [
-        n for i, n in enumerate(reading.column_names) if i not in (layout.source, layout.target, *layout.time)
-    ]
+    weight = query.quantifiers[-1].weight
+    names = [name for at, name in enumerate(reading.column_names) if at not in reading.layout.columns]
     summed = [one.column.name for one in query.clauses.aggregates if one.function == "sum" and one.column]
     summed += [weight.column] if weight and weight.column else []
     asked = {name.casefold() for name in query.edge_columns}
-    headed = [name for words in _AMOUNTS for name in names if words & set(words_of(name))]
+    headed = [name for words in _SHOWN for name in names if words & set(words_of(name))]
     return [
         *(name for one in summed for name in names if name.casefold() == one.casefold()),
         *sorted(headed, key=lambda name: name.casefold() not in asked),
+        *answer.network.attributes.currencies.units,
     ]
 
 
-def amount_columns(answer: Answer, found: Rows) -> pl.DataFrame:
-    """For some evidence: its amounts and then their currencies, as far as the data has them."""
-    if not len(found) or not (candidates := _candidates(answer)):
-        return pl.DataFrame()
-    cells = answer.cells(found)
-    for name in candidates:
-        amounts = answer.typed(cells.select(pl.nth(cells.columns.index(name))), found).to_series()
-        if amounts.dtype.is_numeric():
-            # Of two, as in "Amount Paid, Payment Currency", the nearest one after it is its own.
-            place = cells.columns.index(name) + 0.25
-            units = [i for i, n in enumerate(cells.columns) if n != name and _CURRENCIES & set(words_of(n))]
-            nearest = sorted(units, key=lambda i: abs(i - place))[:1]
-            return pl.DataFrame([amounts, *map(cells.to_series, nearest)])
-    return pl.DataFrame()
+def with_amounts(answer: Answer, amounts: Amounts | None, evidence: Rows) -> Rows:
+    """With `amount`, its `currency` and its `worth` at the rates, as text and as far as the data has them.
+
+    `size` ranks the edges, unless that would set one currency against another.
+    """
+    if amounts is None or amounts.is_open or not len(evidence):
+        return evidence
+    attributes, positions = answer.network.attributes, answer.network.executor.positions(evidence["edge"])
+    numbers, *units = attributes.values_at(list(filter(None, (amounts.column, amounts.currency))), positions)
+    texts, is_ranked = {"amount": numbers.to_series().cast(pl.String)}, True
+    for unit in units:
+        keys, spelled = keys_of(unit), as_text(unit).data
+        # Of `usd` and `USD`, the first spelling stands for both.
+        texts["currency"] = keys.replace_strict(
+            keys.filter(first := keys.is_first_distinct()), spelled.filter(first)
+        )
+        is_ranked = amounts.has_rates or keys.filter(~numbers.missing).n_unique() <= 1
+        if amounts.has_rates:
+            numbers = attributes.currencies.converted(numbers, unit)
+            texts["worth"] = numbers.to_series().cast(pl.String)
+    sizes = {"size": np.where(numbers.missing, 0, abs(numbers.to_floats()))} if is_ranked else {}
+    return evidence.add(**{key: text.to_numpy() for key, text in texts.items()}, **sizes)

@@ -234,7 +234,6 @@ class Network:
         """Write one self-contained HTML page: the top rows by case, each with its diagram and its edges."""
         from folty._analysis.findings import findings
         from folty._api.result import namer_for
-        from folty._output.report.command import command_line
         from folty._output.report.page import write_report
 
         shown = Showing.of(options)
@@ -243,8 +242,7 @@ class Network:
             loaded, question = self._ask(query, options)
             answer = Answer(loaded, question, loaded.hinted_problem(question, limit))
             flags = vars(Asking.of(options)) | {"labels": shown.labels, "limit": limit, "output": output}
-            command = command_line(loaded.reading, query, flags)
-            write_report(findings(answer), namer_for(answer, shown.labels), command, output)
+            write_report(findings(answer), namer_for(answer, shown.labels), query, flags, output)
 
 
 def compare(

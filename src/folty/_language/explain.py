@@ -41,7 +41,8 @@ def _quantifier_words(query: Query, variable: int) -> str:
         amounts[0] += f" (by {weight_text(query, weight) if weight.column else 'number of edges'})"
     if quantifier.atleast > 1 or not amounts:
         amounts.append(f"at least {quantifier.atleast}")
-    among = f"of {among}" if quantifier.universe or quantifier.kind == "forall" else "different vertices"
+    plain = "different vertices" if quantifier.atleast > 1 else "vertex"
+    among = f"of {among}" if quantifier.universe or quantifier.kind == "forall" else plain
     return f"{' and '.join(amounts)} {among} (call each {quantifier.name})"
 
 

@@ -12,7 +12,7 @@ from folty._match.problem import Problem
 from folty._model.rows import Rows
 from folty._model.time import human_seconds
 from folty._runtime.context import current, note, tuning
-from folty._runtime.schedule import gather
+from folty._runtime.schedule import check_steps, gather
 
 _STEPS_A_SECOND = 10**8  # on one core
 _LARGE_NUMBERS = {1: "", 10**6: " million", 10**9: " billion", 10**12: " trillion"}
@@ -106,7 +106,9 @@ def warn_of_partial_matches(problem: Problem, steps: float) -> None:
 
 
 def warn_if_long(steps: float, cause: str, ways_out: str) -> None:
-    if steps >= tuning().steps_worth_a_warning:
+    if tuning().most_search_steps is not None:
+        check_steps(steps)
+    elif steps >= tuning().steps_worth_a_warning:
         note(f"{cause}, so this may take {work_in_words(steps)}. {ways_out} would cut that", "warning")
 
 

@@ -22,6 +22,8 @@ class Tuning:
     block_rows: int = 2**17
     # Work of this many steps takes some ten seconds or more, which is worth a warning.
     steps_worth_a_warning: int = 10**9
+    # A search is given up, with a LimitError, once it is known to take more steps than this.
+    most_search_steps: int | None = None
     # Work is estimated from this many starting points: within a factor of a few, in a few milliseconds.
     sample_size: int = 48
     # If one vertex in this many or fewer may play a variable, a search starts from those.

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 from decimal import MAX_PREC, Context, Decimal
 from itertools import repeat
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from folty._model.edges import Array
-from folty._model.errors import counted
 from folty._model.rows import Rows
 from folty._model.time import TimeScale, decimal_text
 from folty._output.naming import Namer
@@ -76,17 +76,34 @@ def moment(ticks: int, scale: TimeScale) -> str:
     return text + decimal_text(part)[1:] if part else text.removesuffix(":00")
 
 
-def totals(evidence: Rows) -> dict[str, Decimal]:
-    """Exactly, with each input row once. Currencies are never added to each other."""
+class Sums(NamedTuple):
+    by_currency: dict[str, Decimal]
+    worth: Decimal | None = None  # of all, under --rates
+
+    def __bool__(self) -> bool:
+        return bool(self.by_currency)
+
+    @property
+    def key(self) -> Any:
+        """To sort by. With no rates, that is by currency first."""
+        return self.worth if self.worth is not None else tuple(self.by_currency.items()) or None
+
+
+def totals(evidence: Rows) -> Sums:
+    """Exactly, with each input row once. Currencies are added to each other only at their rates."""
     if "amount" not in evidence:
-        return {}
-    units: Iterable[str | None] = evidence.columns.get("currency", repeat(None))
-    by_row = dict(zip(evidence["row"].tolist(), zip(evidence["amount"], units, strict=False), strict=True))
-    sums: dict[str, Decimal] = defaultdict(Decimal)
-    for amount, unit in by_row.values():
+        return Sums({})
+    columns: list[Iterable[Any]] = [
+        evidence.columns.get(key, repeat(None)) for key in ("amount", "currency", "worth")
+    ]
+    sums, worth = defaultdict[str, Decimal](Decimal), None
+    for amount, unit, value in dict(
+        zip(evidence["row"].tolist(), zip(*columns, strict=False), strict=True)
+    ).values():
         if amount is not None and (number := Decimal(amount)).is_finite():
             sums[unit or ""] = _EXACT.add(sums[unit or ""], number)
-    return dict(sorted(sums.items(), key=lambda item: -item[1]))
+            worth = None if value is None else _EXACT.add(worth or 0, Decimal(value))
+    return Sums(dict(sorted(sums.items())), worth)
 
 
 def number_text(number: Decimal) -> str:
@@ -95,7 +112,22 @@ def number_text(number: Decimal) -> str:
     return whole + point + decimals.rstrip("0").ljust(2, "0") if point else whole
 
 
-def money(sums: dict[str, Decimal], most: int = 3) -> str:
-    listed = [f"{number_text(number)} {short(unit, 20)}".strip() for unit, number in sums.items()]
-    more = [counted(len(listed) - most, "other currency", "other currencies")] * (len(listed) > most)
-    return " + ".join(listed[:most] + more)
+def percent(share: Decimal) -> str:
+    """With one decimal, or as many as keep it from reading as 0% or 100%."""
+    decimals = next((n for n in range(1, 20) if 0 < round(share * 100, n) < 100), 1)
+    return f"{share * 100:.{decimals}f}".removesuffix(".0") + "%"
+
+
+def each_currency(sums: Sums) -> list[str]:
+    return [f"{number_text(number)} {short(unit, 20)}".strip() for unit, number in sums.by_currency.items()]
+
+
+def worth_text(worth: Decimal) -> str:
+    """A rate adds decimals that mean nothing in a sum of some size."""
+    return number_text(worth.quantize(Decimal("0.01"), context=_EXACT) if abs(worth) >= 1 else worth)
+
+
+def money(sums: Sums) -> str:
+    is_the_same = list(sums.by_currency.values()) == [sums.worth]
+    worth = "" if sums.worth is None or is_the_same else f" (worth {worth_text(sums.worth)})"
+    return " + ".join(each_currency(sums)) + worth

@@ -1,16 +1,17 @@
 """Short tasks on a thread pool. Kernels release the GIL, and the calling thread stays free for Ctrl-C."""
 
+import itertools
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
-from itertools import pairwise
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from folty._model.edges import Array
+from folty._model.errors import LimitError
 from folty._runtime.context import current, using
 from folty._runtime.progress import progress
 
@@ -68,16 +69,23 @@ def gather(work: Callable[[Item], Out], items: Iterable[Item], label: str) -> li
     return list(stream(work, items, label, ahead=1024))
 
 
+def check_steps(steps: float) -> None:
+    if (most := current().tuning.most_search_steps) is not None and steps > most:
+        raise LimitError(f"this search takes more than its budget of {most:,} steps")
+
+
 def drain(
     work: Callable[[Item], Iterable[Out]], items: Iterable[Item], take: Callable[[Out], None], label: str
 ) -> None:
     """Hand all that tasks yield to `take`, on their threads. An error or Ctrl-C stops them at a yield."""
-    stopped = threading.Event()
+    stopped, resumed, steps_each = threading.Event(), itertools.count(1), current().tuning.most_task_steps
 
     def task(item: Item) -> None:
-        for out in work(item):
+        for turn, out in enumerate(work(item)):
             if stopped.is_set():
                 return
+            if turn:  # a kernel yields when it has used up its steps, or filled a block, which costs as much
+                check_steps(steps_each * next(resumed))
             take(out)
 
     try:
@@ -105,7 +113,7 @@ def task_steps(total: int) -> int:
 def cost_blocks(total_before: Array, cost: int) -> list[slice]:
     """Blocks of about equal cost, given the total cost before each item and after the last."""
     cuts = np.searchsorted(total_before, np.arange(cost, total_before[-1], cost))
-    return [slice(a, b) for a, b in pairwise(sorted({0, *cuts.tolist(), len(total_before) - 1}))]
+    return [slice(a, b) for a, b in itertools.pairwise(sorted({0, *cuts.tolist(), len(total_before) - 1}))]
 
 
 class PerThread(Generic[Out]):

@@ -14,7 +14,7 @@ from folty._output.plots import layout
 from folty._output.plots.figures import short
 from folty._output.plots.layout import Bundle, Line, text_width
 from folty._output.plots.routes import Box, Walks, walks_to_draw
-from folty._output.wording import Wording, money, totals
+from folty._output.wording import Wording, each_currency, totals
 
 NAME_SIZE, SMALL_SIZE, PADDING = 12, 10.5, 8
 _BOX_HEIGHT, _LABEL_HEIGHT = 24, 13
@@ -100,7 +100,8 @@ def _label(edges: Rows, wording: Wording) -> str:
     """The amount if there is one, and else the time."""
     if not len(edges):
         return "none"
-    if amount := money(totals(edges), 1):
+    if listed := each_currency(totals(edges)):
+        amount = " + ".join(listed) if len(listed) <= 2 else f"{len(listed)} currencies"
         return amount + f" in {len(edges):,}" * (len(edges) > 1)
     first = wording.moment(wording.ticks(edges["time"].min(keepdims=True))[0])
     first = first[5:] if wording.has_dates else f"t={first}"

@@ -1,5 +1,6 @@
 """The report's two kinds of table: all findings, and one finding's edges."""
 
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -7,25 +8,27 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from folty._analysis.findings import Findings
+from folty._analysis.findings import Traces
 from folty._model.rows import Rows
-from folty._model.schema import Kind
+from folty._model.schema import Field, Kind
 from folty._output.plots.figures import short
 from folty._output.tables import cells
-from folty._output.wording import Wording, money, number_text, totals
+from folty._output.wording import Sums, Wording, money, number_text, percent, totals
 
 _MOST_CHARACTERS = 300
 # Further input columns stand side by side up to this many characters, and else run on as text.
 _WIDEST_EXTRAS = 56
 _SHORT_CELL = 24
 _PRINTED_CHARACTERS = 112  # across an A4 page
+_FUNCTIONS = {"sum": "total", "min": "least", "max": "greatest", "avg": "mean", "stddev": "spread in"}
+_OF_A_LEG = {"t": "time of {}", "end": "end of {}", "hops": "steps of {}", "via": "{} goes through"}
 
 
 class Column(NamedTuple):
     name: str
     kind: str  # says how the page sets its cells
     cells: Sequence[Any]
-    keys: Sequence[Any]  # to sort by; None comes first
+    keys: Sequence[Any]  # to sort by; None comes first. There are none where no order would be true
 
     @property
     def ranks(self) -> str:
@@ -34,7 +37,9 @@ class Column(NamedTuple):
         return ",".join(str(place.get(key, 0)) for key in self.keys)
 
     def take(self, rows: Sequence[int]) -> "Column":
-        return self._replace(cells=[self.cells[i] for i in rows], keys=[self.keys[i] for i in rows])
+        return self._replace(
+            cells=[self.cells[i] for i in rows], keys=self.keys and [self.keys[i] for i in rows]
+        )
 
 
 def is_crowded(columns: Sequence[Column]) -> bool:
@@ -55,9 +60,11 @@ def counts(name: str, numbers: Sequence[int]) -> Column:
     return Column(name, "number", [f"{number:,}" for number in numbers], numbers)
 
 
-def amounts(name: str, sums: Sequence[dict[str, Decimal]]) -> Column:
-    kind = "number" if all(len(one) < 2 for one in sums) else "number wraps"
-    return Column(name, kind, list(map(money, sums)), [max(one.values(), default=None) for one in sums])
+def amounts(name: str, sums: Sequence[Sums]) -> Column:
+    is_short = all(len(one.by_currency) < 2 and one.worth is None for one in sums)
+    return Column(
+        name, "number" if is_short else "number wraps", list(map(money, sums)), [one.key for one in sums]
+    )
 
 
 def times(name: str, ticks: list[int], wording: Wording) -> Column:
@@ -77,63 +84,75 @@ def _vertices(name: str, codes: list[int], wording: Wording) -> Column:
 
 def _plain(column: pl.Series) -> Column:
     """Text that is all numbers sorts as numbers."""
-    texts, written = (
-        [short(cell, _MOST_CHARACTERS) for cell in cells.for_people(column)],
-        cells.as_text(column),
-    )
+    texts = [short(cell, _MOST_CHARACTERS) for cell in cells.for_people(column)]
+    written = cells.as_text(column).alias("")
     is_numbers = written.str.contains(r"^(-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]{1,3})?)?$").all()
     keys = [(Decimal(cell) if is_numbers else cell) if cell else None for cell in written]
     return Column(cells.one_line(column.name), "number" if is_numbers else _text_kind(texts), texts, keys)
 
 
-def result_columns(found: Findings, wording: Wording) -> list[Column]:
+def _title(field: Field, traces: Traces) -> str:
+    query, level = traces.question.query, traces.question.schema.level
+    for one in query.clauses.aggregates:
+        if one.name == field.name:
+            leg = query.part_label(one.part)
+            function = _FUNCTIONS.get(one.function, one.function)
+            return f"{function} {one.column.name} of {leg}" if one.column else f"number of {leg}"
+    titles = {"hits": f"{query.names[min(level, query.last)]} matched", "size": "out of"}
+    titles |= {"part": "matched part", "whole": "of the whole"}
+    numbered = re.fullmatch(r"(t|end|hops|via)(\d+)", field.key)
+    if field.kind is not Kind.VERTEX and numbered:
+        return _OF_A_LEG[numbered[1]].format(query.part_label(int(numbered[2])))
+    return field.name if field.kind is Kind.VERTEX else titles.get(field.name, field.name)
+
+
+def result_columns(traces: Traces, wording: Wording) -> list[Column]:
     """Those of the query's own result that hold anything."""
-    rows, schema, columns = found.traces.rows, found.traces.question.schema, []
+    rows, schema, columns = traces.rows, traces.question.schema, []
+    counted = {one.name for one in traces.question.query.clauses.aggregates if one.function == "count"}
     for field, column in zip(schema.fields, wording.namer.table(schema, rows), strict=False):
+        title, column = cells.one_line(_title(field, traces)), column.alias("")
         if field.kind is Kind.VERTEX:
-            columns.append(_vertices(field.name, rows[field.key].tolist(), wording))
+            columns.append(_vertices(title, rows[field.key].tolist(), wording))
         elif field.kind is Kind.TIME:
-            columns.append(times(field.name, wording.ticks(rows[field.key]), wording))
+            columns.append(times(title, wording.ticks(rows[field.key]), wording))
         elif field.kind is Kind.VERTICES:
             names = [", ".join(wording.full[x] for x in via if x >= 0) for via in rows[field.key].tolist()]
-            columns.append(Column(field.name, "wraps", names, names))
-        elif column.count() and (plain := _plain(column)).kind == "number":
-            spell = (
-                (lambda x: f"{x * 100:.1f}".removesuffix(".0") + "%")
-                if field.kind is Kind.SHARE
-                else number_text
-            )
-            columns.append(plain._replace(cells=["" if x is None else spell(x) for x in plain.keys]))
+            columns.append(Column(title, "wraps", names, names))
+        elif column.count() and (plain := _plain(column.alias(title))).kind == "number":
+            spell = percent if field.kind is Kind.SHARE else number_text
+            is_mixed = field.kind is Kind.VALUE and field.name not in counted and not traces.is_ranked
+            texts = ["" if x is None else spell(x) for x in plain.keys]
+            columns.append(plain._replace(cells=texts, keys=[] if is_mixed else plain.keys))
         elif column.count():
             columns.append(plain)
-    query = found.traces.question.query
-    titles = {"hits": f"{query.names[min(schema.level, query.last)]} matched", "size": "out of"}
-    titles = titles if query.thresholds else {}
-    return [column._replace(name=titles.get(column.name, column.name)) for column in columns]
+    return columns
 
 
 class Ledger:
-    """The listed edges of all findings, with their input's columns."""
+    """Some edges of all findings. With `inputs`, which are their input rows, it has those columns too."""
 
-    def __init__(self, found: Findings, wording: Wording) -> None:
-        listed, reading = found.listed, wording.namer.reading
+    def __init__(self, traces: Traces, listed: Rows, inputs: pl.DataFrame, wording: Wording) -> None:
+        reading, measure = wording.namer.reading, traces.amounts
         self._listed, layout, names = listed, reading.layout, reading.column_names
         self._time = times("time", wording.ticks(listed["time"]), wording)
         self._columns = [
             _vertices(name, listed[end].tolist(), wording)
             for name, end in (("from", "source"), ("to", "target"))
         ]
-        shown = {names[layout.source], names[layout.target], *found.traces.amount_columns}
+        shown: set[str | None] = {names[layout.source], names[layout.target]}
         # A Unix time is shown as a date, and its number is what finds the row in the file.
         is_respelled = wording.has_dates and reading.scale.kind != "date"
         shown |= set() if is_respelled else {names[place] for place in layout.time}
-        for name in found.traces.amount_columns[:1]:
+        if measure and not measure.is_open:
+            shown |= {measure.column, measure.currency}
             each = [totals(listed.take(slice(i, i + 1))) for i in range(len(listed))]
-            self._columns.append(amounts(cells.one_line(name), each))
-        extras = [_plain(column) for column in found.cells if column.name not in shown]
+            self._columns.append(amounts(cells.one_line(measure.column), each))
+        extras = [_plain(column) for column in inputs if column.name not in shown]
+        extras = [c._replace(keys=[]) if c.name in traces.in_currencies else c for c in extras]
         if sum(max(map(len, [column.name, *column.cells])) + 2 for column in extras) > _WIDEST_EXTRAS:
             pairs = [[(c.name, c.cells[i]) for c in extras if c.cells[i]] for i in range(len(listed))]
-            extras = [Column("other columns", "pairs", pairs, [tuple(pair) for pair in pairs])]
+            extras = [Column("other columns", "pairs", pairs, [])]
         rows = (listed["row"] + 1).tolist()
         self._columns += [*extras, Column("row", "number faint", rows, rows)]
 

@@ -1,4 +1,4 @@
-"""The command that makes a report again. A report is handed on, so it names files without their folders."""
+"""The command that makes a report again, with capitals in place of what the page must not name."""
 
 import os
 import shlex
@@ -8,42 +8,46 @@ from typing import Any
 import numpy as np
 
 from folty._ingest.dataset import Reading
-from folty._model.options import names_of_files
-
-_FILE_FLAGS = {"known", *names_of_files("read"), *names_of_files("written")}
-_MOST_FILES = 6
+from folty._model.options import Asking, Flag, ReadOptions, Showing, Writing, flag_of
+from folty._output.report.discretion import Discretion, base_name, file_names
 
 
-def base_name(path: Any) -> str:
-    return os.path.basename(os.path.normpath(path))
+def _listed(value: Any) -> list[Any]:
+    """The values of a flag that can be repeated, from any form that its keyword takes."""
+    if not isinstance(value, Mapping):
+        return list(value) if isinstance(value, list | tuple | set) else [value]
+    return [
+        f"{name}={'file:' * isinstance(one, os.PathLike)}{one!s}"
+        for name, given in value.items()
+        for one in ([given] if np.isscalar(given) or isinstance(given, os.PathLike) else given)
+    ]
 
 
-def data_names(reading: Reading) -> list[str]:
-    """Many files, or the parts of a table, go by the folder that holds them."""
-    names = list(map(base_name, reading.files))
-    if len(set(names)) == len(names) <= _MOST_FILES:
-        return names
-    return [base_name(os.path.commonpath(list(map(os.path.abspath, reading.files)))) + "/"]
+def _spelled(flag: Flag, value: Any, discretion: Discretion) -> str:
+    if flag.file or flag.value == "FILE...":
+        return base_name(value) if isinstance(value, str | os.PathLike) else "FILE"
+    if flag.value == "VAR=ID":
+        variable, _, id_ = str(value).partition("=")
+        if id_.startswith("file:"):
+            return f"{variable}=file:{base_name(id_.removeprefix('file:'))}"
+        return str(value) if discretion.in_findings([id_]) else f"{variable}=ID"
+    text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    return discretion.of_sql(text) if "SQL" in (flag.value or "") else text
 
 
-def _flag_words(name: str, value: Any) -> Iterator[str]:
-    flag, is_roster = "--" + name.replace("_", "-"), name in ("only", "exclude")
-    if is_roster and isinstance(value, Mapping):
-        for variable, ids in value.items():
-            given: Any = f"file:{ids}" if isinstance(ids, os.PathLike) else ids
-            listed: Any = [given] if np.isscalar(given) else given
-            yield from _flag_words(name, [f"{variable}={one}" for one in listed])
-    elif (is_roster or name == "known") and isinstance(value, list | tuple):
-        yield from (word for one in value for word in _flag_words(name, one))
-    elif value is True:
-        yield flag
-    elif name in _FILE_FLAGS and value is not None:
-        yield from (flag, base_name(value) if isinstance(value, str | os.PathLike) else "FILE")
-    elif is_roster and "=file:" in str(value):
-        variable, _, path = str(value).partition("=file:")
-        yield from (flag, f"{variable}=file:{base_name(path)}")
-    elif value is not None and value is not False and (name, str(value)) != ("ties", "allow"):
-        yield from (flag, str(value))
+def _flag_words(given: Mapping[str, Any], discretion: Discretion) -> Iterator[str]:
+    for option in (one for group in (ReadOptions, Asking, Showing, Writing) for one in group.declared()):
+        flag, name, value = flag_of(option), "--" + option.name.replace("_", "-"), given.get(option.name)
+        if value is True:
+            yield name
+        elif (
+            value is not None
+            and value is not False
+            and not (isinstance(value, str) and value == option.default)
+        ):
+            values = _listed(value) if flag.repeats else [value]
+            for word in dict.fromkeys(_spelled(flag, one, discretion) for one in values):
+                yield from (name, word)
 
 
 def _quoted(word: str) -> str:
@@ -51,9 +55,9 @@ def _quoted(word: str) -> str:
     return f'"{word}"' if "'" in word and not set(word) & set('"$`\\!') else shlex.quote(word)
 
 
-def command_line(reading: Reading, query: str, flags: Mapping[str, Any]) -> str:
+def command_line(reading: Reading, query: str, flags: Mapping[str, Any], discretion: Discretion) -> str:
     """FILE stands for a table that was passed in memory."""
-    files = ["-" if name == "standard input" else name for name in data_names(reading)] or ["FILE"]
-    given = vars(reading.options) | dict(flags)
-    words = [*files, query, *(word for item in given.items() for word in _flag_words(*item))]
+    names = file_names(reading)
+    files = ["FOLDER"] if names is None else ["-" if n == "standard input" else n for n in names] or ["FILE"]
+    words = [*files, discretion.of_sql(query), *_flag_words(vars(reading.options) | dict(flags), discretion)]
     return " ".join(["folty report", *map(_quoted, words)])

@@ -5,9 +5,8 @@ const index = JSON.parse(document.getElementById("index").textContent);
 const search = document.getElementById("search");
 const overview = document.querySelector("#findings tbody");
 const rows = [...overview.rows];
-const cards = rows.map((_, i) => document.getElementById(`finding-${i + 1}`));
+const cards = index.findings.map(({ number }) => document.getElementById(`finding-${number}`));
 const names = Object.entries(index.names).map(([code, texts]) => [+code, texts.map((text) => text.toLowerCase())]);
-const involved = new Set(index.findings.flat());
 
 // Sorting. Each heading holds its cells' ranks, in the order in which the rows were written.
 const written = new WeakMap();
@@ -42,9 +41,9 @@ overview.addEventListener("keydown", (event) => {
   const next = links[{ ArrowDown: at + 1, ArrowUp: at - 1, Home: 0, End: links.length - 1 }[event.key]];
   if (!next) return;
   event.preventDefault();
-  setTabStop(next);
   next.focus();
 });
+overview.addEventListener("focusin", ({ target }) => setTabStop(target));
 
 document.addEventListener("click", ({ target }) => {
   if (target.matches("th button")) sort(target.parentElement);
@@ -55,9 +54,41 @@ document.addEventListener("click", ({ target }) => {
 
 // A whole id or label finds that vertex alone, so 7 does not find 17. Other text finds all that contain it.
 function matching(text) {
-  const having = (test) => names.filter(([code, texts]) => involved.has(code) && texts.some(test));
+  const having = (test) => names.filter(([, texts]) => texts.some(test));
   const exact = having((name) => name === text);
   return new Set((exact.length ? exact : having((name) => name.includes(text))).map(([code]) => code));
+}
+
+function element(tag, className, ...children) {
+  const made = Object.assign(document.createElement(tag), { className });
+  made.append(...children);
+  return made;
+}
+
+const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+const MOST_SPARE = 500;
+
+// What a finding holds of these vertices, but has no room to show.
+function unlisted(finding, wanted) {
+  const { edge } = index.nouns;
+  const found = finding.spare.filter(([source, target]) => wanted.has(source) || wanted.has(target));
+  const shown = found.slice(0, MOST_SPARE);
+  const absent = Object.entries(finding.absent).reduce((sum, [code, count]) => sum + count * wanted.has(+code), 0);
+  const misses = finding.misses.filter((code) => wanted.has(code)).map((code) => index.names[code][0]);
+  const box = element("div", "unlisted");
+  if (misses.length) {
+    box.append(element("p", "misses found", `Counted in the share, but no match: ${misses.slice(0, MOST_SPARE).join(", ")}`));
+  }
+  if (shown.length) {
+    const line = (tag, cells) => element("tr", tag === "td" ? "found" : "", ...cells.map((cell, i) => element(tag, finding.columns[i][1], cell)));
+    const head = element("thead", "", line("th", finding.columns.map(([name]) => name)));
+    const body = element("tbody", "", ...shown.map((row) => line("td", row.slice(2))));
+    box.append(element("p", "cut", `The search finds ${counted(shown.length, `more ${edge}`)}:`));
+    box.append(element("div", "scroll", element("table", "", head, body)));
+  }
+  const left = found.length - shown.length + absent;
+  if (left) box.append(element("p", "faint cut", `Not shown: ${counted(left, `more ${edge}`)} that the search would find.`));
+  return box;
 }
 
 let applied = "";
@@ -67,18 +98,24 @@ function filter(text) {
   applied = text;
   const wanted = text.trim() ? matching(text.trim().toLowerCase()) : null;
   const full = new Set([...(wanted ?? [])].map((code) => index.names[code][0]));
-  for (const element of all(".found")) element.classList.remove("found");
-  cards.forEach((card, i) => {
-    card.hidden = rows[i].hidden = wanted !== null && !index.findings[i].some((code) => wanted.has(code));
+  const has = (codes) => codes.some((code) => wanted.has(code));
+  for (const box of all(".unlisted")) box.remove();
+  for (const marked of all(".found")) marked.classList.remove("found");
+  index.findings.forEach((finding, i) => {
+    const card = cards[i];
+    card.hidden = rows[i].hidden = wanted !== null && !has(finding.vertices) && !has(finding.misses);
     if (card.hidden || !wanted) return;
     for (const node of all(".node", card)) node.classList.toggle("found", wanted.has(+node.dataset.vertex));
     for (const cell of all("td.vertex", card)) if (full.has(cell.textContent)) cell.parentElement.classList.add("found");
+    card.append(unlisted(finding, wanted));
   });
   for (const group of all("section.case")) group.hidden = !group.querySelector("article:not([hidden])");
   const count = cards.filter((card) => !card.hidden).length;
+  const missed = wanted ? index.findings.filter((one) => has(one.misses) && !has(one.vertices)).length : 0;
   const who = full.size === 1 ? [...full][0] : `“${text.trim()}”`;
+  const how = missed ? `, in ${missed.toLocaleString("en")} only as counted in the share, with no match` : "";
   document.getElementById("status").textContent = wanted
-    ? `${who} is in ${count ? count.toLocaleString("en") : "none"} of the ${cards.length.toLocaleString("en")} on this page.`
+    ? `${who} is in ${count ? count.toLocaleString("en") : "none"} of the ${cards.length.toLocaleString("en")} on this page${how}.`
     : "";
   setTabStop();
 }
@@ -97,15 +134,21 @@ search.form.addEventListener("submit", (event) => {
   isTyping = false;
 });
 
+// From the view of a finding or a case, the way back leads to its row in the table.
+let opened = null;
 function follow() {
   isTyping = false;
-  if (history.state) return filter(history.state.text);
   const asked = new URLSearchParams(location.hash.slice(1)).get("q");
   const target = document.getElementById(asked === null ? location.hash.slice(1) : "findings");
-  const wasHidden = target?.closest("[hidden]");
-  filter(asked ?? (wasHidden || !target ? "" : applied));
+  const isNew = !history.state;
+  const isCut = target?.matches("[hidden], [hidden] *, .case:has([hidden])");
+  filter(isNew ? (asked ?? (isCut || !target ? "" : applied)) : history.state.text);
   history.replaceState({ text: applied }, "");
-  if (asked !== null || wasHidden) target.scrollIntoView();
+  if (isNew && (asked !== null || isCut)) target.scrollIntoView();
+  const view = target?.matches("article, section.case") ? target : null;
+  const link = !view && opened && rows[cards.findIndex((card) => opened.contains(card))].querySelector("a");
+  if (link && (!isNew || asked === null)) requestAnimationFrame(() => link.focus({ preventScroll: !isNew }));
+  opened = view;
 }
 
 search.form.hidden = false;
