@@ -91,3 +91,15 @@ def test_two_sides_stay_apart():
     network = folty.read([(1, 1, 0), (2, 1, 1)], two_sided=True)
     graph = network.query("exists a, exists b: a->b within 1").to_networkx(evidence=True)
     assert sorted(graph.edges()) == [(1, "1 (target)"), (2, "1 (target)")]
+
+
+def test_a_workbook_keeps_a_float_of_17_digits(tmp_path):
+    amounts = [0.1 + 0.2, 1.2345678901234567e-20]
+    rows = [
+        {"from": "a", "to": "m", "time": 1, "x": amounts[0]},
+        {"from": "m", "to": "b", "time": 2, "x": amounts[1]},
+    ]
+    folty.read(rows).query(QUERY, evidence=tmp_path / "evidence.xlsx")
+    assert [row[-1] for row in openpyxl.load_workbook(tmp_path / "evidence.xlsx")["evidence"].values][
+        1:
+    ] == amounts

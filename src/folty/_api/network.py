@@ -17,6 +17,7 @@ from folty._api import grids, studies
 from folty._api.public import Imported, public
 from folty._api.questions import ask, has_known, roster_files, spell_out
 from folty._execute.loaded import LoadedNetwork
+from folty._ingest.containers.folders import refuse_outputs_among
 from folty._ingest.formats import paths_in
 from folty._language.parse import parse_match
 from folty._model.errors import counted, whole_number
@@ -32,7 +33,7 @@ from folty._model.options import (
     names_of_files,
 )
 from folty._model.question import Question, checked_ties
-from folty._output.files import Destination, check_outputs, plot_format
+from folty._output.files import Destination, check_outputs, plot_format, together
 from folty._runtime.context import phase, running
 
 if TYPE_CHECKING:
@@ -53,8 +54,10 @@ class Network:
     Temporal Networks".
     """
 
-    def __init__(self, loaded: LoadedNetwork, defaults: Running, resources: ExitStack) -> None:
-        self._loaded, self._defaults = loaded, defaults
+    def __init__(
+        self, loaded: LoadedNetwork, defaults: Running, resources: ExitStack, patterns: list[str]
+    ) -> None:
+        self._loaded, self._defaults, self._patterns = loaded, defaults, patterns
         self._release = weakref.finalize(loaded.executor, resources.close)  # results need it too
 
     def __repr__(self) -> str:
@@ -70,7 +73,7 @@ class Network:
         return pages.render("network.html", facts=info.in_words(self._loaded.reading, self._loaded.shape()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Network, (self._loaded, self._defaults, ExitStack())
+        return Network, (self._loaded, self._defaults, ExitStack(), self._patterns)
 
     def close(self) -> None:
         """Free a cluster's memory, and stop it if `cluster="local"` started it. Exit does so too."""
@@ -84,7 +87,8 @@ class Network:
     def _call(self, options: Mapping[str, Any]) -> Iterator[None]:
         if any(outputs := list(map(options.get, names_of_files("written")))):
             check_outputs(outputs, [*self._loaded.reading.paths, *_side_files(options)])
-        with running(**vars(self._running(options))), phase("query"):
+            refuse_outputs_among(self._patterns, outputs)
+        with running(**vars(self._running(options))), phase("query"), together():
             yield
 
     def _ask(self, query: str, options: Mapping[str, Any]) -> tuple[LoadedNetwork, Question]:
@@ -259,11 +263,12 @@ def compare(
             loaded, question = network._ask(query, options)
             grid = grids.grid(question.query, swept)
             points += sweep(loaded, question, grid, file)
-    if swept.plot:
-        from folty._output.plots.curves import save_curves
+    with together():
+        if swept.plot:
+            from folty._output.plots.curves import save_curves
 
-        save_curves(points, swept.plot)
-    return _written(sweep_table(points, grid), destination)
+            save_curves(points, swept.plot)
+        return _written(sweep_table(points, grid), destination)
 
 
 def _side_files(options: Mapping[str, Any]) -> Iterator[FilePath]:

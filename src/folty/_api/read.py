@@ -9,6 +9,7 @@ from folty._api.network import Network
 from folty._api.public import public
 from folty._execute.loaded import LoadedNetwork
 from folty._ingest import pipeline
+from folty._ingest.containers.folders import patterns_in
 from folty._model.edges import MAX_EDGES
 from folty._model.errors import FoltyError, LimitError
 from folty._model.options import Asking, Placing, ReadOptions, Running
@@ -52,7 +53,7 @@ def open_network(data: Any, options: Mapping[str, Any], columns: Sequence[str] =
         if loaded.executor.edge_count == 0:
             note("no edges are left, so every answer is empty")
         loaded = loaded.with_vertices(options.get("vertices"))
-        return Network(loaded, replace(defaults, timings=False), resources.pop_all())
+        return Network(loaded, replace(defaults, timings=False), resources.pop_all(), patterns_in(data))
 
 
 def _in_this_process(

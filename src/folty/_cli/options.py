@@ -20,7 +20,7 @@ from folty._model.options import (
     flag_of,
     names_of_files,
 )
-from folty._output.files import Destination, check_outputs
+from folty._output.files import Destination, check_outputs, together
 from folty._runtime.context import running
 
 if TYPE_CHECKING:
@@ -128,12 +128,14 @@ class Reader:
 @contextmanager
 def command_run(paths: Sequence[str], flags: Flags, in_memory: str | None = None) -> Iterator[Reader]:
     """`in_memory` names what this run does that a cluster cannot."""
-    with running(**vars(Running.of(flags))):
+    with running(**vars(Running.of(flags))), together():
+        from folty._ingest.containers.folders import patterns_in, refuse_outputs_among
         from folty._ingest.formats import paths_in
 
         if in_memory and flags["cluster"]:
             raise not_on_a_cluster(in_memory)
         if flags.get("format", "") in (None, *FORMATS):
             Destination.of(**vars(Writing.of(flags)))
-        check_outputs(map(flags.get, names_of_files("written")), paths_in(list(paths)) or ())
+        check_outputs(outputs := list(map(flags.get, names_of_files("written"))), paths_in(list(paths)) or ())
+        refuse_outputs_among(patterns_in(paths), outputs)
         yield Reader(flags)

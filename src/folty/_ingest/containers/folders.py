@@ -6,13 +6,14 @@ import fnmatch
 import glob
 import os
 import re
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
+from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import unquote
 
 from folty import _demo
 from folty._ingest.containers import spark
-from folty._model.errors import InputError
+from folty._model.errors import InputError, UsageError
 
 if TYPE_CHECKING:
     from folty._ingest.containers.delta import Part
@@ -71,12 +72,28 @@ def find_files(*patterns: str | os.PathLike[str]) -> list[File]:
     return files
 
 
-def would_find(pattern: str, path: str) -> bool:
+def patterns_in(data: Any) -> list[str]:
+    """The names that `find_files` gets for this data, wherever the working folder moves."""
+    names = data if isinstance(data, list | tuple) else [data]
+    named = takewhile(lambda name: isinstance(name, str | os.PathLike), names)
+    return [os.path.abspath(os.path.expanduser(name)) for name in named]
+
+
+def refuse_outputs_among(patterns: Sequence[str], outputs: Iterable[str | os.PathLike[str] | None]) -> None:
+    for output in (os.path.expanduser(one) for one in outputs if one and one != "-"):
+        for pattern in (one for one in patterns if _would_find(one, output)):
+            raise UsageError(
+                f"{output} would be read as data by the next run on {pattern}: write it somewhere else, or "
+                "begin its name with _"
+            )
+
+
+def _would_find(pattern: str, path: str) -> bool:
     """Whether this folder or glob would stand for a file at this path too, once it is written."""
-    wanted = os.path.abspath(os.path.expanduser(pattern)).split(os.sep)
+    wanted = pattern.split(os.sep)
     plain = (
         len(wanted)
-        if os.path.lexists(os.sep.join(wanted))
+        if os.path.lexists(pattern)
         else next((at for at, name in enumerate(wanted) if glob.has_magic(name)), len(wanted))
     )
     root = os.sep.join(wanted[:plain]) + os.sep
