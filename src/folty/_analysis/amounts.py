@@ -56,7 +56,7 @@ def with_amounts(answer: Answer, amounts: Amounts | None, evidence: Rows) -> Row
     """
     if amounts is None or amounts.is_open or not len(evidence):
         return evidence
-    attributes, positions = answer.network.attributes, answer.network.executor.positions(evidence["edge"])
+    attributes, positions = answer.network.attributes, answer.network.positions(evidence["edge"])
     numbers, *units = attributes.values_at(list(filter(None, (amounts.column, amounts.currency))), positions)
     texts, is_ranked = {"amount": numbers.to_series().cast(pl.String)}, True
     for unit in units:

@@ -8,6 +8,7 @@ from folty._execute.solver import Solver
 from folty._execute.tile import Tile
 from folty._index.graph import Graph
 from folty._index.summary import Shape, shape_figures
+from folty._ingest.currencies import Currencies
 from folty._ingest.dataset import Dataset, Reading
 from folty._match.problem import Problem
 from folty._model.edges import Array, Edges
@@ -29,7 +30,8 @@ class LoadedNetwork:
     @staticmethod
     def of(dataset: Dataset) -> "LoadedNetwork":
         whole = Tile(Graph(dataset.edges), dataset.order)
-        return LoadedNetwork(Attributes(dataset.reading, dataset), InMemory(whole), whole)
+        attributes = Attributes(dataset.reading, dataset, currencies=Currencies.of(dataset.reading))
+        return LoadedNetwork(attributes, InMemory(whole), whole)
 
     @property
     def reading(self) -> Reading:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from folty._index.cache import Cache
 from folty._index.neighbourhoods import Neighbourhoods
-from folty._ingest.currencies import Currencies
+from folty._ingest.currencies import Currencies, currencies_in
 from folty._ingest.dataset import Dataset, Reading
 from folty._model.edges import Array, Edges
 from folty._model.errors import shown
@@ -45,6 +45,7 @@ class Attributes:
     dataset: Dataset | None  # None if the network is read in parts
     vertex_table: VertexTable | None = None
     shuffled: tuple[Edges, Array] | None = None  # a null model's edges, and where each was in the dataset
+    currencies: Currencies = field(default_factory=Currencies)
     _columns: Cache = field(default_factory=Cache)
 
     @property
@@ -56,9 +57,10 @@ class Attributes:
     def edges(self) -> Edges:
         return self._dataset.edges if self.shuffled is None else self.shuffled[0]
 
-    @property
-    def currencies(self) -> Currencies:
-        return self._columns.get(("currencies",), 0, lambda: Currencies.of(self.reading))
+    def currencies_in(self, amount: str, unit: str) -> set[str]:
+        """Those in the column `unit`, of the edges that have this amount."""
+        amounts, units = self.of_input(amount), self.of_input(unit)
+        return self._columns.get((amount, unit), 0, lambda: currencies_in(amounts, units))
 
     def every_edge(self) -> tuple[Edges, Array]:
         """By position, with their input rows."""
@@ -93,7 +95,8 @@ class Attributes:
                     column.position,
                 )
             raise _unknown(column, [*self.reading.column_names, "time"])
-        return self.of_input(name)
+        values, unit = self.of_input(name), self.currencies.converted_by(name)
+        return values if unit is None else self.currencies.converted(values, self.of_input(unit))
 
     def _times(self) -> Values:
         return Values.moments(self.edges.ticks(self.edges.time), self.reading.scale)

@@ -14,6 +14,7 @@ from folty._model.query import Query
 from folty._model.question import Question
 from folty._plan.attributes import Attributes
 from folty._plan.conditions import Conditions
+from folty._plan.currencies import across_rows, check_currencies
 from folty._runtime.context import note
 from folty._sql.errors import ConditionError
 
@@ -61,6 +62,7 @@ def bind(question: Question, attributes: Attributes, network: Neighbourhoods) ->
     )
     if not query.reads_columns:
         return problem
+    check_currencies(attributes, across_rows(query), query.edge_columns)
     with with_caret(query):
         conditions = Conditions(query, attributes, network)
     eligible = tuple(map(_both, allowed, conditions.vertices))

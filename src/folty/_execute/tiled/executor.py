@@ -16,7 +16,7 @@ from folty._execute.tiled import tasks, universes
 from folty._execute.tiled.legs import Router, Wedge
 from folty._execute.tiled.pairs import Pairs
 from folty._execute.tiled.parts import Carried, Parts, Span
-from folty._execute.tiled.pieces import Held, Job, Piece
+from folty._execute.tiled.pieces import Held, Job, Piece, currency_key
 from folty._execute.tiled.pool import Call, joined
 from folty._execute.tiled.stretches import Region, Stretches, TileSource
 from folty._execute.tracing import Traced, Tracing
@@ -63,12 +63,18 @@ class Tiled(Executor):
     def _carried(self, problem: Problem) -> Carried:
         reading, query = self._parts.reading, problem.query
         names = {key: spelling_among(key, reading.column_names) for key in query.edge_columns}
+        names |= {currency_key(key): self._parts.currencies.converted_by(name) for key, name in names.items()}
         columns = tuple((key, name) for key, name in sorted(names.items()) if name and key.lower() != "time")
         has_lists = bool(reading.tally.from_lists and query.clauses.aggregates)
         return Carried(columns, has_lists, problem.ties == "row" and reading.options.sequence is not None)
 
     def _job(self, plan: Plan) -> Job:
-        return Job(plan, self._parts.reading.scale, is_alone=self.edge_count <= self._pool.task_edges)
+        return Job(
+            plan,
+            self._parts.reading.scale,
+            self._parts.currencies,
+            is_alone=self.edge_count <= self._pool.task_edges,
+        )
 
     def _held(self, tile: TileSource) -> Call:
         return Call(Held, tile.edges, tile.region, self._parts.whole)

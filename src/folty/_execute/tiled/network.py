@@ -35,6 +35,9 @@ class _InParts(Attributes):
     def of_input(self, name: str) -> Values:
         return self.parts.kind_of(name)
 
+    def currencies_in(self, amount: str, unit: str) -> set[str]:
+        return self.parts.currencies_in(amount, unit)
+
     def every_edge(self) -> tuple[Edges, Array]:
         if not (count := self.parts.edge_count):
             return self.edges, np.zeros(0, np.int64)
@@ -68,4 +71,4 @@ def open_in_parts(
     executor = Tiled(parts)
     close = weakref.WeakMethod(executor.close)  # resources are freed once nothing needs the executor
     resources.callback(lambda: (close() or bool)())
-    return LoadedNetwork(_InParts(parts.reading, None, parts=parts), executor)
+    return LoadedNetwork(_InParts(parts.reading, None, currencies=parts.currencies, parts=parts), executor)

@@ -6,6 +6,7 @@ whole network's, and with whatever else is `Carried`.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from folty._execute.tiled.pool import Call, Pool
 from folty._ingest import pipeline, stack
 from folty._ingest.column import as_series
+from folty._ingest.currencies import Currencies, currencies_in
 from folty._ingest.dataset import Dataset, Reading
 from folty._ingest.items import Input
 from folty._ingest.meaning import sequence
@@ -104,6 +106,10 @@ def _columns(dataset: Dataset, wanted: _Wanted) -> dict[str, Values]:
 def column_of(edges: Rows, key: str) -> Values:
     values, written = edges[f"column:{key}"], edges.columns.get(f"written:{key}")
     return values if written is None else replace(values, written=written.data)
+
+
+def _currencies(edges: Rows) -> set[str]:
+    return currencies_in(column_of(edges, "amount"), column_of(edges, "unit"))
 
 
 class _Whole(NamedTuple):
@@ -207,6 +213,19 @@ class Parts:
             calls = [Call(_kind, p.handle, self.settings, self._name_in(p, name)) for p in self.filled]
             self._known["kind", name] = _common_kind(self.pool.in_order(calls, f"reading {name}"))
         return self._known["kind", name]
+
+    @cached_property
+    def currencies(self) -> Currencies:
+        return Currencies.of(self.reading)
+
+    def currencies_in(self, amount: str, unit: str) -> set[str]:
+        if ("currencies", amount, unit) not in self._known:
+            carried = Carried((("amount", amount), ("unit", unit)))
+            calls = [Call(_currencies, self._read(part, carried)) for part in self.filled]
+            self._known["currencies", amount, unit] = set().union(
+                *self.pool.in_order(calls, f"reading {unit}")
+            )
+        return self._known["currencies", amount, unit]
 
     def edges(self, part: Part, carried: Carried = Carried(), span: Span | None = None) -> Call:  # noqa: B008
         """In time order. Those of packed text are kept, as each pass would unpack it once for every part."""

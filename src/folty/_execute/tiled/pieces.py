@@ -12,6 +12,7 @@ from folty._execute.tiled.stretches import Region
 from folty._index.graph import Graph
 from folty._index.neighbourhoods import Neighbourhoods
 from folty._index.neighbours import Neighbours
+from folty._ingest.currencies import Currencies
 from folty._ingest.meaning.codes import mark_ends, pack_ends
 from folty._ingest.meaning.sequence import key_of
 from folty._match.problem import Masks, Problem
@@ -63,6 +64,7 @@ class Job:
 
     plan: Plan
     scale: TimeScale
+    currencies: Currencies
     is_alone: bool  # whether the one tile is the whole network
     degrees: Array | None = None  # as `Told.sizes`
     is_sized: bool = True  # as in Tile
@@ -73,12 +75,18 @@ class Job:
         return self.plan.problem
 
 
+def currency_key(key: str) -> str:
+    """Under --rates, an amount's currency travels with it."""
+    return f"\0currency of {key}"
+
+
 @dataclass(frozen=True)
 class _Columns:
     """What conditions read in a tile."""
 
     edges: Edges
     scale: TimeScale
+    _currencies: Currencies
     _carried: Rows
     _of_vertices: Mapping[str, Values]
     _vertices: Array
@@ -86,7 +94,9 @@ class _Columns:
     def of_edges(self, column: Column) -> Values:
         if column.name.lower() == "time":
             return Values.moments(self.edges.time, self.scale)
-        return column_of(self._carried, column.name)
+        values, unit = column_of(self._carried, column.name), currency_key(column.name)
+        has_rate = f"column:{unit}" in self._carried
+        return self._currencies.converted(values, column_of(self._carried, unit)) if has_rate else values
 
     def of_vertices(self, column: Column, network: Neighbourhoods) -> Values:
         return self._of_vertices[column.name].take(self._vertices)
@@ -179,6 +189,8 @@ class Piece:
         )
         if not whole.query.reads_columns or not len(graph):
             return problem
-        columns = _Columns(held.edges, self.job.scale, held.carried, whole.vertex_columns, held.vertices)
+        columns = _Columns(
+            held.edges, self.job.scale, self.job.currencies, held.carried, whole.vertex_columns, held.vertices
+        )
         with with_caret(whole.query):
             return Conditions(whole.query, columns, graph).on_edges(problem, held.carried.columns.get("row"))

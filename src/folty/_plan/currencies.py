@@ -1,0 +1,58 @@
+"""Amounts in different currencies are never added, ranked or compared, unless the user has said how."""
+
+from collections.abc import Iterable, Iterator
+
+from folty._ingest.currencies import listed
+from folty._model.clauses import Term
+from folty._model.errors import InputError, shown
+from folty._model.expressions import Column, walk
+from folty._model.query import Query
+from folty._plan.attributes import Attributes, spelling_among
+
+
+def check_currencies(attributes: Attributes, across_rows: Iterable[str], named: Iterable[str]) -> None:
+    """`named` are all the columns that are read, and `across_rows` those that are added, ranked or compared.
+
+    Whoever names an amount's currency column is taken to keep the currencies apart.
+    """
+    currencies, columns = attributes.currencies, attributes.reading.column_names
+    crossing, read = ({spelling_among(name, columns) for name in names} for names in (across_rows, named))
+    for amount, (units, is_settled) in currencies.units.items():
+        if currencies.rates is not None:
+            if amount in read | crossing and not is_settled:
+                raise InputError(_how_to_settle(amount, units))
+        elif amount in crossing and not read.intersection(units):
+            for unit in units:
+                if len(found := attributes.currencies_in(amount, unit)) > 1:
+                    raise InputError(_ways_out(amount, unit, sorted(found), is_settled))
+
+
+def _ways_out(amount: str, unit: str, found: list[str], is_settled: bool) -> str:
+    return (
+        f"{shown(unit)} holds {listed(found)}, and the query would add, rank or compare "
+        f"{shown(amount)} across them.\n"
+        f"Give {'' if is_settled else '--currency COLUMN and '}--rates FILE, a table of (currency, rate), to "
+        f"convert them; or keep them apart with a condition on {shown(unit)}; or give --currency none if all "
+        "amounts have one unit"
+    )
+
+
+def _how_to_settle(amount: str, units: tuple[str, ...]) -> str:
+    return (
+        f"--rates needs the currency of {shown(amount)}, and nothing says that "
+        f"{' or '.join(map(shown, units))} holds it: name its column with --currency COLUMN"
+    )
+
+
+def across_rows(query: Query) -> Iterator[str]:
+    """The columns that this query sets against those of other edges."""
+    clauses, weight = query.clauses, query.quantifiers[-1].weight
+    yield from (one.column.name for one in clauses.aggregates if one.column and one.function != "count")
+    yield from [weight.column] if weight and weight.column else []
+    for one in clauses.relations:
+        if "vertex" not in (one.left.topic.role, one.right.topic.role):
+            yield from (*_columns_of(one.left), *_columns_of(one.right))
+
+
+def _columns_of(term: Term) -> Iterator[str]:
+    return (node.name for node in walk(term.expression) if isinstance(node, Column))
