@@ -146,9 +146,10 @@ def test_a_long_number_is_an_id_only_if_no_digit_can_be_lost(tmp_path):
     path, time = tmp_path / "e.xlsx", 1_700_000_000_000_000
     rows = ["4111111111111110", 4111111111111111, time, 1]
     assert edges_of(book(path, rows)) == [("4111111111111110", "4111111111111111", 1_700_000_000)]
-    for rounded in (4111111111111110, 12345678901234567890, 10**15):
-        with pytest.raises(folty.FoltyError, match=r"e\.xlsx.*E\+1"):
-            folty.read(book(path, rows, ["a", rounded, time, 1]))
+    rounded = [4111111111111110, 12345678901234567890, 10**15]
+    network = folty.read(book(path, *(["a", "b", 1, x] for x in rounded), ["b", "c", 2, 1]))
+    spelled = network.query(CHAIN).evidence()["amount"].to_list()[:-1]
+    assert spelled == ["4.11111111111111E+15", "1.234567890123457E+19", "1E+15"]  # as no id may be
 
 
 @pytest.mark.parametrize(("cell", "cause"), [("=100*20", "never worked out"), ("#DIV/0!", "gave #DIV/0!")])

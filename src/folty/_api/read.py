@@ -90,7 +90,7 @@ def _on_cluster(data: Any, how: ReadOptions, cluster: Any, resources: ExitStack)
             raise
         raise FoltyError(
             "--cluster needs Dask, the extra folty[cluster]: run pip install '.[cluster]' in folty's "
-            "checkout, or pip install 'dask[distributed]'"
+            "checkout, or pip install 'dask[distributed]' cryptography"
         ) from None
     from folty._execute.tiled.network import open_in_parts
 

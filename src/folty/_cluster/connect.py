@@ -9,6 +9,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager, suppress
+from importlib.util import find_spec
 from multiprocessing import resource_tracker
 from typing import Any
 
@@ -73,6 +74,8 @@ def _reach(address: str) -> Any:
 
 
 def _start_local(resources: ExitStack) -> Workers:
+    if not find_spec("cryptography"):
+        raise FoltyError("--cluster local makes its keys with cryptography: install the extra folty[cluster]")
     total = current().memory or memory.room()
     client_bytes = max(IDLE_BYTES + 50 * _MIB, total // 4)
     if total - client_bytes < _LEAST_WORKER_BYTES:
