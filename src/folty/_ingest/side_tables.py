@@ -115,7 +115,7 @@ class VertexTable:
             raise UsageError(f"--vertices has no column {shown(name)}. It has {', '.join(self.names)}")
         known = pl.DataFrame({"key": as_keys(self.frame.to_series()), "cell": self.frame[name]})
         cells = vertices.keys().to_frame("key").join(known, on="key", how="left", maintain_order="left")
-        return cells["cell"].alias(name)
+        return cells["cell"]
 
 
 def read_vertex_table(data: Any) -> VertexTable:
