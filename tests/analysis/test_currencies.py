@@ -97,6 +97,8 @@ def test_rates_give_the_answers_of_converted_amounts(anywhere):
         ("Buchungsbetrag,Buchungswährung,Anzahl,Fremdwährung", "Anzahl", 7),
         ("value,token_symbol,amount_usd,memo", "value", 20),
         ("value,token_symbol,amount_usd,memo", "amount_usd", 7),
+        ("debit,currency,credit_score,amount", "debit", 20),
+        ("debit,currency,credit_score,amount", "credit_score", 7),
         ("x,ccy,id,memo", "x", 20),
     ],
 )
@@ -122,6 +124,8 @@ def test_which_currency_goes_with_an_amount_may_be_open(save):
 @pytest.mark.parametrize("text", ["USD,1\nJPY,0.007\n", "Währung;Name;Kurs\nusd;Dollar;1,0\nJPY;Yen;0,007\n"])
 def test_a_file_of_rates_is_read_once_like_any_side_file(save, text):
     network = folty.read(save(PLAIN), rates=(rates := save(text, "rates.csv")))
+    with pytest.raises(folty.FoltyError, match="is an input"):
+        network.query(CHAIN, output=rates)
     rates.unlink()
     assert pickle.loads(pickle.dumps(network)).count(f"{CHAIN} where p.amount = 6.3") == 1
 

@@ -158,6 +158,8 @@ def test_a_formula_with_no_value_stops_what_reads_its_column(tmp_path, cell, cau
     assert edges_of(path) == PAIR
     with pytest.raises(folty.FoltyError, match=f"e.xlsx, row 3, column 'amount': .*{cause}"):
         folty.read(path).count(f"{CHAIN} having sum(q.amount) > 0")
+    with tuned(tile_edges=2, tile_slack=99), pytest.raises(folty.FoltyError, match=cause):
+        folty.read(path).count(f"{CHAIN} having sum(q.amount) > 0")
     with pytest.raises(folty.FoltyError, match=cause):
         folty.read(book(path, ["a", "b", 1, 5], ["b", cell, 2, 5]))
 

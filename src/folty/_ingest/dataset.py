@@ -64,10 +64,10 @@ class Reading:
 
     @property
     def paths(self) -> list[str | Path]:
-        side = self.options.node_times
+        sides = self.options.node_times, self.options.rates
         return [
             *(path for table in self.tables for path in table.paths),
-            *([side] if isinstance(side, str | Path) else []),
+            *(side for side in sides if isinstance(side, str | Path)),
         ]
 
     @property

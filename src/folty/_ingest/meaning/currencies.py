@@ -11,11 +11,13 @@ AMOUNT_WORDS = (
     words("amount amounts amt betrag umsatz montant importe importo bedrag monto valor"),
     words("value val sum summe total wert paid price preis cost gross net notional principal"),
 )
-_BESIDE_AMOUNTS = words("fee fees charge commission tax balance saldo gebuhr gebuehr limit")
+_BESIDE_AMOUNTS = words(
+    "fee fees charge commission tax balance saldo gebuhr gebuehr limit debit credit deposit withdrawal"
+)
 _CURRENCY = re.compile(r".*(currency|wa?e?hrung)|ccy|curr?|crncy|whg|devise|moneda|moeda|divisa|valuta|munt")
 _ASSETS = words("asset token symbol coin denom denomination unit ticker")
 _ABOUT_IT = words("code iso name type id address contract of the in")
-_NO_AMOUNT = words("id no nr number code type date time day rate count percent pct flag is kurs")
+_NO_AMOUNT = words("id no nr number code type date time day rate count percent pct flag is kurs score rating")
 _SIDES = dict.fromkeys(
     words("sent send sending sender paid pay payment payer source src from out debit orig origin sell sold"),
     "sent",

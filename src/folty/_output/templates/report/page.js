@@ -83,7 +83,7 @@ function unlisted(finding, wanted) {
     const line = (tag, cells) => element("tr", tag === "td" ? "found" : "", ...cells.map((cell, i) => element(tag, finding.columns[i][1], cell)));
     const head = element("thead", "", line("th", finding.columns.map(([name]) => name)));
     const body = element("tbody", "", ...shown.map((row) => line("td", row.slice(2))));
-    box.append(element("p", "cut", `The search finds ${counted(shown.length, `more ${edge}`)}:`));
+    box.append(element("p", "cut", `The search finds ${counted(shown.length, edge)} that the table below has no room for:`));
     box.append(element("div", "scroll", element("table", "", head, body)));
   }
   const left = found.length - shown.length + absent;
@@ -107,7 +107,9 @@ function filter(text) {
     if (card.hidden || !wanted) return;
     for (const node of all(".node", card)) node.classList.toggle("found", wanted.has(+node.dataset.vertex));
     for (const cell of all("td.vertex", card)) if (full.has(cell.textContent)) cell.parentElement.classList.add("found");
-    card.append(unlisted(finding, wanted));
+    const first = finding.spare.length && card.querySelector("tr.found");
+    if (first) first.closest(".scroll").scrollTop = first.offsetTop - 2 * first.offsetHeight;
+    card.querySelector("figure").before(unlisted(finding, wanted));
   });
   for (const group of all("section.case")) group.hidden = !group.querySelector("article:not([hidden])");
   const count = cards.filter((card) => !card.hidden).length;
