@@ -99,6 +99,7 @@ def test_rates_give_the_answers_of_converted_amounts(anywhere):
         ("value,token_symbol,amount_usd,memo", "amount_usd", 7),
         ("debit,currency,credit_score,amount", "debit", 20),
         ("debit,currency,credit_score,amount", "credit_score", 7),
+        ("debit,currency,credit,memo", "credit", 14),
         ("x,ccy,id,memo", "x", 20),
     ],
 )

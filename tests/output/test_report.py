@@ -110,7 +110,7 @@ def test_what_is_cut_keeps_every_leg_and_can_be_searched(visit, hub):
     assert [page.locator(f"svg .link.p{part}").count() for part in range(3)] == [10, 10, 1]
     assert len(set(page.locator("svg .name").all_text_contents())) == 12
     assert page.inner_text("article figcaption") == "Drawn: 12 of 502 vertices, and 21 of 1,001 edges."
-    assert "36 of 1,001 edges" in page.inner_text("article .cut")
+    assert "36 of 1,001 edges" in page.inner_text("article > .cut")
 
 
 def test_a_search_shows_the_edges_that_a_table_has_no_room_for(visit, hub):

@@ -54,7 +54,7 @@ def units_of_amounts(table: Table, taken: set[int], given: str | None) -> dict[s
     others = [name for name in others if not (_CODES & set(words_of(name)) and name not in units)]
     amounts = [name for name in others if any(_has(name, some) for some in AMOUNT_WORDS)]
     numbers = [n for n in others if set(cells[n]) - {"0", "1"} and all(map(_NUMBER.fullmatch, cells[n]))]
-    is_plain = bool(amounts) or len(numbers) == 1
+    is_plain = bool(amounts) or sum(not _has(name, _BESIDE_AMOUNTS) for name in numbers) <= 1
     amounts = [*(amounts or numbers), *(name for name in others if _has(name, _BESIDE_AMOUNTS))]
     found = {name: _paired(name, units) for name in amounts}
     if given:
