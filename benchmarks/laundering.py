@@ -28,7 +28,7 @@ RECIPES = {
     "fan-in": f"exists sink, atleast 4 payer: payer-[pay]->sink during 4d {_ach('pay')}",
     "scatter-gather": "exists boss, exists sink, atleast 2 mule: boss->mule and mule->sink during 4d",
     "gather-scatter": "exists hub, atleast 2 payer, atleast 2 payee: payer-[got]->hub then hub-[sent]->payee "
-    f"during 8d {_ach('got', 'sent')}",
+    f"within 8d {_ach('got', 'sent')}",
     "there and back": "exists boss, atleast 2 mule: boss->mule and mule->boss during 4d",
     "cycle": f"exists a: unordered a-[hop]->{{2,12}}a within 4d {_ach('hop')}",
     "layering": f"exists a, exists b: a-[hop]->{{3,3}}b within 4d {_ach('hop')}",

@@ -77,6 +77,14 @@ class Query:
     having: Item | None = None
     order: list = field(default_factory=list)  # of (an aggregate or a column, descending)
 
+    @property
+    def has_duration(self):
+        """`within` is refused where it would seem to bound something, and does not."""
+        is_one_edge = len(self.parts) == 1 and not self.parts[0].hops
+        return self.during or not (
+            is_one_edge and (self.has_threshold or self.having or self.order or self.window == 1)
+        )
+
     def pattern_text(self):
         def text(member):
             if isinstance(member, int):
@@ -88,8 +96,8 @@ class Query:
             for key, down in self.order
         ]
         endings = {
-            "during" if self.during else "within": f"{self.window}s",
-            "gap": self.gap is not None and f"{self.gap}s",
+            "during" if self.during else "within": self.has_duration and f"{self.window}s",
+            "gap": self.gap is not None and self.has_duration and f"{self.gap}s",
             "where": " and ".join(item.sql for item in self.where),
             "having": self.having and self.having.sql,
             "order by": ", ".join(keys),

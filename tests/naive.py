@@ -32,7 +32,16 @@ class Row:
 
 class Solver:
     def __init__(
-        self, edges, query, undirected=False, ties="allow", only=None, exclude=None, amounts=None, risks=None
+        self,
+        edges,
+        query,
+        undirected=False,
+        ties="allow",
+        only=None,
+        exclude=None,
+        amounts=None,
+        risks=None,
+        complete=False,
     ):
         self.edges = {i: edge for i, edge in enumerate(edges) if edge[0] != edge[1]}
         self.query, self.undirected, self.ties, self.amounts, self.risks = (
@@ -44,6 +53,7 @@ class Solver:
         )
         self.vertices = {x for source, target, _ in self.edges.values() for x in (source, target)}
         self.only, self.exclude, self.order = only or {}, exclude or {}, query.in_order
+        self.complete = complete
         self.last = len(query.quantifiers) - 1
 
     def allowed(self, name):
@@ -115,11 +125,24 @@ class Solver:
                 return False
         return True
 
+    def is_covered(self, place, walks):
+        """Whether all the time in which a missing edge could lie is between the first edge and the last."""
+        times, every = self.times(walks), self.times([self.edges])
+        earlier = self.times([walk for p, walk in enumerate(walks) if (p, place) in self.order])
+        later = self.times([walk for p, walk in enumerate(walks) if (place, p) in self.order])
+        begin, end = (
+            max([times[-1] - self.query.window, *earlier]),
+            min([times[0] + self.query.window, *later]),
+        )
+        return self.complete or (every[0] <= begin and end <= every[-1])
+
     def is_match(self, vertices, walks):
         gap = self.query.gap
         if not self.fits(vertices, walks) or (
             gap is not None and any(b - a > gap for a, b in pairwise(self.times(walks)))
         ):
+            return False
+        if not all(self.is_covered(p, walks) for p, part in enumerate(self.query.parts) if part.negated):
             return False
         return not any(
             self.fits(vertices, (*walks[:place], walk, *walks[place + 1 :]), place)

@@ -208,6 +208,11 @@ class Case:
 
 
 def _case(random, query, edges, clauses, simple=False):
+    if query.during and query.level < len(query.quantifiers) - 1 and random.random() < 0.5:
+        query.quantifiers[:-1] = [
+            Quantifier(sets=one.sets, minus=one.minus) for one in query.quantifiers[:-1]
+        ]
+    query.during &= query.level >= len(query.quantifiers) - 1
     _settle_last_universe(random, query, clauses and random.random() < 0.6)
     rules, folding = {"ties": random.choice(["allow", "allow", "strict", *["row"] * (not simple)])}, {}
     names = [*NAMES[: len(query.quantifiers)], *(f"e{p}" for p, part in enumerate(query.parts) if part.hops)]
@@ -215,6 +220,9 @@ def _case(random, query, edges, clauses, simple=False):
         if random.random() < 0.2:
             chosen = random.sample(names, min(len(names), random.choice([1, 2])))
             rules[option] = {name: random.sample(IDS[:5], random.randint(1, most)) for name in chosen}
+    if len(query.positive) < len(query.parts):
+        times = [time for source, target, time in edges if source != target] or [0]
+        rules["complete"] = query.window > max(times) - min(times) or random.random() < 0.3
     if query.has_threshold and query.chosen_before(query.level):
         folding["pairs"] = random.random() < 0.5
     if query.level >= 2:

@@ -48,7 +48,7 @@ def solver_for(case):
 
 
 def numbered(vertex_sets):
-    """From 1, in order; sets that share a vertex, or are linked by others that do, get one number."""
+    """From 1, in order; sets that share a member, or are linked by others that do, get one number."""
     groups = []
     for i, vertices in enumerate(vertex_sets):
         touching = [group for group in groups if any(vertices & vertex_sets[j] for j in group)]
@@ -75,24 +75,24 @@ def test_a_windows_misses_lack_a_vertex_that_is_taken_out():
 
 @fewer
 @given(triads() | cases(), st.sampled_from([None, 3, 20, 7]), st.sampled_from([None, None, 3]))
-def test_cases_are_rows_that_share_a_vertex(case, shared, limit):
-    """A copy of the network on other vertices makes more cases, and one shared vertex may join two."""
+def test_cases_are_rows_that_share_an_edge_or_all_vertices(case, shared, limit):
+    """A copy of the network on other vertices makes more cases, and one shared vertex joins none."""
     edges = case.edges[:16]
     case.edges = edges + [(*(x if x == shared else x + 1000 for x in (u, v)), t) for u, v, t in edges]
     assume(len(case.query.quantifiers) < 5)
     rows = case.solver().rows(**case.folding)[:limit]
-    expected = numbered([{x for _, edge in row.evidence for x in case.edges[edge][:2]} for row in rows])
+    expected = numbered([{frozenset(row.vertices), *(edge for _, edge in row.evidence)} for row in rows])
     result = case.network().query(str(case.query), cases=True, limit=limit, **case.options)
     assert result.to_polars()["case"].to_list() == expected
     assert all(expected[solution - 1] == n for solution, n in result.evidence()["solution", "case"].rows())
 
 
-def test_a_paths_inner_vertices_join_instances():
-    edges = [(1, 9, 0), (9, 2, 1), (5, 6, 10), (6, 7, 11), (3, 9, 20), (9, 4, 21)]
+def test_a_busy_vertex_does_not_join_instances():
+    edges = [(1, 9, 0), (9, 2, 1), (9, 5, 2), (3, 9, 20), (9, 4, 21), (4, 8, 30), (8, 3, 31)]
     result = folty.read(edges).query("exists a, exists b: a->{2,2}b within 2", instances=True, cases=True)
-    table = result.to_polars()
-    assert table["case"].to_list() == numbered([{a, b, *via} for a, b, via in table["a", "b", "via1"].rows()])
-    assert table["case"].max() == 2
+    case = {(row["a"], row["b"]): row["case"] for row in result}
+    assert case[1, 2] == case[1, 5] != case[3, 4] == case[4, 3]
+    assert [result[i]["case"] for i in range(4)] == result.to_polars()["case"].to_list() == [*case.values()]
 
 
 @fewer
@@ -176,7 +176,7 @@ def test_a_sweep_measures_known_times_by_each_window():
         (PAIRS, ["--known"], "u,v,time\na,b,2024-01-01\n", "is not a number"),
         (PAIRS, ["--known"], "u,v,time\na,,1\n", "row 1 of"),
         (PAIRS, ["--known"], '{"u": "a", ', "cannot read"),
-        ("atleast 1 u, exists v: u->v within 1", ["--known"], "u\n", "verdict"),
+        ("atleast 1 u, exists v: u->v", ["--known"], "u\n", "verdict"),
         (PAIRS, ["--misses"], None, "w has none"),
         ("exists u, exists v: u->v within 1", ["--misses"], None, "`forall` or `atleast`"),
         ("exists case, exists v: case->v within 1", ["--cases"], None, "named like an output column"),

@@ -62,7 +62,7 @@ def test_any_input_pickles(network, tmp_path, name):
     table.write_parquet(tmp_path / "edges.parquet")
     table.write_ndjson(tmp_path / "edges.jsonl")
     (tmp_path / "edges.csv.gz").write_bytes(gzip.compress(table.write_csv().encode()))
-    query = "exists a, atleast 2 b: a-[pay]->b within 1d having sum(pay.amount) > 100"
+    query = "exists a, atleast 2 b: a-[pay]->b having sum(pay.amount) > 100"
     result = folty.read(data, quiet=True).query(query, labels={"poker-host": "Host"})
     copy = pickle.loads(pickle.dumps(result))
     assert list(copy) == list(result) != []

@@ -101,7 +101,7 @@ def test_a_verdict_shows_its_best_window_that_holds(payments, ending, verdict):
 
 
 def test_a_verdict_takes_order_by(payments):
-    query = "forall 50% a, exists b: a-[pay]->b within 1 order by sum(pay.amount)"
+    query = "forall 50% a, exists b: a-[pay]->b order by sum(pay.amount)"
     assert rows(payments("a b 1", "a b 2"), query) == [(True, 1, 2, 0.5, 3)]
 
 
@@ -146,7 +146,8 @@ def test_evidence_tells_two_paths_of_one_spelling_apart(payments):
 
 def test_an_edge_outside_the_shared_window_still_blocks_a_witness():
     network = folty.read([("a", "b", 0), ("a", "c", 2), ("c", "a", 4)])
-    result = network.query("exists a, atleast 1 x: a-[pay]->x then not x->a during 3", witnesses=True)
+    query = "exists a, atleast 1 x: a-[pay]->x then not x->a during 3"
+    result = network.query(query, witnesses=True, complete=True)
     assert result.to_polars().rows() == [("a", 0, 1, None, None, ["b"]), ("c", 4, 1, None, None, ["a"])]
     assert result.evidence()["row"].to_list() == [1, 3]
     assert (
@@ -168,7 +169,7 @@ def test_an_amount_compared_with_text_is_its_text(payments):
         (f"{PAIR} within 1 where ‸b.amount > 1", "write pay.amount"),
         (f"{PAIR} within 1 where ‸pay.degree > 1", "a column of the vertices"),
         (
-            "exists a, forall by ‸pay.amount b in Out(a): a-[pay]->b within 1",
+            "exists a, forall by ‸pay.amount b in Out(a): a-[pay]->b",
             "one is '-5'. Drop such rows with `where`",
         ),
     ],
@@ -185,7 +186,7 @@ def test_a_fault_that_the_data_shows_gets_a_caret(payments, text, cause):
     "text",
     [
         f"{PAIR} during 1 having sum(‸pay.amount) > 1",
-        "exists a, forall by ‸pay.amount b in Out(a): a-[pay]->b within 1",
+        "exists a, forall by ‸pay.amount b in Out(a): a-[pay]->b",
     ],
 )
 def test_what_cannot_be_added_up_gets_a_caret(text):
@@ -271,9 +272,9 @@ def test_a_timeline_takes_its_columns_to_its_new_pair():
 @pytest.mark.parametrize(
     ("query", "hint"),
     [
-        ("exists a, atleast 2 b: a->b within 2", "Write `during` for one shared window"),
+        ("exists a, atleast 2 b: a->b", None),
         ("exists a, atleast 2 b: a->b during 2", None),
-        (f"{PAIR} within 2 having count(pay) > 1", "matches of all time"),
+        (f"{PAIR} then a->b within 2 having count(pay) > 1", "matches of all time"),
         (f"{PAIR} during 2 having count(pay) > 1", None),
         (f"{PAIR} then not b->a within 2 where pay.amount < 5", None),
         ("exists a, exists b: not b->a then a->b within 2", None),
@@ -313,7 +314,7 @@ def test_only_and_exclude_take_ids_in_any_container(ids):
 @pytest.mark.parametrize(
     ("query", "options", "keyword"),
     [
-        (f"{PAIR} within 1 having count(pay) > 1", {"instances": True}, "instances"),
+        (f"{PAIR} having count(pay) > 1", {"instances": True}, "instances"),
         (f"{PAIR} within 1", {"witnesses": True}, "witnesses"),
         (f"{PAIR} within 1", {"only": {"z": "a"}}, "only"),
         (f"{PAIR} within 1", {"ties": "first"}, "ties"),

@@ -43,7 +43,7 @@ def test_a_keyword_names_no_variable_or_edge(word, name, comma):
 
 
 def test_a_name_may_begin_with_a_keyword():
-    text = "exists note, forall 50% by_2 in N(note): note-[order1]->by_2 within 4"
+    text = "exists note, forall 50% by_2 in N(note): note-[order1]->by_2 during 4"
     assert query_text(parse_query(text)) == text
 
 
@@ -96,7 +96,7 @@ def test_numbers_are_exact():
         ("exists a, exists b: a-[x]->b within 1h where ‸prev(x.n) > 1", "named path"),
         ("exists a, exists b: a-[x]->b within 1h where ‸sum(x.n) > 1", "`having`"),
         ("exists a, exists b: a-[x]->b within 1h having ‸x.n > 1", "`where`"),
-        ("exists a, exists b: a-[x]->b ‸where x.n > 1 within 1h", "window comes first"),
+        ("exists a, exists b: a-[x]->b where x.n > 1 ‸within 1h", "window comes first"),
         ("exists a, ‸b: a->b within 1h", "its own quantifier"),
         ("exists a, exists b, exists c: a->b‸->c within 1h", "each edge out"),
         ("exists a, exists b, exists c: a->b, ‸b->c within 1h", "Join edges"),
@@ -107,6 +107,10 @@ def test_numbers_are_exact():
         ("exists a: a->{2‸..6}a within 1h", "A path is written"),
         ("exists a: a->{2,‸}a within 1h", "A path is written"),
         ("exists a: a-[x‸]{2,6}->a within 1h", "A path is written"),
+        ("exists a, atleast 3 b: a->b ‸within 1h", "`during 1h` for one shared window, or no duration"),
+        ("exists a, exists b: a-[x]->b ‸within 1h order by count(x)", "`during 1h`"),
+        ("exists m, ‸atleast 2 a, atleast 2 b: a->m then m->b during 4d", "*-[got]->m"),
+        ("exists a, exists b: a->b then b->a ‸where a.id = 1", "`within` or `during`"),
         ("exists a, forall by ‸n b in Out(a): a-[x]->b within 1h", "`by pay.n`"),
         ("exists a, exists b: a-[x]->b within 1h where ‸b = 'bo'", "b.id"),
         ("exists a, exists b: a-[x]->b within 1h where x.n > 9‸,000", "no separators"),

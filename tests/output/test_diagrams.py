@@ -84,7 +84,9 @@ def test_the_largest_pattern():
     pairs = [(i, (i + 1) % 8) for i in range(8)] + [(0, 1), (1, 0), (2, 6)]
     pattern = " and ".join(f"{NAMES[a]}->{NAMES[b]}" for a, b in pairs) + " and not u->y"
     network = folty.read([(a, b, t) for t, (a, b) in enumerate(pairs)])
-    result = network.query(", ".join(f"exists {name}" for name in NAMES) + f": {pattern} within 20")
+    result = network.query(
+        ", ".join(f"exists {name}" for name in NAMES) + f": {pattern} within 20", complete=True
+    )
     picture = drawn(result)
     assert (len(picture.nodes), sorted(link.part for link in picture.links)) == (8, list(range(12)))
     assert_nothing_overlaps(picture)

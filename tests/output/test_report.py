@@ -153,7 +153,7 @@ def test_nothing_leaves_a_phone_or_a_printed_page(visit, hub, media, width):
         ("exists u, atleast 2 v: u->v during 6", "A window of 12 time units gives 1 finding"),
         ("exists u, exists v: u-[pay]->v within 5 where pay.time > 99", "after “where” finds some"),
         ("exists u, exists v: u->v then v->u within 5", "No single change"),
-        ("atleast 2 u, exists v: u->v within 5", "makes it hold"),
+        ("atleast 2 u, exists v: u->v", "makes it hold"),
     ],
 )
 def test_no_findings_and_what_might_find_some(tmp_path, query, advice):

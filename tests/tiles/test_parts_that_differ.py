@@ -51,7 +51,7 @@ def test_time_comes_first_in_all_parts(save):
     contacts = "".join(f"{1000 + 20 * (i // 2)} {i % 5} {(i + 1) % 5}\n" for i in range(200))
     networks = both(save(contacts, "contacts.txt"))
     assert_same(networks, "exists u, atleast 1 v: u->v during 20s")
-    assert networks[0].count("exists u, atleast 1 v: u->v within 1") == 5
+    assert networks[0].count("exists u, atleast 1 v: u->v") == 5
 
 
 @pytest.mark.parametrize(

@@ -18,11 +18,11 @@ BURSTS = pl.concat([FEW.head(14).with_columns(time=day) for day in (0, 100)]).wi
     "query",
     [
         "exists u, atleast 1 v, exists w: u->v then v->w within 9",
-        "exists u, forall 10% by pay.step v in Out(u): u-[pay]->v within 9",
+        "exists u, forall 10% by pay.step v in Out(u): u-[pay]->v",
         "exists u, forall 10% by pay.step v in Out(u): u-[pay]->v then not v->u within 9",
         "exists u, atleast 1 v: u->v then not v->u within 9 order by hits",
-        "exists u, atleast 1 v: u-[pay]->v within 9 order by count(pay), max(pay.time)",
-        "atleast 1 u, atleast 1 v: u-[pay]->v within 9 having count(pay) > 0 and max(pay.time) > 0",
+        "exists u, atleast 1 v: u-[pay]->v order by count(pay), max(pay.time)",
+        "atleast 1 u, atleast 1 v: u-[pay]->v having count(pay) > 0 and max(pay.time) > 0",
         "exists u, atleast 1 v, atleast 1 w: u-[pay]->v then v->w within 9 order by max(pay.time)",
     ],
 )
@@ -35,8 +35,8 @@ def test_rows_that_many_slices_add_to(query):
     [
         f"{TWO}, atleast 9 w: scatter-gather within 9",
         f"{TWO}, forall 50% atleast 9 w in N(u) & N(v): scatter-gather within 9",
-        "atleast 1 u, atleast 9 v: u-[pay]->v within 9 having count(pay) > 0",
-        "exists u, forall by pay.step v in Out(u): u-[pay]->v within 9",
+        "atleast 1 u, atleast 9 v: u-[pay]->v having count(pay) > 0",
+        "exists u, forall by pay.step v in Out(u): u-[pay]->v",
     ],
 )
 def test_no_rows(query):
@@ -47,7 +47,7 @@ def test_no_rows(query):
     "query",
     [
         f"{TWO}, atleast 1 w: u->v then v->w within 1",
-        "exists u, atleast 1 v: u-[pay]->v within 1 order by sum(pay.step)",
+        "exists u, atleast 1 v: u-[pay]->v order by sum(pay.step)",
     ],
 )
 def test_windows_that_are_cut_by_their_vertices(query):
@@ -76,7 +76,7 @@ def test_a_part_may_span_a_window_and_have_no_edge_in_it():
 
 def test_a_class_may_have_no_edge_to_trace():
     pairs = [(2 * i, 2 * i + 1, 0) for i in range(3)] * 5
-    assert_same_in_tiles(pairs, "exists u, atleast 1 v: u->v within 1", tile_edges=3, tile_slack=1)
+    assert_same_in_tiles(pairs, "exists u, atleast 1 v: u->v", tile_edges=3, tile_slack=1)
 
 
 def test_two_legs_whose_rows_name_one_end():

@@ -12,6 +12,7 @@ from folty._analysis.cases import find_cases
 from folty._execute.loaded import LoadedNetwork
 from folty._execute.steps.aggregate import no_rows
 from folty._match.problem import Problem
+from folty._model.edges import Array
 from folty._model.errors import PositionError, UsageError
 from folty._model.question import Question
 from folty._model.rows import Rows
@@ -54,7 +55,15 @@ class Answer:
                 found = network.solver.witnesses(problem, self.rows())
                 self.lists |= {"misses": network.solver.misses(problem, self.rows(), found)} if misses else {}
             self.lists |= {"witnesses": found} if witnesses else {}
-        self.cases = find_cases(self._edges(self.blocks()), len(network.reading.vertices)) if cases else None
+        self.cases = self.cases_of(self._edges(self.blocks())) if cases else None
+
+    def cases_of(self, evidence: Iterable[Rows]) -> Array:
+        """Each row's case, given all the evidence."""
+        memory.require(
+            _BYTES_PER_CELL * self.length * (2 + self.problem.schema.level), "--cases", "Use --limit."
+        )
+        vertices = Rows.join([rows.select(self.problem.schema.vertex_keys) for rows in self.blocks()])
+        return find_cases(vertices, self.length, evidence, self.network.executor.edge_count)
 
     @property
     def _lower_limit(self) -> str:
@@ -130,7 +139,7 @@ class Answer:
             found = Rows.join(waiting)
             del waiting[1:]
             found = found.add(row=attributes.input_rows(self.network.positions(found["edge"])))
-            return found.add(case=self.cases.of_vertex[found["source"]]) if self.cases else found
+            return found.add(case=self.cases[found["solution"]]) if self.cases is not None else found
 
         for found in self._edges(self.blocks() if rows is None else [rows], first_solution):
             waiting.append(found)

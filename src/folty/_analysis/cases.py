@@ -1,11 +1,6 @@
-"""Rows whose evidence shares a vertex are one case: the components of the evidence, by union-find.
+"""Rows with the same set of vertices, or with an edge in common, are one case: components, by union-find."""
 
-A row's evidence is taken as one piece that holds the row's first vertex. So a number for each vertex says
-every row's case, however many rows there are.
-"""
-
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -16,6 +11,7 @@ from folty._runtime.jit import kernel
 
 @kernel
 def _unite(parent: Array, these: Array, those: Array) -> None:
+    """A component's root is its first member."""
     for i in range(len(these)):
         a, b = these[i], those[i]
         while parent[a] != a:
@@ -27,33 +23,31 @@ def _unite(parent: Array, these: Array, those: Array) -> None:
         parent[max(a, b)] = min(a, b)
 
 
-@dataclass(frozen=True, eq=False)
-class Cases:
-    of_vertex: Array  # from 1; 0 for a vertex in no evidence
-
-    def of_rows(self, rows: Rows) -> Array:
-        return self.of_vertex[rows["u"]] if "u" in rows else np.ones(len(rows), np.int64)
-
-
-def _pieces(evidence: Iterable[Rows]) -> Iterator[tuple[Array, Rows]]:
-    """Each block, after a vertex for each of its edges that stands for the edge's whole solution."""
-    for found in filter(len, evidence):
-        starts = found.starts("solution")
-        yield found["source"][starts][np.cumsum(starts) - 1], found
-
-
-def find_cases(evidence: Iterable[Rows], vertex_count: int) -> Cases:
-    """From blocks of whole solutions, in their order."""
-    never = np.iinfo(np.int64).max
-    parent, first = np.arange(vertex_count, dtype=np.int32), np.full(vertex_count, never)
-    for leaders, found in _pieces(evidence):
-        for ends in (found["source"], found["target"]):
-            _unite(parent, leaders.astype(np.int32), ends.astype(np.int32))
-        np.minimum.at(first, leaders, found["solution"])
+def components(count: int, links: Iterable[tuple[Array, Array]]) -> Array:
+    """For each of `count` things, the first of those that a chain of links joins it to."""
+    parent = np.arange(count)
+    for these, those in links:
+        _unite(parent, these.astype(np.int64), those.astype(np.int64))
     while ((above := parent[parent]) != parent).any():
         parent = above
-    np.minimum.at(first, parent, first.copy())
-    roots = np.flatnonzero((parent == np.arange(vertex_count)) & (first < never))
-    number = np.zeros(vertex_count, np.int64)
-    number[roots[np.argsort(first[roots])]] = np.arange(1, len(roots) + 1)
-    return Cases(number[parent])
+    return parent
+
+
+def find_cases(vertices: Rows, count: int, evidence: Iterable[Rows], edge_count: int) -> Array:
+    """The case of each of `count` rows, from 1 in their order. `vertices` has their variables alone."""
+
+    def links() -> Iterable[tuple[Array, Array]]:
+        if vertices:
+            sets = Rows(
+                **dict(zip(vertices.columns, np.sort(vertices.flat(vertices.columns), axis=0), strict=True))
+            )
+            yield np.arange(count), sets.places_in(sets, list(sets.columns))
+        # One more than a row that has each edge. Room that is never written costs no memory.
+        holder = np.zeros(edge_count, np.min_scalar_type(count))
+        for found in evidence:
+            is_new = holder[found["edge"]] == 0
+            holder[found["edge"][is_new]] = found["solution"][is_new] + 1
+            yield found["solution"], holder[found["edge"]] - 1
+
+    first = components(count, links())
+    return np.cumsum(first == np.arange(count))[first]

@@ -7,7 +7,6 @@ import polars as pl
 
 from folty._analysis.amounts import Amounts, amounts_of, with_amounts
 from folty._analysis.answer import Answer
-from folty._analysis.cases import find_cases
 from folty._analysis.trials import Trials, try_others
 from folty._index.summary import Shape
 from folty._model.edges import Array, sort_order
@@ -102,7 +101,7 @@ def findings(answer: Answer) -> Findings:
     found = details(answer, rows)
     is_all = question.schema.level and len(rows) != problem.limit
     count = len(rows) if is_all else network.solver.count(problem)
-    cases = find_cases([found.traces.evidence], len(network.reading.vertices)).of_rows(rows)
+    cases = answer.cases_of([found.traces.evidence])
     return Findings(found, count, cases, network.shape(), try_others(answer, is_empty=not count))
 
 

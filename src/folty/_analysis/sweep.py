@@ -1,6 +1,7 @@
 """Solutions against thresholds and windows, with one search for each window."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import product
@@ -24,7 +25,7 @@ def too_many_points(count: int) -> UsageError:
 class Grid:
     """The values to try. Thresholds are by variable, and those left out stay as the query has them."""
 
-    windows: list[Duration]
+    windows: Sequence[Duration | None]
     shares: dict[int, list[Fraction]] = field(default_factory=dict)
     floors: dict[int, list[int]] = field(default_factory=dict)
 
@@ -51,7 +52,7 @@ class Grid:
         return queries
 
 
-def threshold_grid(query: Query, windows: list[Duration], step: int = 10) -> Grid:
+def threshold_grid(query: Query, windows: Sequence[Duration | None], step: int = 10) -> Grid:
     """Shares in steps of this many percent for the last `forall`, or else floors for the last `atleast`."""
     for kind in ("forall", "atleast"):
         for variable, quantifier in reversed(list(enumerate(query.quantifiers))):
@@ -67,8 +68,8 @@ def threshold_grid(query: Query, windows: list[Duration], step: int = 10) -> Gri
     return Grid(windows)
 
 
-def windows_around(duration: Duration, *factors: Fraction | int) -> list[Duration]:
-    return list(dict.fromkeys(duration.times(factor) for factor in factors))
+def windows_around(duration: Duration | None, *factors: Fraction | int) -> list[Duration | None]:
+    return list(dict.fromkeys(duration and duration.times(factor) for factor in factors))
 
 
 def default_grid(query: Query) -> Grid:
@@ -91,7 +92,7 @@ class Point:
 
 def sweep(network: LoadedNetwork, question: Question, grid: Grid, file: str | None = None) -> list[Point]:
     scale = network.reading.scale
-    windows = [scale.ticks(duration) for duration in grid.windows]
+    windows = [scale.ticks(duration) if duration else 0 for duration in grid.windows]
     problem = network.problem(replace(question, query=replace(question.query, duration=grid.windows[0])))
     queries, points = grid.queries(question.query), []
     with progress("sweeping windows", len(windows)) as advance:
@@ -99,7 +100,7 @@ def sweep(network: LoadedNetwork, question: Question, grid: Grid, file: str | No
             if question.known:  # an earlier row covers the times within a window of its own
                 problem = network.problem(replace(question, query=replace(question.query, duration=duration)))
             counts = network.solver.counts(replace(problem, window=window), queries)
-            seconds = float(scale.seconds(duration))
+            seconds = float(scale.seconds(duration)) if duration else 0.0
             points += [
                 Point(replace(q, duration=duration), seconds, n, file)
                 for q, n in zip(queries, counts, strict=True)

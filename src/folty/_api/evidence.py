@@ -55,7 +55,7 @@ class Evidence:
         """The rows, less their lists, which the evidence spells out and a cell may be too small for."""
         answer, first = self.answer, 1
         for rows in answer.blocks():
-            table = self.namer.table(answer.problem.schema, rows, cases=answer.cases)
+            table = self.namer.table(answer.problem.schema, rows, cases=answer.cases, first=first - 1)
             table = table.with_row_index("solution" if "solution" not in table else "#", first)
             first += len(rows)
             yield table, table

@@ -99,6 +99,8 @@ def _by_variable(query: Query, given: Any, flag: str, kinds: tuple[str, ...]) ->
 
 def grid(query: Query, swept: Sweeping) -> Grid:
     share, atleast, within = swept.share, swept.atleast, swept.within
+    if within is not None and query.duration is None:
+        raise UsageError("--within sweeps the query's window, and it has none: give it one with `during`")
     if share is None and atleast is None and within is None:
         return default_grid(query)
     shares = _by_variable(query, share, "share", ("forall",))

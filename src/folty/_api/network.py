@@ -262,6 +262,8 @@ def compare(
         with network._call(options):
             loaded, question = network._ask(query, options)
             grid = grids.grid(question.query, swept)
+            for window in grid.windows if swept.within else [question.query.duration]:
+                loaded.check_covered(replace(question, query=replace(question.query, duration=window)))
             points += sweep(loaded, question, grid, file)
     with together():
         if swept.plot:

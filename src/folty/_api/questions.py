@@ -22,7 +22,7 @@ def ask(text: str, undirected: bool, asking: Asking) -> Question:
     rosters: dict[str, Any] = {
         flag: _roster(query, getattr(asking, flag), flag) for flag in ("only", "exclude")
     }
-    plain = {name: getattr(asking, name) for name in ("pairs", "distinct", "instances")}
+    plain = {name: getattr(asking, name) for name in ("pairs", "distinct", "instances", "complete")}
     question = Question(query, ties=checked_ties(asking.ties), **plain, **rosters)
     return _with_known(question, asking.known) if has_known(asking) else question
 

@@ -95,7 +95,11 @@ class Result:
         with running(**vars(self._running)):
             position, row = self._answer.one(index)
             # Instances may be too many to hold.
-            table = self._table(row) if self._answer.question.instances else self._whole.slice(position, 1)
+            table = (
+                self._table(row, position)
+                if self._answer.question.instances
+                else self._whole.slice(position, 1)
+            )
             return table.row(0, named=True)
 
     @public()
@@ -103,11 +107,15 @@ class Result:
         """The first `n` rows, as a result with their evidence and plots."""
         return Result(self._answer.head(whole_number(n, "n", 0)), self._namer, self._running)
 
-    def _table(self, rows: Rows) -> pl.DataFrame:
-        return self._namer.table(self._answer.problem.schema, rows, self._answer.lists, self._answer.cases)
+    def _table(self, rows: Rows, first: int = 0) -> pl.DataFrame:
+        answer = self._answer
+        return self._namer.table(answer.problem.schema, rows, answer.lists, answer.cases, first)
 
     def _tables(self) -> Iterator[pl.DataFrame]:
-        return map(self._table, self._answer.blocks())
+        first = 0
+        for rows in self._answer.blocks():
+            yield self._table(rows, first)
+            first += len(rows)
 
     @property
     def _evidence(self) -> Evidence:

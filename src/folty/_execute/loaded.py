@@ -17,7 +17,7 @@ from folty._model.question import Question
 from folty._model.time import Duration
 from folty._plan import hints
 from folty._plan.attributes import Attributes
-from folty._plan.bind import bind
+from folty._plan.bind import bind, check_covered
 from folty._runtime.context import note, phase
 
 
@@ -69,12 +69,16 @@ class LoadedNetwork:
         return Shape(self.executor.edge_count, self.executor.extent, figures)
 
     def problem(self, question: Question) -> Problem:
-        problem = bind(question, self.attributes, self.executor.network)
+        problem = bind(question, self.attributes, self.executor.network, self.executor.extent)
         if not question.known:
             return problem
         from folty._plan.known import bind_known
 
         return replace(problem, known=bind_known(question, self.reading, self.executor.wide_ticks))
+
+    def check_covered(self, question: Question) -> None:
+        if self.executor.edge_count:
+            check_covered(question, self.reading.scale, self.executor.extent)
 
     def hint_at_window(self, duration: Duration) -> None:
         if self.executor.edge_count:
@@ -86,5 +90,7 @@ class LoadedNetwork:
         problem = replace(self.problem(question), limit=limit)
         for hint in hints.about_query(problem):
             note(hint, "hint")
-        self.hint_at_window(question.query.duration)
+        self.check_covered(question)
+        if question.query.duration:
+            self.hint_at_window(question.query.duration)
         return problem

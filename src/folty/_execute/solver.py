@@ -155,9 +155,7 @@ class Solver:
 
     def _deepest(self, problem: Problem, rows: Rows) -> tuple[Problem, Rows]:
         """The rows behind these that a tile can trace, sorted by `solution`."""
-        query, rows = problem.query, rows.add(solution=np.arange(len(rows)))
-        # Only the best of the last variable's windows gives evidence, whether or not it has a threshold.
-        deepest = query.last if query.thresholds and query.has_free_windows else plan_for(problem).level
+        rows, deepest = rows.add(solution=np.arange(len(rows))), plan_for(problem).level
         while problem.schema.level < deepest:
             problem, rows = self._behind(problem, rows)
         return problem, rows.sorted_by("solution")

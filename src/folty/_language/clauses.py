@@ -13,6 +13,7 @@ from folty._sql.parse import parse_clauses
 
 # What people write out of habit, and the way out. These are looked for only in text that does not parse.
 _HABITS = {
+    r"\b(within|during)\s*\d": "the window comes first, as in `a->b within 1d where ...`",
     r"\blimit\s+\d": "a query has no `limit`: give --limit N",
     r"\bgroup\s+by\b": "a query has no `group by`: each row of its leading `exists` variables is a group",
     r"\bcount\s*\(\s*distinct\s+\w": "count takes an edge's name. To count vertices, write `atleast K x`",

@@ -73,10 +73,12 @@ def _pattern_words(query: Query) -> str:
     where = f", where {spelled(query.clauses.where)}" if query.clauses.where else ""
     chains = any(not isinstance(member, int) for member in layout.members)
     order = "" if layout.ordered else "with no other order and " if chains else "in any order and "
-    return f"{words(layout, False)}, {order}{window} {query.duration.in_words()}{gap}{where}"
+    when = f"{order}{window} {query.duration.in_words()}" if query.duration else "at any time"
+    return f"{words(layout, False)}, {when}{gap}{where}"
 
 
 def _window_words(query: Query) -> str:
+    assert query.duration
     pattern, length = query.pattern, query.duration.in_words()
     chosen = pattern.chosen_before(query.last)
     if not chosen:
@@ -119,6 +121,11 @@ def _about_matches(question: Question) -> Iterator[str]:
         yield "A path's inner vertices differ from each other and from all other vertices of the match."
     if any(part.negated for part in parts):
         yield "A `not` holds if no further edge could stand in its place, within the match's duration."
+        yield (
+            "Nothing is taken to have happened before the first edge or after the last."
+            if question.complete
+            else "The data must cover all the time in which that edge could lie."
+        )
     if query.pattern.order or any(part.hops and not part.unordered for part in parts):
         yield _TIES[question.ties]
     for roster, words in ((question.only, "Only {} may play {}."), (question.exclude, "{} may not play {}.")):
@@ -148,7 +155,7 @@ def _about_rows(question: Question) -> Iterator[str]:
     if query.clauses.order:
         yield f"Rows come by {order_text(query)}."
     if question.known:
-        near = f", and a time at most {query.duration.in_words()} away" * schema.has("time")
+        near = f", and a time at most {query.duration or 0} away" * schema.has("time")
         yield f"A row is left out if an earlier result has one with the same vertices{near}."
     if question.distinct:
         alike = "edges" if schema.instances else "vertices"

@@ -10,7 +10,7 @@ from folty._language.clauses import read_clauses
 from folty._language.numbers import read_count, read_duration, read_share
 from folty._language.pattern import PatternReader
 from folty._language.syntax import Tree, branch, fault_at, parse_tree, tokens
-from folty._model.errors import shown
+from folty._model.errors import fault, shown
 from folty._model.query import Direction, Pattern, Quantifier, Query, Universe, Weight
 from folty._model.schema import VARIABLES
 
@@ -44,13 +44,30 @@ class _Reader:
             if weight := branch(written[variable], "weight"):
                 quantifier = replace(quantifier, weight=self._weight(pattern, variable, quantifier, weight))
             quantifiers[variable] = quantifier
-        window, *clauses = tokens(tree)
-        if during := window.type == "DURING":
-            self._check_during(pattern, quantifiers[-1].universe, written[-1])
-        duration = read_duration(text, branch(tree, "duration"))
+        words = {token.type: token for token in tokens(tree)}
+        duration = (written_duration := branch(tree, "duration")) and read_duration(text, written_duration)
         gap = gap and read_duration(text, gap.children[0])
-        query = Query(tuple(quantifiers), pattern, duration, during, gap, pattern_name=name, text=text)
-        return replace(query, clauses=read_clauses(query, clauses[0].start_pos or 0)) if clauses else query
+        query = Query(
+            tuple(quantifiers), pattern, duration, "DURING" in words, gap, pattern_name=name, text=text
+        )
+        if duration is None and not query.is_one_edge:
+            place = words["CLAUSES"].start_pos if "CLAUSES" in words else len(text.rstrip())
+            reason = (
+                "this pattern needs `within` or `during` before any `where`, as in `a->b then b->c within 1d`"
+            )
+            raise fault(text, place or 0, reason)
+        if "CLAUSES" in words:
+            query = replace(query, clauses=read_clauses(query, words["CLAUSES"].start_pos or 0))
+        if query.during:
+            self._check_during(query, written)
+        if "WITHIN" in words and query.is_one_edge and (query.thresholds or query.clauses.pools):
+            raise fault_at(
+                text,
+                words["WITHIN"],
+                "a single edge always fits `within`, so this would take edges that lie any time apart. Write "
+                f"`during {duration}` for one shared window, or no duration for all time",
+            )
+        return query
 
     def _quantifier(self, tree: Tree) -> Quantifier:
         text = self._text
@@ -106,7 +123,17 @@ class _Reader:
             f"ranges over: add {advice}, or use `atleast`",
         )
 
-    def _check_during(self, pattern: Pattern, universe: Universe | None, place: Tree) -> None:
+    def _check_during(self, query: Query, written: list[Tree]) -> None:
+        pattern, universe, place = query.pattern, query.quantifiers[-1].universe, written[-1]
+        for variable in set(query.thresholds) - {query.last}:
+            raise fault_at(
+                self._text,
+                written[variable],
+                f"with `during`, only the last variable's witnesses share the window, so those of "
+                f"{query.names[variable]} could lie any time apart. Put `*` for the vertices to be "
+                "counted, as in `exists m: *-[got]->m then m-[sent]->* during 4d having "
+                "count(distinct got.source) >= 3 and count(distinct sent.target) >= 3`, or use `within`",
+            )
         if universe is None:
             return
         (direction, owner), last = universe.sets[0], len(self._names) - 1

@@ -60,8 +60,6 @@ _EXPECTED = {
 # Habits from other languages: how the text goes on at the fault, what could stand there, and the way out.
 _PATH = "A path is written a->{2,6}b, or with a name a-[hop]->{2,6}b"
 _HABITS = (
-    (r"(where|having|order)\b", "WITHIN", "The window comes first, as in `a->b within 1d where ...`"),
-    (r"$", "WITHIN", "End with a window, as in `a->b within 1d`"),
     (r"-[->[]|→", "_THEN", "Write each edge out, as in `a->b then b->c`"),
     (r"\w+\s*(-[->[]|→)", "WITHIN", "Join edges with `then` or `and`"),
     (r"<-|←", "ARROW", "Arrows point right: write b->a for a<-b"),

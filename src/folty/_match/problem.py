@@ -46,6 +46,7 @@ class Problem:
     distinct: bool = False
     limit: int | None = None
     counting: bool = False  # whether only the number of rows is wanted
+    covered: tuple[int, int] | None = None  # the times between which a `not` can be shown. None: at any
     known: Known | None = None  # the rows of earlier results
 
     @staticmethod

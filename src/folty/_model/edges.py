@@ -1,5 +1,6 @@
 """The network as integer columns."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,6 +37,10 @@ class Edges:
 
     def ticks(self, time: Array) -> Array:
         return time if self.wide_ticks is None else self.wide_ticks[time]
+
+    def position_at(self, ticks: int) -> int:
+        """Of the first edge that is no earlier."""
+        return bisect_left(self.time, ticks, key=lambda time: int(self.ticks(time)))
 
     @property
     def extent(self) -> tuple[int, int]:

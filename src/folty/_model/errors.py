@@ -26,6 +26,10 @@ class UsageError(FoltyError):
     _status = 2
 
 
+class TooShortError(UsageError):
+    """A question that the data spans too little time to answer."""
+
+
 class PositionError(UsageError, IndexError):
     """A row that an answer does not have."""
 

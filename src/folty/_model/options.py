@@ -71,6 +71,7 @@ class Asking(Options):
     pairs: bool = option(False, "One row for each pair, not each certificate.")
     distinct: bool = option(False, "One row for each set of vertices.")
     instances: bool = option(False, "With `exists` alone: one row for each choice of edges.")
+    complete: bool = option(False, "For `not`: nothing happened before the first edge or after the last.")
     only: Roles = option(None, "Who may play a variable; also VAR=file:PATH.", "VAR=ID", repeats=True)
     exclude: Roles = option(None, "Who may not. Both can be repeated.", "VAR=ID", repeats=True)
     known: Any = option(None, "Leave out the rows of these earlier results.", "FILE...", repeats=True)
@@ -158,7 +159,7 @@ class Showing(Options):
     limit: int | None = option(None, "Keep only the first N rows; a report keeps 100.", "N", least=0)
     witnesses: bool = option(False, "List the vertices behind the hits.")
     misses: bool = option(False, "List the members of the universe that are not hits.")
-    cases: bool = option(False, "Give one number to rows whose evidence shares a vertex.")
+    cases: bool = option(False, "Give one number to rows that share an edge, or all their vertices.")
     labels: Any = option(None, "Name the vertices, from a table of (vertex, name).", "FILE", file="read")
     evidence: FilePath | None = option(
         None,

@@ -149,6 +149,11 @@ class Pattern:
     def chosen_before(self, variable: int) -> tuple[int, ...]:
         return tuple(place for place in self.positive if self.parts[place].level < variable)
 
+    def open_ends(self, place: int) -> tuple[bool, bool]:
+        """Whether the order lets a `not` lie before all edges of a match, and after them all."""
+        before, after = ([(p, place)[::way] in self.order for p in self.positive] for way in (1, -1))
+        return not any(before), not any(after)
+
     def named(self, name: str) -> int | None:
         return next((place for place, part in enumerate(self.parts) if part.name == name), None)
 
@@ -162,7 +167,7 @@ class Pattern:
 class Query:
     quantifiers: tuple[Quantifier, ...]
     pattern: Pattern
-    duration: Duration
+    duration: Duration | None  # None: one edge, at any time
     during: bool = False
     gap: Duration | None = None
     clauses: Clauses = field(default_factory=Clauses)
@@ -181,6 +186,10 @@ class Query:
     def thresholds(self) -> list[int]:
         """The variables of `forall` and `atleast`."""
         return [i for i, quantifier in enumerate(self.quantifiers) if quantifier.kind != "exists"]
+
+    @property
+    def is_one_edge(self) -> bool:
+        return len(self.pattern.parts) == 1 and not self.pattern.parts[0].hops
 
     @property
     def has_free_windows(self) -> bool:

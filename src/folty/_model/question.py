@@ -33,6 +33,7 @@ class Question:
     pairs: bool = False
     distinct: bool = False
     instances: bool = False
+    complete: bool = False
     only: Roster = ()
     exclude: Roster = ()
     known: tuple[EarlierResult, ...] = ()
@@ -50,6 +51,8 @@ class Question:
             )
         if self.distinct and not self.instances and schema.level < 2:
             raise UsageError("--distinct applies only to --instances, and to rows of two or more vertices")
+        if self.complete and len(query.pattern.positive) == len(query.pattern.parts):
+            raise UsageError("--complete applies only to a pattern with `not`")
         self.check_names(schema.names[schema.level :])
         for (name, _), position in zip(query.clauses.order, query.clauses.order_positions, strict=True):
             if name not in schema.names:

@@ -85,7 +85,8 @@ def evidence_graph(blocks: Iterable[tuple[Rows, pl.DataFrame]], query: Query, na
             edges.setdefault(edge, (source, target, _known(row)))
             solutions[edge][str(row["solution"])] = parts[edge][row["edge"]] = None
             for vertex, role in zip((source, target), both, strict=True):
-                roles[vertex][role], case_of[vertex] = None, row.get("case", 0)
+                roles[vertex][role] = None
+                case_of.setdefault(vertex, row.get("case", 0))
 
     graph, codes = networkx.MultiDiGraph(), np.array(list(roles), np.int64)
     nodes = dict(zip(roles, namer.different_ids(codes), strict=True))

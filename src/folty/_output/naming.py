@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from folty._analysis.cases import Cases
 from folty._ingest.dataset import Reading
 from folty._ingest.table import unique_names
 from folty._model.edges import Array
@@ -62,7 +61,7 @@ class Namer:
         schema: Schema,
         rows: Rows,
         lists: Mapping[str, Rows] | None = None,
-        cases: Cases | None = None,
+        cases: Array | None = None,
         first: int = 0,
     ) -> pl.DataFrame:
         """`lists` and `cases` are those of an answer, in which these rows begin at `first`."""
@@ -70,7 +69,7 @@ class Namer:
         for field in schema.fields[: schema.level] if self.labels is not None else ():
             columns[f"{field.name}_label"] = self.label(rows.flat([field.key])[0])
         if cases is not None:
-            columns["case"] = pl.Series(cases.of_rows(rows))
+            columns["case"] = pl.Series(cases[first : first + len(rows)])
         for name, listed in (lists or {}).items():
             listed = listed.take(slice(*np.searchsorted(listed["solution"], [first, first + len(rows)])))
             columns[name] = self.lists(listed["solution"] - first, listed["witness"], len(rows))

@@ -14,15 +14,7 @@ def about_query(problem: Problem) -> Iterator[str]:
     query = problem.query
     yield from _about_whole_shares(problem)
     yield from _about_empty_conditions(problem)
-    if query.during:
-        return
-    last = query.quantifiers[-1]
-    if last.kind != "exists" and len(query.pattern.parts) == 1 and query.pattern.parts[0].is_edge:
-        yield (
-            f"`within` bounds one match, and a single edge always fits, so each {last.name} may come at any "
-            "time. Write `during` for one shared window"
-        )
-    if query.clauses.aggregates and not query.thresholds:
+    if query.clauses.aggregates and query.duration and not (query.during or query.thresholds):
         yield "under `within`, aggregates pool a row's matches of all time. Write `during` for one window's"
 
 

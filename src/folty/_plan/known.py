@@ -1,5 +1,7 @@
 """Earlier results in this network's terms: its vertex codes, and the times that each row covers."""
 
+from fractions import Fraction
+
 import numpy as np
 import polars as pl
 
@@ -78,7 +80,9 @@ def bind_known(question: Question, reading: Reading, wide_ticks: Array | None) -
             table = table.join(codes, left_on=key, right_on="cell").drop(key).rename({"code": key})
         rows = Rows(**{key: table[key].to_numpy().astype(np.int32) for key in schema.vertex_keys})
         if schema.has("time"):
-            begin, end = _stretches(result, reading.scale, question.query.duration)
+            begin, end = _stretches(
+                result, reading.scale, question.query.duration or Duration(Fraction(), "s")
+            )
             if wide_ticks is not None:
                 begin, end = np.searchsorted(wide_ticks, begin), np.searchsorted(wide_ticks, end, "right") - 1
             begin, end = (

@@ -29,7 +29,11 @@ def _reach(plan: Plan) -> str:
     if plan.reach is None:
         return "at any time"
     sides = " or ".join(word for word, far in zip(("before", "after"), plan.reach, strict=True) if far)
-    return f"up to {plan.problem.query.duration} {sides} its time" if sides else "at its time"
+    return (
+        f"up to {plan.problem.query.duration} {sides} its time"
+        if sides and plan.problem.query.duration
+        else "at its time"
+    )
 
 
 def describe(

@@ -31,7 +31,7 @@ def one_level_up(problem: Problem, level: int, rows: Rows) -> Rows:
         return Rows()
     keys = _keys(problem, level - 1)
     hits = rows.select([*keys, VARIABLES[level - 1], *["time"] * bool(problem.schema.edges)])
-    if len(keys) + 1 < len(_keys(problem, level)) or problem.query.during:
+    if len(keys) + 1 < len(_keys(problem, level)):
         hits = hits.distinct(*keys, VARIABLES[level - 1])
     return _summed(hits.without(VARIABLES[level - 1]).add(hits=np.ones(len(hits), np.int64)), keys)
 

@@ -115,7 +115,10 @@ def search(program: Program, seeds: Seeds, state: State, budget: int, out: Array
             if kind != EDGES:
                 # A test passes once, and adds no edge to the match.
                 passed = frame.serial > 0 and (outcome == EXHAUSTED) == (kind == ABSENT)
-                outcome, parent = COMPLETE if passed else EXHAUSTED, frames[place.depth - 1]
+                step, parent = steps[number], frames[place.depth - 1]
+                if kind == ABSENT and (parent.last < step.covered_last or parent.first >= step.covered_first):
+                    passed = False
+                outcome = COMPLETE if passed else EXHAUSTED
                 frame.serial, frame.at, frame.edge = 0, frame.end, -1
                 frame.first, frame.last = parent.first, parent.last
             if outcome == EXHAUSTED:

@@ -113,7 +113,17 @@ class Compiler:
         elif move.closing and step["most"] > 2:
             earlier = (pattern.parts[p].hops for p in known)
             step["marks"] = sum(hops is not None for hops in earlier)
-        return step | self._gap(place) | self._least(number, move)
+        return step | self._gap(place) | self._least(number, move) | self._covered(place)
+
+    def _covered(self, place: int) -> Record:
+        """A `not` may lie up to a window before a match's end, and up to one after its beginning."""
+        problem, edges = self._problem, self._graph.edges
+        bounds = {"covered_last": 0, "covered_first": len(edges)}
+        if problem.covered and self._pattern.parts[place].negated:
+            times = problem.covered[0] + problem.window, problem.covered[1] - problem.window + 1
+            for name, time, is_open in zip(bounds, times, self._pattern.open_ends(place), strict=True):
+                bounds[name] = edges.position_at(time) if is_open else bounds[name]
+        return bounds
 
     def _gap(self, place: int) -> Record:
         """Where one order holds all edges, each lies within the gap of the one before."""

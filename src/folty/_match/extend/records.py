@@ -36,6 +36,7 @@ STEP = record("""
     hop_checks end_checks checks_end
     marks                      # its row of marks, for a path that searches back from its end
     reports_vertex             # whether it is the cut, and a row depends on its vertex but not on its edge
+    covered_last covered_first # a `not` needs the match to end no earlier, and to begin before
     counted                    # whether its candidates are only counted
 """)
 CHECK = record("""

@@ -52,7 +52,9 @@ def _floors(name: str, floors: Sequence[Any]) -> _Dimension:
 
 
 def _windows(seconds: list[float], durations: Sequence[object]) -> _Dimension:
-    return _Dimension("window", "window", seconds, [f"window {duration}" for duration in durations])
+    return _Dimension(
+        "window", "window", seconds, [f"window {duration or 'all time'}" for duration in durations]
+    )
 
 
 class _Sweep(NamedTuple):
@@ -88,7 +90,7 @@ def _of_table(table: pl.DataFrame) -> _Sweep:
         for name in reversed(table.columns)
         if name.startswith(prefix)
     ]
-    lengths = {text: parse_duration(text) for text in table["within"].unique()}
+    lengths = {text: parse_duration(text or 0) for text in table["within"].unique()}
     seconds = [float(lengths[text].amount * SECONDS[lengths[text].unit or "s"]) for text in table["within"]]
     dimensions.append(_windows(seconds, table["within"].to_list()))
     files = table["file"].cast(pl.String).to_list() if "file" in table.columns else [None] * len(table)

@@ -95,11 +95,15 @@ def _lanes(drawn: Scene, traces: Traces) -> dict[str, list[tuple[int, list[Any]]
 
 def _timeline(axes: Axes, drawn: Scene, traces: Traces, wording: Wording) -> None:
     lanes, window = _lanes(drawn, traces), []
-    if traces.question.schema.windows and "time" in traces.rows:
+    if (
+        (duration := traces.question.query.duration)
+        and traces.question.schema.windows
+        and "time" in traces.rows
+    ):
         start = wording.ticks(traces.rows["time"])[0]
         window = [
             start,
-            min(start + wording.scale.ticks(traces.question.query.duration), wording.namer.extent[1]),
+            min(start + wording.scale.ticks(duration), wording.namer.extent[1]),
         ]
     times = window + wording.ticks(np.concatenate([link.edges["time"] for link in drawn.links]))
     first, last = min(times), max(times)

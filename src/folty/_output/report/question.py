@@ -76,6 +76,8 @@ def _limits(
         yield f"only {nouns.edges} {filters} count"
     if question.ties in _TIES:
         yield _TIES[question.ties]
+    if question.complete:
+        yield "nothing is taken to have happened before or after the data"
     if options.rates is not None:
         yield "amounts count at the given rates"
     if options.currency == "none":
@@ -118,6 +120,7 @@ def ways_to_find_some(found: Findings) -> Iterator[str]:
     for point in sorted((p for p in reversed(windows) if p.solutions), key=lambda p: abs(p.seconds - asked))[
         :1
     ]:
+        assert point.query.duration
         yield f"A window of {point.query.duration.in_words()} {gives(point)}."
     for name in trials.obstacles:
         if name == "--known":

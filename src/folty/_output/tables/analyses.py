@@ -11,7 +11,9 @@ from folty._output.tables import series
 
 def sweep_table(points: Sequence[Point], grid: Grid) -> pl.DataFrame:
     columns: dict[str, object] = {} if points[0].file is None else {"file": [point.file for point in points]}
-    columns["within"] = [str(point.query.duration) for point in points]
+    columns["within"] = pl.Series(
+        [p.query.duration and str(p.query.duration) for p in points], dtype=pl.String
+    )
     query = points[0].query
     for variable, quantifier in enumerate(query.quantifiers):
         if quantifier.kind == "forall":
