@@ -31,7 +31,7 @@ def check_rows_and_evidence(case, limit=None, network=None):
     expected = [
         (rank, f"e{part}", edge + 1, *case.edges[edge])
         for rank, row in enumerate(rows, 1)
-        for part, edge in sorted(row.evidence)
+        for part, edge in sorted(row.whole or row.evidence)
     ]
     assert [row[:6] for row in result.evidence().rows()] == expected, str(case.query)
     if rows:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import combinations
 
-NAMES = "uvwxyzab"
+NAMES = "uvwxyzab*"
+ANYONE = NAMES.index("*")
 
 
 @dataclass
@@ -58,11 +59,18 @@ class Item:
     sql: str
     about: list  # of ("vertex" | "edge" | "prev" | "first" | "last", variable or part), or of aggregates
     holds: Callable = field(repr=False)  # of a value for each of those, none of them null
-    column: str = "amount"  # of an edge. A vertex has "risk" and "degree"
+    column: str = "amount"  # of an edge. A vertex has "risk" and "degree", and an edge's end "source.risk"
 
 
-def aggregate_text(function, place):
-    return f"count(e{place})" if function == "count" else f"{function}(e{place}.amount)"
+def aggregate_text(function, place, column="amount", role="edge"):
+    term = f"e{place}.{column}" if role == "edge" else f"{role}(e{place}.{column})"
+    return (
+        f"count(e{place})"
+        if function == "count"
+        else f"count(distinct {term})"
+        if function == "distinct"
+        else f"{function}({term})"
+    )
 
 
 @dataclass
@@ -131,7 +139,7 @@ class Query:
         return [place for place, part in enumerate(self.parts) if not part.negated]
 
     def chosen_before(self, variable):
-        return [place for place in self.positive if self.parts[place].level < variable]
+        return [place for place in self.positive if self.parts[place].level < min(variable, ANYONE)]
 
     @property
     def level(self):

@@ -10,3 +10,8 @@ PATTERNS = list(
         (HERE / "expected_patterns.tsv").read_text().splitlines(), delimiter="\t", quoting=csv.QUOTE_NONE
     )
 )
+MONITORING = list(
+    csv.DictReader(
+        (HERE / "expected_monitoring.tsv").read_text().splitlines(), delimiter="\t", quoting=csv.QUOTE_NONE
+    )
+)

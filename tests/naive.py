@@ -4,12 +4,14 @@ Edges are (source, target, time), and known by their places in the input. A matc
 for each part: one edge, a path's edges, or none for a `not`.
 """
 
-from dataclasses import dataclass, field
+import math
+import statistics
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise, product
 
-from tests.drawn import NAMES
+from tests.drawn import ANYONE, NAMES
 
 
 @dataclass
@@ -22,7 +24,10 @@ class Row:
     value: tuple | None = None  # part and whole
     witnesses: list = field(default_factory=list)
     evidence: set = field(default_factory=set)  # of (part, edge)
+    ends: set = field(default_factory=set)  # of ("first" | "last", part, edge)
     holds: bool = True
+    episode: tuple = ()  # first, last and edges
+    whole: set | None = None  # an episode's evidence
 
     @property
     def share(self):
@@ -81,6 +86,11 @@ class Solver:
     def walks(self, place, vertices):
         """(edges, inner vertices) for each way to play a part by itself."""
         part, inner = self.query.parts[place], self.allowed(f"e{place}") - set(vertices)
+        if ANYONE in (part.source, part.target):
+            kind = "N" if not part.directed else "Out" if part.target == ANYONE else "In"
+            found = self.leaving(vertices[min(part.source, part.target)], kind)
+            yield from (((edge,), ()) for edge, other in found if other in self.allowed(f"e{place}"))
+            return
         fewest, most = part.hops or (1, 1)
         waiting = [((), (vertices[part.source],))]
         while waiting:
@@ -92,6 +102,13 @@ class Solver:
                     yield (*walk, edge), seen[1:]
                 if other in inner and other not in seen and len(walk) + 1 < most:
                     waiting.append(((*walk, edge), (*seen, other)))
+
+    def cell(self, edge, column):
+        end, _, of_end = column.partition(".")
+        if end in ("source", "target"):
+            vertex = self.edges[edge][end == "target"]
+            return self.risks.get(vertex) if of_end else vertex
+        return self.time(edge) if column == "time" else self.amounts[edge]
 
     def is_true(self, item, vertices, walks):
         """On a path, for each of its edges."""
@@ -106,7 +123,7 @@ class Solver:
                 return degree if item.column == "degree" else self.risks.get(vertices[of])
             at = {"edge": hop, "prev": hop - 1, "first": 0, "last": -1}[role]
             edge = walks[of][at if self.query.parts[of].hops else 0]
-            return self.time(edge) if item.column == "time" else self.amounts[edge]
+            return self.cell(edge, item.column)
 
         hops = range(skipped, len(along[0])) if along else [0]
         values = [[value(*about, hop) for about in item.about] for hop in hops]
@@ -217,6 +234,13 @@ class Solver:
             row.evidence = {
                 (p, edge) for _, walks, _ in matches for p, walk in enumerate(walks) for edge in walk
             }
+            row.ends = {
+                (role, p, walk[at])
+                for m in matches
+                for p, walk in enumerate(m[1])
+                if walk
+                for role, at in (("first", 0), ("last", -1))
+            }
             row.witnesses = sorted({vertices[-1] for vertices, _, _ in matches})
         else:
             for (vertices, chosen), some in self.grouped(matches, level + 1).items():
@@ -224,6 +248,7 @@ class Solver:
                 for below in sorted(holding, key=self.window_rank)[:1]:
                     row.witnesses = sorted({*row.witnesses, vertices[-1]})
                     row.evidence |= below.evidence
+                    row.ends |= below.ends
         if level <= self.last:
             self.apply_threshold(row, window)
         return row
@@ -248,17 +273,22 @@ class Solver:
     def window_rank(self, row):
         return -row.hits, row.size or 0, row.time
 
-    def aggregate(self, row, function, place):
-        edges = [edge for p, edge in row.evidence if p == place]
-        if function == "count":
-            return len(edges)
-        values = [self.amounts[edge] for edge in edges if self.amounts[edge] is not None]
+    def aggregate(self, row, function, place, column="amount", role="edge"):
+        played = row.ends | {("edge", *one) for one in row.evidence}
+        edges = [edge for *of, edge in played if of == [role, place]]
+        values = [value for edge in edges if (value := self.cell(edge, column)) is not None]
+        if function in ("count", "distinct"):
+            return len(edges if function == "count" else set(values))
+        if function == "stddev":
+            return math.sqrt(statistics.variance(map(Fraction, values))) if len(values) > 1 else None
         how = {"sum": sum, "min": min, "max": max, "avg": lambda some: float(sum(some) / len(some))}[function]
         return how(values) if values else None
 
     def asked_order(self, row):
         def key(name, down):
-            if isinstance(name, str):
+            if name in (f"{x}.risk" for x in NAMES):
+                value = self.risks.get(row.vertices[NAMES.index(name[0])])
+            elif isinstance(name, str):
                 value = row.vertices[NAMES.index(name)] if len(name) == 1 else getattr(row, name)
             else:
                 value = self.aggregate(row, *name)
@@ -271,8 +301,54 @@ class Solver:
         values = [self.aggregate(row, *one) for one in having.about] if having else []
         return not having or (None not in values and having.holds(*values))
 
-    def rows(self, pairs=False, distinct=False):
+    def episodes(self, distinct):
+        query, holding, rows = self.query, {}, []
+        for (vertices, chosen), matches in self.grouped(self.matches, query.level).items():
+            found = self.candidates(vertices, chosen, matches)
+            holding.setdefault(vertices, []).extend(r for r in found if r.holds and self.meets_having(r))
+        for some in filter(None, holding.values()):
+            evidence, runs = set().union(*(row.evidence for row in some)), []
+            is_cut = some[0].time is not None or not (query.has_threshold or query.having or query.order)
+            for edge in sorted({edge for _, edge in evidence}, key=self.time):
+                if not runs or (
+                    is_cut and self.time(edge) - self.time(runs[-1][-1]) > query.window * query.has_duration
+                ):
+                    runs.append([])
+                runs[-1].append(edge)
+            for run in runs:
+                meeting = [row for row in some if any(edge in run for _, edge in row.evidence)]
+                best = min(
+                    meeting,
+                    key=lambda r: (
+                        self.asked_order(r),
+                        -r.hits,
+                        not r.chosen and (r.size or 0),
+                        r.time,
+                        r.chosen,
+                    ),
+                )
+                rows.append(
+                    (
+                        replace(best, episode=(self.time(run[0]), self.time(run[-1]), len(run))),
+                        evidence,
+                        set(run),
+                    )
+                )
+        rows.sort(key=lambda found: (self.rank(found[0]), found[0].episode))
+        sets = [edges for *_, edges in rows]
+        return [
+            replace(row, whole={one for one in evidence if one[1] in edges})
+            for i, (row, evidence, edges) in enumerate(rows)
+            if not distinct or not (edges in sets[:i] or any(edges < other for other in sets))
+        ]
+
+    def rank(self, row):
+        return self.asked_order(row), -row.hits, -(row.share or 0), row.vertices, row.time, row.chosen
+
+    def rows(self, pairs=False, distinct=False, episodes=False):
         level, rows = self.query.level, []
+        if episodes:
+            return self.episodes(distinct)
         if level == 0:
             rows = self.candidates((), (), self.matches) or [self.judged(Row(()), [], None)]
             for row in rows:
@@ -288,7 +364,7 @@ class Solver:
         if pairs:
             rows.sort(key=lambda row: (self.asked_order(row), -row.hits, row.time, row.chosen))
             rows = list({row.vertices: row for row in reversed(rows)}.values())
-        rows.sort(key=lambda r: (self.asked_order(r), -r.hits, -(r.share or 0), r.vertices, r.time, r.chosen))
+        rows.sort(key=self.rank)
         sets = [set(row.vertices) for row in rows]
         return [row for i, row in enumerate(rows) if not distinct or sets[i] not in sets[:i]]
 
@@ -297,7 +373,7 @@ class Solver:
         cells = [*row.vertices, *([row.holds] if not row.vertices else [row.time] * (row.time is not None))]
         if self.query.has_threshold:
             cells += [row.hits, row.size, None if row.share is None else float(row.share), *(row.value or ())]
-        return (*cells, *(self.aggregate(row, *one) for one in self.query.aggregates))
+        return (*cells, *(self.aggregate(row, *one) for one in self.query.aggregates), *row.episode)
 
     def instances(self, distinct=False):
         """The cells of each."""

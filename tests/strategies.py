@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 import folty
 from tests import naive
-from tests.drawn import NAMES, Item, Part, Quantifier, Query, aggregate_text
+from tests.drawn import ANYONE, NAMES, Item, Part, Quantifier, Query, aggregate_text
 
 SHARES = [Fraction(share) for share in ("1/10", "1/5", "1/4", "1/3", "1/2", "2/3", "1")]
 IDS = [3, 11, -2, 0, 20, 7, 100, 9, 5, 64, 12, 8]
@@ -83,6 +83,9 @@ def _any_pattern(random, count):
                 random.choice([(1, 2), (2, 3), (1, 4), (2, 5), (3, 3)]),
                 random.random() < 0.3,
             )
+    for _ in range(random.choice([0, 0, 0, 1, 1, 2]) if len(parts) < 4 else 0):
+        parts.append(_part(random, (random.randrange(count), ANYONE)))
+        parts[-1].negated = random.random() < 0.25
     random.shuffle(parts)
     return parts, _layout(random, list(range(len(parts))))
 
@@ -147,6 +150,8 @@ def _item(random, query, simple):
     if random.random() < 0.25:
         about = [("vertex", random.randrange(len(query.quantifiers))) for _ in about]
         column = random.choice(["risk", "degree"])
+    elif random.random() < 0.2:
+        column = random.choice(["source.risk", "target.risk"])
     places = {of for role, of in about if role != "vertex"}
     along = {of for role, of in about if role in ("edge", "prev") and query.parts[of].hops}
     left, right = (_term(*one, column) for one in about)
@@ -162,7 +167,11 @@ def _item(random, query, simple):
 
 def _add_clauses(random, query, simple):
     def aggregate():
-        return random.choice(["count", "sum", "sum", "min", "max", "avg"]), random.choice(query.positive)
+        function = random.choice(["count", "sum", "sum", "min", "max", "avg", "distinct", "stddev"])
+        place, ends = random.choice(query.positive), ["source", "target", "target.risk"]
+        column = random.choice(["amount", *ends] if function == "distinct" else ["amount"] * 5 + ends[2:])
+        role = random.choice(["edge", "first", "last"]) if query.parts[place].hops else "edge"
+        return ("count", place) if function == "count" else (function, place, column, role)
 
     query.where = [_item(random, query, simple) for _ in range(random.choice([0, 1, 1, 2]))]
     if random.random() < 0.35:
@@ -170,7 +179,11 @@ def _add_clauses(random, query, simple):
         left, right = (aggregate_text(*one) for one in about)
         query.having = Item(f"2 * {left} > {right} - 0.2", about, lambda a, b: 2 * a > b - Fraction(1, 5))
     if random.random() < 0.35:
-        columns = [*NAMES[: query.level], *["hits", "size", "share"] * query.has_threshold]
+        columns = [
+            *NAMES[: query.level],
+            *(f"{x}.risk" for x in NAMES[: query.level]),
+            *["hits", "size", "share"] * query.has_threshold,
+        ]
         keys = [aggregate() if random.random() < 0.7 else random.choice(columns) for _ in range(2)]
         query.order = [(key, random.random() < 0.5) for key in keys[: random.choice([1, 2])]]
 
@@ -215,7 +228,10 @@ def _case(random, query, edges, clauses, simple=False):
     query.during &= query.level >= len(query.quantifiers) - 1
     _settle_last_universe(random, query, clauses and random.random() < 0.6)
     rules, folding = {"ties": random.choice(["allow", "allow", "strict", *["row"] * (not simple)])}, {}
-    names = [*NAMES[: len(query.quantifiers)], *(f"e{p}" for p, part in enumerate(query.parts) if part.hops)]
+    names = [
+        *NAMES[: len(query.quantifiers)],
+        *(f"e{p}" for p, part in enumerate(query.parts) if part.hops or part.level == ANYONE),
+    ]
     for option, most in (("only", 4), ("exclude", 2)):
         if random.random() < 0.2:
             chosen = random.sample(names, min(len(names), random.choice([1, 2])))
@@ -227,6 +243,8 @@ def _case(random, query, edges, clauses, simple=False):
         folding["pairs"] = random.random() < 0.5
     if query.level >= 2:
         folding["distinct"] = random.random() < 0.25
+    if query.level and random.random() < 0.25:
+        folding = {"episodes": True, "distinct": random.random() < 0.4}
     case = Case(edges, query, random.random() < 0.15, rules, folding)
     if clauses:
         _add_clauses(random, query, simple)
@@ -254,6 +272,32 @@ def single_edges():
         if random.random() < 0.4:
             sign = random.choice([">", ">=", "=", "<"])
             query.having = Item(f"count(e0) {sign} 2", [("count", 0)], lambda count: SIGNS[sign](count, 2))
+        return case
+
+    return seeds.map(draw)
+
+
+def stars():
+    """Edges at one vertex, of which most lead to anyone."""
+
+    def draw(random):
+        count = random.choice([1, 1, 1, 2, 2, 3])
+        parts = [_part(random, (0, x)) for x in range(1, count)]
+        parts += [_part(random, (0, ANYONE)) for _ in range(random.choice([1, 2, 2, 2, 3]) - len(parts))]
+        if len(parts) == 2 and random.random() < 0.6:
+            parts = [
+                Part(*sorted((part.source, part.target), reverse=way))
+                for part, way in zip(parts, (False, True), strict=True)
+            ]
+        random.shuffle(parts)
+        query = _query(random, parts, _layout(random, list(range(len(parts)))), count, None)
+        query.during = random.random() < 0.6
+        case = _case(
+            random, query, _network(random, 50 // len(parts) + 4), clauses=True, simple=random.random() < 0.8
+        )
+        if random.random() < 0.4:
+            about = [random.choice([("count", 0), ("distinct", len(parts) - 1, "amount", "edge")])]
+            query.having = Item(f"{aggregate_text(*about[0])} >= 2", about, lambda count: count >= 2)
         return case
 
     return seeds.map(draw)

@@ -21,6 +21,7 @@ TINY = Tuning(
     lookup_steps=1,
     steps_per_edge_before_indexing=2,
     steps_before_looking_back=3,
+    steps_per_edge_before_doubting=3,
     word=5,
     slice_edges=2,
     edges_per_halo_edge=0,

@@ -6,7 +6,17 @@ from hypothesis import strategies as st
 
 from tests.checks import check_instances, check_rows, check_rows_and_evidence, limits
 from tests.drawn import Item, Part, Quantifier
-from tests.strategies import bands, blocked, cases, forall, in_one_order, of_pattern, single_edges, triads
+from tests.strategies import (
+    bands,
+    blocked,
+    cases,
+    forall,
+    in_one_order,
+    of_pattern,
+    single_edges,
+    stars,
+    triads,
+)
 from tests.tuning import tuned
 
 
@@ -67,6 +77,14 @@ def test_a_universe_of_three_vertices():
 @given(cases(clauses=True) | single_edges(), limits)
 def test_conditions_sums_and_shares(case, limit):
     check_rows_and_evidence(case, limit)
+
+
+@given(stars(), limits, st.sampled_from([None, None, "extend"]))
+def test_stars(case, limit, method):
+    with tuned(method=method):
+        check_rows_and_evidence(case, limit)
+        if not case.query.has_threshold:
+            check_instances(case)
 
 
 @settings(max_examples=settings().max_examples // 2)

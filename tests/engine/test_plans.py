@@ -11,10 +11,9 @@ TWO, THREE = "exists u, exists v", "exists u, exists v, exists w"
 PLANS = {
     "window scan": f"{TWO}, atleast 9 w: triangle within 3",
     "triangles": f"{THREE}: triangle within 3",
-    "slide": f"{TWO}, atleast 2 w: u->v then v->w within 3",
     "wedges": f"{TWO}, atleast 2 w: scatter-gather within 3",
     "triples": f"{THREE}: triangle within 3  --instances",
-    "fan": "exists u, atleast 2 v: u->v during 3",
+    "star": "exists u: *-[p]->u then u->* during 3 having count(p) > 1",
     "band": f"{THREE}: u-[a]->v then v-[b]->w within 3 where b.amount between a.amount and 2 * a.amount",
     "sequences": f"{THREE}, exists x: u->v then v->w then w->x within 3  --instances --count",
     "motif": f"{TWO}: M61 within 3  --instances --count",

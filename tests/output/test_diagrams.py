@@ -46,6 +46,10 @@ def assert_nothing_overlaps(picture):
 @given(cases() | cases(clauses=True) | triads(level=1))
 def test_all_that_can_be_read_from_a_drawing_is_a_match(case):
     query, solver = case.query, case.solver()
+    assume(
+        "*" not in query.pattern_text().partition(" where")[0].partition(" having")[0]
+        and not case.folding.get("episodes")
+    )
     row = next(iter(solver.rows(**case.folding)), None)
     assume(row and row.evidence)
     picture = drawn(case.network().query(str(query), **case.options))
@@ -85,7 +89,7 @@ def test_the_largest_pattern():
     pattern = " and ".join(f"{NAMES[a]}->{NAMES[b]}" for a, b in pairs) + " and not u->y"
     network = folty.read([(a, b, t) for t, (a, b) in enumerate(pairs)])
     result = network.query(
-        ", ".join(f"exists {name}" for name in NAMES) + f": {pattern} within 20", complete=True
+        ", ".join(f"exists {name}" for name in NAMES[:8]) + f": {pattern} within 20", complete=True
     )
     picture = drawn(result)
     assert (len(picture.nodes), sorted(link.part for link in picture.links)) == (8, list(range(12)))

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 
 import folty
 from tests.checks import check_instances, check_rows_and_evidence, limits
-from tests.strategies import cases, networks, rarely, seeds, triads, windows
+from tests.strategies import cases, networks, rarely, seeds, stars, triads, windows
 from tests.tiles.cutting import SHRUNK, cut, in_tiles
 
 fewer = settings(max_examples=settings().max_examples // 10)
@@ -43,7 +43,7 @@ def test_any_pattern(case, random, limit):
 
 
 @fewer
-@given(cases(clauses=True), seeds, limits)
+@given(cases(clauses=True) | stars(), seeds, limits)
 def test_conditions_sums_and_shares(case, random, limit):
     with cut(case, random):
         check_rows_and_evidence(case, limit)

@@ -22,7 +22,9 @@ def ask(text: str, undirected: bool, asking: Asking) -> Question:
     rosters: dict[str, Any] = {
         flag: _roster(query, getattr(asking, flag), flag) for flag in ("only", "exclude")
     }
-    plain = {name: getattr(asking, name) for name in ("pairs", "distinct", "instances", "complete")}
+    plain = {
+        name: getattr(asking, name) for name in ("pairs", "distinct", "instances", "episodes", "complete")
+    }
     question = Question(query, ties=checked_ties(asking.ties), **plain, **rosters)
     return _with_known(question, asking.known) if has_known(asking) else question
 
@@ -94,7 +96,10 @@ def _ids(value: Any) -> Iterator[object]:
 
 
 def _roster(query: Query, roles: Roles, flag: str) -> Roster:
-    names = [*query.names, *(part.name for part in query.pattern.parts if part.name and part.hops)]
+    names = [
+        *query.names,
+        *(part.name for part in query.pattern.parts if part.name and (part.hops or part.has_anyone)),
+    ]
     ids: dict[str, list[object]] = {}
     for name, value in _entries(roles, flag):
         listed = ids.setdefault(known_name(name, names, flag), [])

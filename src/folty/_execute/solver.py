@@ -4,17 +4,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from itertools import takewhile
 
 import numpy as np
 
 from folty._execute import tracing
 from folty._execute.executor import Executor
+from folty._execute.steps import episodes
 from folty._execute.steps.aggregate import Evidence, aggregated, meets_having, with_aggregates
 from folty._execute.steps.fold import one_level_up
 from folty._execute.steps.gather import reducer_for
 from folty._execute.steps.judge import meets
 from folty._match.problem import Problem
 from folty._match.universes import is_windowed, required
+from folty._model.clauses import Topic
 from folty._model.edges import Array
 from folty._model.query import Quantifier, Query
 from folty._model.rows import Rows
@@ -45,11 +48,10 @@ class Solver:
         blocks = self._gathered(_under_each(plan, thresholds))
 
         def count(query: Query, threshold: Quantifier | None) -> int:
-            # Where rows were gathered under the weakest threshold alone, the later steps ask the others.
-            is_open = len(blocks) < len(thresholds)
-            own = replace(plan, problem=replace(plan.problem, query=query))
-            own = replace(own, thresholds=(threshold if is_open and plan.level else None,))
-            return self._finished(own, blocks[0 if is_open else thresholds.index(threshold)])["count"][0]
+            rows = blocks[thresholds.index(threshold) % len(blocks)]
+            if plan.gathering.action is Action.GATHER and threshold and rows:
+                rows = rows.where(meets(threshold, rows))  # they were gathered under the weakest alone
+            return self._finished(plan.of(replace(plan.problem, query=query)), rows)["count"][0]
 
         return list(map(count, queries, asked))
 
@@ -75,11 +77,15 @@ class Solver:
                     rows = rows and aggregated(problem, rows, trace)
                 case Action.FOLD:
                     rows = one_level_up(problem, step.level, rows)
+                case Action.EPISODES if rows:
+                    rows = episodes.by_tuple(problem, rows)
+                    found = self._evidence(problem, rows.add(solution=rows["group"]), tracing.edges)
+                    rows = episodes.episodes(problem, rows, found, self._executor.wide_ticks)
                 case Action.VERDICT:
                     rows = (rows or Rows(hits=np.zeros(1, np.int64))).add(size=self._first_size(problem))
                     rows = with_aggregates(problem, rows, trace)
                     rows = rows.add(holds=meets(problem.quantifier(0), rows) & meets_having(problem, rows))
-                case _:
+                case Action.RANK | Action.COUNT:
                     (reducer := reducer_for(replace(plan, gathering=step))).add(rows)
                     (rows,) = reducer.result()
         return rows
@@ -118,11 +124,15 @@ class Solver:
     def _traced(self, problem: Problem, rows: Rows, what: tracing.Tracing) -> Rows:
         return Rows.join([found for _, found in self._executor.trace(plan_for(problem), rows, what)])
 
+    def _among(self, problem: Problem, rows: Rows) -> Problem:
+        """With only these rows' vertices for their variables."""
+        for variable in range(problem.schema.level):
+            problem = problem.restricted(variable, self._executor.network.mask_of(rows.vertex(variable)))
+        return problem
+
     def _behind(self, problem: Problem, rows: Rows) -> tuple[Problem, Rows]:
         """The rows that name one more variable and stand behind these hits, each with its `solution`."""
-        schema, below = problem.schema, problem.at_level(problem.schema.level + 1)
-        for variable in range(schema.level):
-            below = below.restricted(variable, self._executor.network.mask_of(rows.vertex(variable)))
+        schema, below = problem.schema, self._among(problem, rows).at_level(problem.schema.level + 1)
         found = self.rows(below)
         parent = found.places_in(rows, [*schema.vertex_keys, *schema.edge_keys])
         return below, found.add(solution=rows["solution"][parent]).where(parent >= 0)
@@ -154,8 +164,8 @@ class Solver:
         return members.where(members.places_in(witnesses, keys) < 0).distinct(*keys)
 
     def _deepest(self, problem: Problem, rows: Rows) -> tuple[Problem, Rows]:
-        """The rows behind these that a tile can trace, sorted by `solution`."""
-        rows, deepest = rows.add(solution=np.arange(len(rows))), plan_for(problem).level
+        """The rows behind these that a tile can trace, sorted by the `solution` that they stand behind."""
+        deepest = plan_for(problem).level
         while problem.schema.level < deepest:
             problem, rows = self._behind(problem, rows)
         return problem, rows.sorted_by("solution")
@@ -164,25 +174,58 @@ class Solver:
         """`solution`, each variable's vertex and each path's `via`, for some of the matches behind rows."""
         if not len(rows) or ("hits" in rows and not rows["hits"].any()):
             return Rows.empty("solution")
-        problem, rows = self._deepest(problem, rows)
+        problem, rows = self._deepest(problem, rows.add(solution=np.arange(len(rows))))
         found = self._traced(problem, rows, tracing.routes)
         return Rows(
             solution=rows["solution"][found["solution"]], **found.without("solution").columns
         ).distinct()
 
-    def _amounts(self, problem: Problem, rows: Rows, places: list[int]) -> Evidence:
-        found = self.evidence(problem, rows, partial(tracing.amounts, places=places))
-        return Evidence.of(problem, Rows.join(list(found)), places)
+    def _amounts(self, problem: Problem, rows: Rows, topics: list[Topic]) -> Evidence:
+        rows = rows.add(solution=np.arange(len(rows)))
+        found = self._evidence(problem, rows, partial(tracing.amounts, topics=topics))
+        return Evidence.of(problem, Rows.join(list(found)), topics)
 
-    def evidence(self, problem: Problem, rows: Rows, what: tracing.Tracing = tracing.edges) -> Iterator[Rows]:
+    def evidence(self, problem: Problem, rows: Rows) -> Iterator[Rows]:
         """As `tracing.edges`, by solution, part and edge. Each block holds whole solutions."""
+        rows = rows.add(solution=np.arange(len(rows)))
+        if problem.schema.episodes and rows:
+            return self._evidence_of_episodes(problem, rows)
+        return self._evidence(problem, rows, tracing.edges)
+
+    def _evidence_of_episodes(self, problem: Problem, rows: Rows) -> Iterator[Rows]:
+        """All that holds for their tuples is found again, and its edges are dealt out by time."""
+        keys = problem.schema.vertex_keys
+        rows = rows.sorted_by(*keys, "first")
+        rows = rows.add(group=np.cumsum(rows.starts(*keys)) - 1)
+        holding = tuples = rows.select([*keys, "group", "hits"]).distinct("group")
+        if problem.schema.has("time"):
+            plan = plan_for(self._among(problem, rows))
+            plan = replace(
+                plan, later=tuple(takewhile(lambda step: step.action is not Action.EPISODES, plan.later))
+            )
+            holding = self._finished(plan, *self._gathered(plan))
+            holding = holding.add(group=holding.places_in(tuples, keys))
+            holding = holding.where(holding["group"] >= 0).sorted_by("group", "time")
+        allowance, blocks = memory.Allowance("The evidence", memory.ASK_FOR_LESS), []
+        for found in self._evidence(problem, holding.add(solution=holding["group"]), tracing.edges):
+            at = episodes.latest_begun(rows, found.add(group=found["solution"]))
+            is_own = (
+                (at >= 0) & (rows["group"][at] == found["solution"]) & (found["time"] <= rows["last"][at])
+            )
+            blocks.append(found.add(solution=rows["solution"][at]).where(is_own))
+            allowance.spend(200 * len(blocks[-1]))
+        yield Rows.join(blocks).sorted_by("solution", "part", "edge")
+
+    def _evidence(self, problem: Problem, rows: Rows, what: tracing.Tracing) -> Iterator[Rows]:
+        """Rows with the same `solution` have their evidence together."""
         if not len(rows) or ("hits" in rows and not rows["hits"].any()):
             return
         (problem, rows), waiting = self._deepest(problem, rows), Rows()
+        rows = rows.without("group") if rows.starts("solution").all() else rows.add(group=rows["solution"])
         solution = np.append(rows["solution"], len(rows) + rows["solution"][-1])
         for done, found in self._executor.trace(plan_for(problem), rows, what):
             found = Rows.join([waiting, found.add(solution=solution[found["solution"]])])
-            found = found.distinct("solution", "part", "edge")
+            found = found.distinct("solution", "part", "topic", "edge")
             whole = int(np.searchsorted(found["solution"], solution[done]))
             waiting = found.take(slice(whole, None))
             memory.require(200 * len(found), "The evidence", memory.ASK_FOR_LESS)

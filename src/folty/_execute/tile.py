@@ -19,8 +19,9 @@ from folty._execute.steps.reducer import Reducer
 from folty._index.graph import Graph
 from folty._match import windows
 from folty._match.extend.tracer import Tracer
-from folty._match.method import Task, changed, no_cutoff
+from folty._match.method import Method, Task, changed, no_cutoff
 from folty._match.problem import Problem
+from folty._model.clauses import Topic
 from folty._model.edges import Array, sort_order
 from folty._model.rows import Rows
 from folty._model.schema import VARIABLES, edge_key
@@ -97,10 +98,17 @@ class Tile:
             rows = rows.add(
                 time=time[rows["start"] if schema.windows else windows.extent(rows, schema.edges)[0]]
             )
-        rows = self.in_network(rows.without("start"), *VARIABLES, *(f"via{place}" for place in schema.edges))
+        rows = self.in_network(
+            rows.without("start", "ranges"), *VARIABLES, *(f"via{place}" for place in schema.edges)
+        )
         return self._with_edges(problem, rows, self.numbered)
 
     def entering(self, problem: Problem, rows: Rows) -> Rows:
+        if "first" in rows:  # an episode
+            time = self.graph.edges.time
+            rows = rows.add(
+                lo=np.searchsorted(time, rows["first"]), hi=np.searchsorted(time, rows["last"], "right")
+            )
         if problem.schema.windows:
             rows = rows.add(start=np.searchsorted(self.graph.edges.time, rows["time"]))
         return self._with_edges(problem, self._in_graph(rows), self.positions)
@@ -118,19 +126,19 @@ class Tile:
         first, last = edges.time[walks[:, 0]], edges.time[walks[np.arange(len(rows)), hops - 1]]
         return {f"t{place}": first, f"end{place}": last, f"hops{place}": hops, f"via{place}": via}
 
-    def _steps(self, plan: Plan) -> list[Callable[[Rows], Rows]]:
+    def _steps(self, plan: Plan, method: Method) -> list[Callable[[Rows], Rows]]:
         graph, problem = self.graph, plan.problem
-        tracer = Tracer(graph, problem, plan.level)
+        tracer = method.tracer or Tracer(graph, problem, plan.level)
 
-        def trace(rows: Rows, places: list[int]) -> Evidence:
-            return Evidence(tracer.edges(rows, places), problem.amounts)
+        def trace(rows: Rows, topics: list[Topic]) -> Evidence:
+            return Evidence(tracer.edges(rows, topics), problem.amounts)
 
         def in_window_order(rows: Rows) -> Rows:
             return rows.sorted_by(*VARIABLES[: plan.level], "start") if "start" in rows else rows
 
         return [
             partial(self._own, problem),
-            *[in_window_order] * problem.needs_every_window,
+            *[in_window_order] * (problem.needs_every_window and not method.tracer),
             *(
                 Judge(graph, problem, plan.level, trace, self.is_sized)
                 if step.action is Action.JUDGE
@@ -157,7 +165,8 @@ class Tile:
         if plan.problem.schema.instances:
             reducer.merge([number(self._count(plan))])
         elif len(self.graph):
-            steps = [*self._steps(plan), reducer.add]
+            method = plan.method(self.graph)
+            steps = [*self._steps(plan, method), reducer.add]
 
             def take(rows: Any) -> None:
                 for step in steps:
@@ -167,7 +176,7 @@ class Tile:
                 last = reducer.cutoff()
                 return None if last is None else self._in_graph(last)
 
-            drain(lambda task: task(), plan.method(self.graph).tasks(cutoff), take, "searching")
+            drain(lambda task: task(), method.tasks(cutoff), take, "searching")
 
     def listings(self, plan: Plan) -> list[Task]:
         """Tasks that yield the instances, in a fixed order."""

@@ -11,6 +11,7 @@ from folty._execute.tile import Tile
 from folty._match.extend.tracer import Tracer
 from folty._match.problem import Problem
 from folty._match.universes import members_in_windows
+from folty._model.clauses import Topic
 from folty._model.rows import Rows
 from folty._model.schema import VARIABLES, edge_key
 from folty._runtime import memory
@@ -39,29 +40,42 @@ def routes(tile: Tile, problem: Problem, rows: Rows) -> Traced:
     yield len(rows), tile.in_network(found.without(*map(edge_key, paths.values())), *VARIABLES, *paths)
 
 
-def _played(tile: Tile, problem: Problem, rows: Rows, places: list[int]) -> Traced:
+def batch_end(rows: Rows, least: int) -> int:
+    """A batch holds whole groups."""
+    if least >= len(rows) or "group" not in rows:
+        return min(least, len(rows))
+    return int(np.searchsorted(rows["group"], rows["group"][least - 1], "right"))
+
+
+def _played(tile: Tile, problem: Problem, rows: Rows, topics: list[Topic]) -> Traced:
+    """Rows may be sorted by a `group`. Then an edge need only be found for one row of each."""
     tracer, rows = Tracer(tile.graph, problem, problem.schema.level), tile.entering(problem, rows)
     done, batch = 0, 1
     while done < len(rows):
-        runs = tracer.edges(rows.take(slice(done, done + batch)), places)
-        found = Rows.join([run.add(part=np.full(len(run), place)) for place, run in runs.items()])
-        found = found.select(["part", "tail", "head", "edge"]).add(solution=found["begin"] + done)
-        done = min(done + batch, len(rows))
-        yield done, found
-        batch = max(1, min(16 * batch, 2 * tuning().block_rows * batch // max(len(found), 1)))
+        some = rows.take(slice(done, batch_end(rows, done + batch)))
+        runs = (tracer.edges_of_groups if "group" in some else tracer.edges)(some.without("lo", "hi"), topics)
+        found = Rows.join([run.add(topic=np.full(len(run), i)) for i, run in enumerate(runs.values())])
+        yield (
+            done + len(some),
+            found.select(["topic", "tail", "head", "edge"]).add(solution=found["begin"] + done),
+        )
+        done += len(some)
+        batch = max(1, min(16 * len(some), 2 * tuning().block_rows * len(some) // max(len(found), 1)))
 
 
 def edges(tile: Tile, problem: Problem, rows: Rows) -> Traced:
     """`part`, `edge`, `source`, `target`, `time`, and the part's own vertices as `tail` and `head`."""
-    every = tile.graph.edges
-    for done, found in _played(tile, problem, rows, problem.pattern.positive):
-        at = found["edge"]
+    every, places = tile.graph.edges, np.array(problem.pattern.positive)
+    for done, found in _played(
+        tile, problem, rows, [Topic("edge", place) for place in problem.pattern.positive]
+    ):
+        at, found = found["edge"], found.without("topic").add(part=places[found["topic"]])
         found = found.add(edge=tile.numbered(at), source=every.source[at], target=every.target[at])
         yield done, tile.in_network(found.add(time=every.time[at]), "source", "target", "tail", "head")
 
 
-def amounts(tile: Tile, problem: Problem, rows: Rows, places: list[int]) -> Traced:
-    """`part`, `edge` and the problem's amounts, for the edges that play these parts."""
-    for done, found in _played(tile, problem, rows, places):
+def amounts(tile: Tile, problem: Problem, rows: Rows, topics: list[Topic]) -> Traced:
+    """`edge`, the problem's amounts, and the number of the `topic` among these."""
+    for done, found in _played(tile, problem, rows, topics):
         carried = problem.amounts.take(found["edge"]).columns
-        yield done, found.select(["solution", "part"]).add(edge=tile.numbered(found["edge"]), **carried)
+        yield done, found.select(["solution", "topic"]).add(edge=tile.numbered(found["edge"]), **carried)

@@ -16,7 +16,6 @@ _HABITS = {
     r"\b(within|during)\s*\d": "the window comes first, as in `a->b within 1d where ...`",
     r"\blimit\s+\d": "a query has no `limit`: give --limit N",
     r"\bgroup\s+by\b": "a query has no `group by`: each row of its leading `exists` variables is a group",
-    r"\bcount\s*\(\s*distinct\s+\w": "count takes an edge's name. To count vertices, write `atleast K x`",
     r"(?<=\d)%\s*(\*|of\b|$)": "in a condition, % is the remainder: write 0.9 * pay.amount for 90% of it",
     r"(?<=\d),\d{3}\b(?![^(]*\))": "a number takes no separators: write 9000 for 9,000",
 }
@@ -35,8 +34,20 @@ def _parsed(
         raise
 
 
+def _of_an_end(node: Expression) -> Expression | None:
+    """SQL reads `pay.target.country` as a field of a record."""
+    match node:
+        case sql.Call("element", (sql.Column(str(edge), end, None) as column, sql.Literal(str(name)))) if (
+            end.lower() in ("source", "target")
+        ):
+            return sql.Column(edge, name, end.lower(), position=column.position)
+    return None
+
+
 def read_clauses(query: Query, start: int) -> Clauses:
     where, having, order = _parsed(query.text, start)
+    where, having = (clause and sql.rewrite(clause, _of_an_end) for clause in (where, having))
+    order = tuple((sql.rewrite(key, _of_an_end), descending) for key, descending in order)
     items = [_Where(query).item(item) for item in (() if where is None else sql.conjuncts(where))]
     pool = _Pool(query)
     having = None if having is None else pool.having(having)
@@ -48,6 +59,7 @@ def read_clauses(query: Query, start: int) -> Clauses:
         having,
         keys,
         tuple(pool.aggregates.values()),
+        tuple(pool.own_columns.values()),
         tuple(key.position for key, _ in order),
     )
 
@@ -80,7 +92,12 @@ def _way_to_unmix(item: Expression) -> str:
 
 def _is_time(term: Term) -> bool:
     column = term.expression
-    return term.topic.role != "vertex" and isinstance(column, sql.Column) and column.name.lower() == "time"
+    return (
+        term.topic.role != "vertex"
+        and isinstance(column, sql.Column)
+        and column.name.lower() == "time"
+        and not column.end
+    )
 
 
 class _Where:
@@ -135,10 +152,12 @@ class _Where:
     def _topics(self, node: Expression) -> set[Topic]:
         query = self._query
         if isinstance(node, sql.Column):
-            return {self._topic(node)}
+            return {self.topic(node)}
         if isinstance(node, sql.Call) and node.name in AGGREGATES:
             raise _refusal(
-                query, node, f"`where` is asked of one match, so {node.name}() belongs in `having`"
+                query,
+                node,
+                f"`where` is asked of one match, so {node.name.partition('_')[0]}() belongs in `having`",
             )
         topics = {topic for child in sql.children(node) for topic in self._topics(child)}
         if not (isinstance(node, sql.Call) and node.name in PATH_FUNCTIONS):
@@ -154,8 +173,12 @@ class _Where:
             raise _refusal(query, node, reason)
         return {Topic(cast(Role, node.name), place)}
 
-    def _topic(self, column: sql.Column) -> Topic:
+    def topic(self, column: sql.Column) -> Topic:
         query, owner = self._query, column.qualifier
+        if owner in query.names and column.end:
+            raise _refusal(
+                query, column, f"{owner} is a vertex, and has no {column.end}: write {owner}.{column.name}"
+            )
         if owner in query.names:
             return Topic("vertex", query.names.index(owner))
         if owner is not None and (place := query.pattern.named(owner)) is not None:
@@ -177,15 +200,19 @@ class _Pool:
     def __init__(self, query: Query) -> None:
         self._query = query
         self.aggregates: dict[str, Aggregate] = {}
+        self.own_columns: dict[str, tuple[str, int, sql.Column]] = {}
 
     def having(self, condition: Expression) -> Expression:
         def as_column(node: Expression) -> Expression | None:
+            if isinstance(node, sql.Column) and node.qualifier in self._query.names:
+                return sql.Column(None, self._own(node), position=node.position)
             if isinstance(node, sql.Column) or (isinstance(node, sql.Call) and node.name in PATH_FUNCTIONS):
                 raise _refusal(
                     self._query,
                     node,
-                    "`having` takes aggregates such as count(pay) and sum(pay.amount). A condition on one "
-                    "edge or vertex belongs in `where`, and one on hits in the quantifier",
+                    "`having` takes aggregates such as count(pay) and sum(pay.amount), and columns of a "
+                    "row's variables. A condition on one edge belongs in `where`, and one on hits in the "
+                    "quantifier",
                 )
             if isinstance(node, sql.Call) and node.name in AGGREGATES:
                 return sql.Column(None, self._aggregate(node), position=node.position)
@@ -198,25 +225,50 @@ class _Pool:
             return self._aggregate(key)
         if isinstance(key, sql.Column) and key.qualifier is None:
             return key.name
+        if isinstance(key, sql.Column) and key.qualifier in self._query.names:
+            return self._own(key)
         reason = "`order by` takes an aggregate such as sum(pay.amount), or one of the answer's columns"
         raise _refusal(self._query, key, reason)
 
+    def _own(self, column: sql.Column) -> str:
+        query, key = self._query, sql.spelled(column)
+        variable = _Where(query).topic(column).number
+        if variable >= min(query.thresholds, default=len(query.names)):
+            reason = f"a row does not name {column.qualifier}, so a condition on it belongs in `where`"
+            raise _refusal(query, column, reason)
+        return self.own_columns.setdefault(key, (key, variable, column))[0]
+
     def _aggregate(self, call: sql.Call) -> str:
-        query = self._query
-        match call.arguments:
-            case (sql.Column(None, owner),) if call.name == "count":
+        query, (term,), role = self._query, call.arguments, "edge"
+        if isinstance(term, sql.Call) and term.name in ("first", "last"):
+            role, (term,) = term.name, term.arguments
+        match term:
+            case sql.Column(None, owner) if call.name == "count":
                 column = None
-            case (sql.Column(str(owner), _) as column,):
+            case sql.Column(str(owner), _) as column if owner not in query.names:
                 pass
             case _:
-                example = "count(pay)" if call.name == "count" else f"{call.name}(pay.amount)"
-                raise _refusal(query, call, f"write this as in {example}. {_edge_names(query)}")
+                raise _refusal(query, call, f"{_way_to_write(call.name)}. {_edge_names(query)}")
         place = query.pattern.named(owner)
         if place is None or query.pattern.parts[place].negated:
             what = "not a named edge" if place is None else "a `not` edge, which has no rows"
-            raise _refusal(query, call.arguments[0], f"{shown(owner)} is {what}. {_edge_names(query)}")
-        name = "_".join([call.name, owner, *([column.name] if column else [])])
-        aggregate = Aggregate(call.name, place, column, name)
-        if self.aggregates.setdefault(name, aggregate) != aggregate:
-            raise _refusal(query, call, f"two aggregates would both be called {name}: rename an edge")
-        return name
+            raise _refusal(query, term, f"{shown(owner)} is {what}. {_edge_names(query)}")
+        if role != "edge" and not query.pattern.parts[place].hops:
+            raise _refusal(query, term, f"{role}() takes a column of a named path, and {owner} is one edge")
+        words = call.name, role * (role != "edge"), owner, *((column.end, column.name) if column else ())
+        aggregate = Aggregate(
+            call.name, Topic(cast(Role, role), place), column, "_".join(filter(None, words))
+        )
+        if self.aggregates.setdefault(aggregate.name, aggregate) != aggregate:
+            raise _refusal(
+                query, call, f"two aggregates would both be called {aggregate.name}: rename an edge"
+            )
+        return aggregate.name
+
+
+def _way_to_write(function: str) -> str:
+    if function == "count_distinct":
+        return (
+            "write this as in count(distinct pay.source). To count a variable's vertices, write `atleast K x`"
+        )
+    return f"write this as in {function}(pay{'.amount' * (function != 'count')})"

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from folty._language.spelling import order_text, pooled_text, share_text, weight_text
 from folty._model.expressions import spelled
-from folty._model.query import Direction, Group, Query, Universe
+from folty._model.query import ANYONE, Direction, Group, Query, Universe
 from folty._model.question import Question
 
 _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight")
@@ -48,11 +48,16 @@ def _quantifier_words(query: Query, variable: int) -> str:
 
 def _part_words(query: Query, place: int) -> str:
     part = query.pattern.parts[place]
-    source, target = query.names[part.source], query.names[part.target]
+    source, target = ("anyone" if end == ANYONE else query.names[end] for end in (part.source, part.target))
     if part.hops:
         length = " to ".join(map(str, dict.fromkeys(part.hops))) + (" edges" if part.hops[1] > 1 else " edge")
         manner = " in any time order" * part.unordered + " of either direction" * (not part.directed)
         words = f"a path of {length}{manner} leads from {source} {'back ' * (source == target)}to {target}"
+    elif part.negated and part.has_anyone:
+        words = (
+            f"{query.names[min(part.ends)]} "
+            + ("sends nothing", "gets nothing", "has no edge")[part.direction_at(min(part.ends))]
+        )
     elif part.directed:
         words = f"{source} {'does not send' if part.negated else 'sends'} to {target}"
     else:
@@ -104,8 +109,6 @@ def _about_witnesses(query: Query) -> Iterator[str]:
             yield f"{earlier} need not be adjacent, and each {name} is judged by itself."
     if query.during:
         yield f"Every {last} lies in one window: {_window_words(query)}."
-    if query.has_free_windows:
-        yield "A row and its evidence show the best window. The query may hold in others too."
     if weight := query.quantifiers[-1].weight:
         measure = f"sums {weight_text(query, weight)} over" if weight.column else "counts"
         yield (
@@ -119,6 +122,8 @@ def _about_matches(question: Question) -> Iterator[str]:
     query, parts = question.query, question.query.pattern.parts
     if any(part.hops for part in parts):
         yield "A path's inner vertices differ from each other and from all other vertices of the match."
+    if any(part.has_anyone for part in parts):
+        yield "Anyone is any vertex, even one that the match has elsewhere. No edge is used twice."
     if any(part.negated for part in parts):
         yield "A `not` holds if no further edge could stand in its place, within the match's duration."
         yield (
@@ -131,9 +136,7 @@ def _about_matches(question: Question) -> Iterator[str]:
     for roster, words in ((question.only, "Only {} may play {}."), (question.exclude, "{} may not play {}.")):
         for name, ids in roster:
             listed = ", ".join(map(str, ids[:5])) + (f" and {len(ids) - 5:,} more" if len(ids) > 5 else "")
-            yield words.format(
-                listed or "(nobody)", name if name in query.names else f"an inner vertex of {name}"
-            )
+            yield words.format(listed or "(nobody)", query.role_words(name))
 
 
 def _about_universes(query: Query) -> Iterator[str]:
@@ -144,11 +147,23 @@ def _about_universes(query: Query) -> Iterator[str]:
         yield f"{'Other sets' if windowed else 'Sets'} of neighbours cover the whole time span."
 
 
+def _episode_words(question: Question) -> str:
+    query = question.query
+    if (query.thresholds or query.clauses.pools) and not question.schema.has("time"):
+        return "All the evidence of the same vertices is one episode."
+    pause = f"each pause of more than {query.duration.in_words()}" if query.duration else "each new time"
+    return f"All the evidence of the same vertices is cut into episodes at {pause}."
+
+
 def _about_rows(question: Question) -> Iterator[str]:
     query, schema = question.query, question.schema
     named = query.names[: schema.level]
     if query.clauses.pools and not query.thresholds:
         yield f"Aggregates pool a row's matches {'in its best window' if query.during else 'of all time'}."
+    if query.has_free_windows and (query.thresholds or schema.windows) and not schema.episodes:
+        yield "A row and its evidence show the best window. The query may hold in others too."
+    if schema.episodes:
+        yield _episode_words(question)
     if query.clauses.having:
         kept = "A row is kept" if named else "The verdict holds"
         yield f"{kept} only if {pooled_text(query, query.clauses.having)}."
@@ -157,11 +172,15 @@ def _about_rows(question: Question) -> Iterator[str]:
     if question.known:
         near = f", and a time at most {query.duration or 0} away" * schema.has("time")
         yield f"A row is left out if an earlier result has one with the same vertices{near}."
-    if question.distinct:
+    if question.distinct and schema.episodes:
+        yield "An episode is left out if a larger or an earlier one has all of its edges."
+    elif question.distinct:
         alike = "edges" if schema.instances else "vertices"
         yield f"Of rows with the same set of {alike}, only the first is kept."
     if schema.instances:
         rows = "each choice of matching edges"
+    elif schema.episodes:
+        rows = f"each episode of {_listed(named)}"
     elif schema.edges and not schema.best_only:
         chosen = f"edge between {_listed(named)}" if len(schema.edges) == 1 else "choice of edges"
         rows = f"each such {chosen if len(named) == 2 else 'choice of edges'} (a certificate)"

@@ -128,7 +128,7 @@ class _Reader:
         for variable in set(query.thresholds) - {query.last}:
             raise fault_at(
                 self._text,
-                written[variable],
+                tokens(written[variable])[-1],
                 f"with `during`, only the last variable's witnesses share the window, so those of "
                 f"{query.names[variable]} could lie any time apart. Put `*` for the vertices to be "
                 "counted, as in `exists m: *-[got]->m then m-[sent]->* during 4d having "

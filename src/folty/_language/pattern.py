@@ -10,7 +10,7 @@ from folty._language.numbers import read_count
 from folty._language.syntax import Tree, branch, fault_at, tokens
 from folty._model.errors import shown
 from folty._model.patterns import PATTERNS
-from folty._model.query import Group, Part, Pattern
+from folty._model.query import ANYONE, Group, Part, Pattern
 
 MAX_PARTS, MAX_HOPS = 12, 32
 
@@ -64,6 +64,8 @@ class PatternReader:
         return Group(ordered, tuple(member for some in alike for member in some))
 
     def _variable(self, name: Token) -> int:
+        if name == "*":
+            return ANYONE
         if name not in self._names:
             reason = f"{shown(name)} is not a variable of this query: expected {' or '.join(self._names)}"
             raise fault_at(self._text, name, reason)
@@ -73,7 +75,7 @@ class PatternReader:
         text, kinds = self._text, {token.type for token in tokens(tree)}
         if len(self._parts) == MAX_PARTS:
             raise fault_at(text, tree, f"a pattern has at most {MAX_PARTS} edges and paths")
-        source, *label, target = (token for token in tokens(tree) if token.type == "NAME")
+        source, *label, target = (token for token in tokens(tree) if token.type in ("NAME", "ANYONE"))
         hops = branch(tree, "hops")
         part = Part(
             self._variable(source),
@@ -84,6 +86,12 @@ class PatternReader:
             hops=hops and self._hops(hops),
             unordered="UNORDERED" in kinds,
         )
+        if part.has_anyone and (hops or not part.ends):
+            raise fault_at(
+                text,
+                tree,
+                "`*` stands for one end of a single edge: give the other end, or a path's, a variable",
+            )
         if part.negated and hops:
             raise fault_at(text, tree, "`not` takes a single edge, not a path")
         if part.unordered and not hops:
@@ -111,7 +119,7 @@ class PatternReader:
     def _check_connected(self, pattern: Pattern, tree: Tree) -> None:
         if not pattern.positive:
             raise fault_at(self._text, tree, "a pattern needs an edge or path that is not negated")
-        reached = {pattern.parts[pattern.positive[0]].source}
+        reached = set(pattern.parts[pattern.positive[0]].ends)
         for place in pattern.positive * len(self._names):
             reached |= pattern.parts[place].ends if pattern.parts[place].ends & reached else set()
         for variable, name in enumerate(self._names):

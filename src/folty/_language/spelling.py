@@ -50,12 +50,15 @@ def _quantifier_text(query: Query, quantifier: Quantifier) -> str:
 
 def pooled_text(query: Query, expression: sql.Expression) -> str:
     """An expression on output columns, with aggregates as they are written."""
-    calls = {
-        sql.Column(None, one.name): sql.Call(
-            one.function, (one.column or sql.Column(None, query.part_label(one.part)),)
-        )
-        for one in query.clauses.aggregates
+    calls: dict[sql.Column, sql.Expression] = {
+        sql.Column(None, key): c for key, _, c in query.clauses.own_columns
     }
+    for one in query.clauses.aggregates:
+        role, place = one.topic
+        term = one.column or sql.Column(None, query.part_label(place))
+        calls[sql.Column(None, one.name)] = sql.Call(
+            one.function, (term if role == "edge" else sql.Call(role, (term,)),)
+        )
     return sql.spelled(sql.rewrite(expression, lambda n: calls.get(n) if isinstance(n, sql.Column) else None))
 
 

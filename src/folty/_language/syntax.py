@@ -28,6 +28,7 @@ _EXPECTED = {
     "FORALL": "`forall`",
     "_ATLEAST": "`atleast`",
     "NAME": "a variable",
+    "ANYONE": "`*`",
     "PATTERN": "a pattern's name",
     "NUMBER": "a number",
     "UNIT": "a unit such as h or d",
@@ -71,7 +72,7 @@ _HABITS = (
         "Conditions follow the window, as in `within 1d where pay.kind = 'cash'`",
     ),
     (r"\*|\]\s*\{", "LABEL_ARROW", _PATH),
-    (r"[*+]", "_OPEN_HOPS", _PATH),
+    (r"\+", "_OPEN_HOPS", _PATH),
     (r"", "_CLOSE_HOPS", _PATH),
     (r",?\s*\d*\}", "NUMBER", _PATH),
 )
@@ -122,6 +123,8 @@ def _unexpected(text: str, start: str, taken: list[Token]) -> UsageError:
     ways_out = [way for ahead, due, way in _HABITS if due in possible and re.match(ahead, rest, re.I)][:1]
     if taken and taken[-1].type == "_BY":
         expected, ways_out = "an edge's name", ["`by` is a keyword, so it cannot name a variable"]
+    if taken and taken[-1].type == "ANYONE" and "_THEN" in possible:
+        ways_out = [f"`*` stands for any vertex. {_PATH}"]
     if "NAME" in possible and (word := re.split(r"\W", rest)[0]).lower() in KEYWORDS:
         ways_out.append(f"`{word}` is a keyword, so it cannot name a variable or an edge")
     reason = ". ".join([f"expected {expected}, but {found}", *ways_out])

@@ -3,12 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import ClassVar
+from typing import ClassVar, Protocol
 
 import numpy as np
 
 from folty._index.graph import Graph
 from folty._match.problem import Problem
+from folty._model.clauses import Topic
 from folty._model.rows import Rows
 from folty._model.time import human_seconds
 from folty._runtime.context import current, note, tuning
@@ -22,6 +23,10 @@ Task = Callable[[], Iterable[Rows]]
 Cutoff = Callable[[], Rows | None]  # the last row of a full --limit, once there is one
 
 
+class EdgeTracer(Protocol):
+    def edges(self, rows: Rows, topics: Iterable[Topic]) -> dict[Topic, Rows]: ...
+
+
 class Method(ABC):
     """Finds rows that name the first `level` variables.
 
@@ -33,6 +38,9 @@ class Method(ABC):
     name: ClassVar[str]
     summary: ClassVar[str]
     indexes: ClassVar[str]
+
+    # Whether its work follows the matches, so that `extend` may be quicker where rows have very many.
+    may_lose: ClassVar[bool] = False
 
     def __init__(self, graph: Graph, problem: Problem) -> None:
         self.graph, self.problem = graph, problem
@@ -59,6 +67,11 @@ class Method(ABC):
 
     def tasks(self, cutoff: Cutoff) -> list[Task]:
         raise AssertionError("a counter lists nothing")
+
+    @property
+    def tracer(self) -> EdgeTracer | None:
+        """For a method whose rows come in order, and know their own evidence."""
+        return None
 
     def count(self) -> int:
         """The number of instances."""

@@ -38,7 +38,7 @@ class Problem:
     allowed: Masks  # for each variable: who --only and --exclude leave in its universe
     eligible: Masks  # and who of those may play it in a match
     kept: Masks  # for each part: the edges that may play it
-    inner: Masks  # and the vertices that a path may pass through
+    inner: Masks  # and the vertices that a path may pass through, or that may be its `*`
     comparisons: tuple[Comparison, ...] = ()
     # For each edge: what each aggregate takes, its `weight` in a share, and its `row` if edges share rows.
     amounts: Rows = field(default_factory=Rows)
@@ -64,7 +64,13 @@ class Problem:
     @property
     def needs_every_window(self) -> bool:
         """Whether a window can matter though an earlier one has as many hits, and no larger a universe."""
-        return bool(self.query.clauses.pools or self.query.quantifiers[-1].weight or self.known)
+        query = self.query
+        return bool(query.clauses.pools or query.quantifiers[-1].weight or self.known or self.schema.episodes)
+
+    @property
+    def has_distinct_vertices(self) -> bool:
+        """Whether of the rows with the same set of vertices only the first is kept."""
+        return self.distinct and not self.schema.episodes
 
     def quantifier(self, variable: int) -> Quantifier:
         return self.query.quantifiers[variable]
@@ -89,7 +95,8 @@ class Problem:
     def at_level(self, level: int) -> "Problem":
         """The problem whose rows name this many variables, and stand behind the hits of this one's."""
         query = replace(
-            self.query, clauses=replace(self.query.clauses, having=None, order=(), order_positions=())
+            self.query,
+            clauses=replace(self.query.clauses, having=None, order=(), own_columns=(), order_positions=()),
         )
         schema = rows_schema(query, level)
         return replace(

@@ -46,6 +46,12 @@ def other_end(variable: int) -> int:
     return U + V - variable
 
 
+def is_one_leg(problem: Problem) -> bool:
+    """Whether no triangle is asked for, by the pattern or by w's universe."""
+    legs = [part for part in problem.pattern.parts if W in part.ends]
+    return len(legs) == 1 and other_end(legs[0].other_end(W)) not in problem.query.conditions(W)
+
+
 class Triad:
     """A problem on the part of a graph that can hold its matches, with times that kernels can add to."""
 

@@ -31,7 +31,7 @@ class Relation:
 @dataclass(frozen=True)
 class Aggregate:
     function: str
-    part: int
+    topic: Topic  # an edge, all edges of a path, or its first or last ones
     column: Column | None  # None: the edges are counted
     name: str  # of its output column
 
@@ -44,6 +44,7 @@ class Clauses:
     having: Expression | None = None  # aggregates stand in it as their columns
     order: tuple[tuple[str, bool], ...] = ()  # output columns, and whether each goes down
     aggregates: tuple[Aggregate, ...] = ()
+    own_columns: tuple[tuple[str, int, Column], ...] = ()  # of a row's variables: key, variable and column
     order_positions: tuple[int, ...] = field(default=(), compare=False)
 
     @property
@@ -56,8 +57,8 @@ class Clauses:
         return self.having is not None or bool(self.order)
 
     @property
-    def pooled_parts(self) -> list[int]:
-        return sorted({one.part for one in self.aggregates})
+    def pooled_topics(self) -> list[Topic]:
+        return sorted({one.topic for one in self.aggregates})
 
     def only_where(self) -> "Clauses":
         return Clauses(self.where, self.tests, self.relations)

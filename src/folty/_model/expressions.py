@@ -21,6 +21,7 @@ class _Node:
 class Column(_Node):
     qualifier: str | None
     name: str
+    end: str | None = None  # source or target, for a column of the vertex at that end of an edge
 
 
 @dataclass(frozen=True)
@@ -189,8 +190,8 @@ def spelled(expression: Expression) -> str:
     match expression:
         case Column(None, name):
             return _name(name, False)
-        case Column(str(qualifier), name):
-            return f"{_name(qualifier, True)}.{_name(name, True)}"
+        case Column(str(qualifier), name, end):
+            return ".".join(_name(word, True) for word in (qualifier, end, name) if word is not None)
         case Literal(str(text)):
             return "'" + text.replace("'", "''") + "'"
         case Literal(value):
@@ -200,6 +201,8 @@ def spelled(expression: Expression) -> str:
         case Interval(months, seconds):
             parts = [f"{months} months"] * bool(months) + [f"{decimal_text(seconds)} seconds"]
             return f"interval '{' '.join(parts if seconds else parts[:1])}'"
+        case Call("count_distinct", (item,)):
+            return f"count(distinct {spelled(item)})"
         case Call(name, arguments):
             return f"{name}({', '.join(map(spelled, arguments))})"
         case Predicate("is", left, right) if not (

@@ -69,8 +69,9 @@ class Asking(Options):
         choices=("allow", "strict", "row"),
     )
     pairs: bool = option(False, "One row for each pair, not each certificate.")
-    distinct: bool = option(False, "One row for each set of vertices.")
+    distinct: bool = option(False, "One row for each set of vertices, or with --episodes of edges.")
     instances: bool = option(False, "With `exists` alone: one row for each choice of edges.")
+    episodes: bool = option(False, "One row for each time that a scheme was run.")
     complete: bool = option(False, "For `not`: nothing happened before the first edge or after the last.")
     only: Roles = option(None, "Who may play a variable; also VAR=file:PATH.", "VAR=ID", repeats=True)
     exclude: Roles = option(None, "Who may not. Both can be repeated.", "VAR=ID", repeats=True)

@@ -13,6 +13,8 @@ from folty._model.expressions import Column, walk
 from folty._model.time import Duration
 
 U, V, W = range(3)
+# What stands for `*`. It comes after all variables, as an edge with it is chosen with the last one.
+ANYONE = 8
 
 
 class Direction(IntEnum):
@@ -93,16 +95,36 @@ class Part:
 
     @property
     def ends(self) -> frozenset[int]:
-        return frozenset((self.source, self.target))
+        """Its variables."""
+        return frozenset((self.source, self.target)) - {ANYONE}
 
     @property
     def level(self) -> int:
         """The variable right after which it is chosen."""
-        return max(self.ends)
+        return max(self.source, self.target)
+
+    @property
+    def has_anyone(self) -> bool:
+        return self.level == ANYONE
 
     @property
     def is_edge(self) -> bool:
-        return not self.negated and self.hops is None
+        """Whether it is one edge that joins two variables."""
+        return not self.negated and self.hops is None and not self.has_anyone
+
+    def may_share(self, other: "Part") -> bool:
+        """Whether one edge of the network could play both."""
+        if not (self.has_anyone or other.has_anyone):
+            return self.ends == other.ends
+        if not self.has_anyone:
+            return other.may_share(self)
+        (end,) = self.ends
+        if end in other.ends:
+            ways = self.direction_at(end), other.direction_at(end)
+        else:
+            ways = self.direction_at(end), other.direction_at(ANYONE)
+        is_possible = end in other.ends or other.has_anyone
+        return is_possible and (ways[0] == ways[1] or Direction.BOTH in ways or other.source == other.target)
 
     def other_end(self, end: int) -> int:
         return self.source + self.target - end
@@ -146,6 +168,12 @@ class Pattern:
         """The places of the parts that a match gives edges to."""
         return [place for place, part in enumerate(self.parts) if not part.negated]
 
+    @property
+    def centres(self) -> frozenset[int]:
+        """The variables at which all its edges lie. With one, it is a star."""
+        ends = (frozenset[int]() if part.hops else part.ends for part in self.parts)
+        return frozenset.intersection(*ends)
+
     def chosen_before(self, variable: int) -> tuple[int, ...]:
         return tuple(place for place in self.positive if self.parts[place].level < variable)
 
@@ -178,6 +206,9 @@ class Query:
     def names(self) -> tuple[str, ...]:
         return tuple(quantifier.name for quantifier in self.quantifiers)
 
+    def end_name(self, end: int) -> str:
+        return "*" if end == ANYONE else self.names[end]
+
     @property
     def last(self) -> int:
         return len(self.quantifiers) - 1
@@ -198,14 +229,21 @@ class Query:
 
     @property
     def reads_columns(self) -> bool:
-        return bool(self.clauses.where or self.clauses.aggregates or self.quantifiers[-1].weight)
+        return bool(
+            self.clauses.where
+            or self.clauses.aggregates
+            or self.clauses.own_columns
+            or self.quantifiers[-1].weight
+        )
 
     @property
     def edge_columns(self) -> list[str]:
         """The input columns that conditions, sums and shares name."""
         clauses, weight = self.clauses, self.quantifiers[-1].weight
         nodes = [*(walk(clauses.where) if clauses.where else ()), *(one.column for one in clauses.aggregates)]
-        names = [n.name for n in nodes if isinstance(n, Column) and n.qualifier not in self.names]
+        names = [
+            n.name for n in nodes if isinstance(n, Column) and n.qualifier not in self.names and not n.end
+        ]
         return [
             name
             for name in dict.fromkeys([*names, weight.column if weight else None])
@@ -221,9 +259,11 @@ class Query:
     def part_text(self, place: int) -> str:
         part = self.pattern.parts[place]
         arrow = "->" if part.directed else "-" if part.name else "--"
-        words = "not " * part.negated + "unordered " * part.unordered + self.names[part.source]
+        words = "not " * part.negated + "unordered " * part.unordered + self.end_name(part.source)
         words += (f"-[{part.name}]" if part.name else "") + arrow
-        return words + (f"{{{part.hops[0]},{part.hops[1]}}}" if part.hops else "") + self.names[part.target]
+        return (
+            words + (f"{{{part.hops[0]},{part.hops[1]}}}" if part.hops else "") + self.end_name(part.target)
+        )
 
     def part_label(self, place: int) -> str:
         """What evidence calls a part: its name, or else its spelling, numbered if that is repeated."""
@@ -231,6 +271,12 @@ class Query:
         text, parts = spellings[place], self.pattern.parts
         alike = [other for other, spelling in spellings.items() if spelling == text]
         return parts[place].name or (f"{text} ({alike.index(place) + 1})" if len(alike) > 1 else text)
+
+    def role_words(self, name: str) -> str:
+        """Whom --only and --exclude mean by this name."""
+        if (place := self.pattern.named(name)) is None:
+            return name
+        return f"an inner vertex of {name}" if self.pattern.parts[place].hops else f"the other end of {name}"
 
     def with_quantifier(self, variable: int, quantifier: Quantifier) -> "Query":
         kept = self.quantifiers

@@ -33,6 +33,7 @@ class Question:
     pairs: bool = False
     distinct: bool = False
     instances: bool = False
+    episodes: bool = False
     complete: bool = False
     only: Roster = ()
     exclude: Roster = ()
@@ -49,13 +50,19 @@ class Question:
                 "--pairs applies only where rows are certificates: some `exists` and then `forall` or "
                 "`atleast`, with an edge among the variables of those `exists`"
             )
-        if self.distinct and not self.instances and schema.level < 2:
-            raise UsageError("--distinct applies only to --instances, and to rows of two or more vertices")
+        if self.episodes and (self.instances or self.pairs or not schema.level):
+            raise UsageError(
+                "--episodes does not go with --instances, --pairs, or a verdict on the whole network"
+            )
+        if self.distinct and not (self.instances or self.episodes) and schema.level < 2:
+            raise UsageError(
+                "--distinct applies only to --instances, --episodes, and to rows of two or more vertices"
+            )
         if self.complete and len(query.pattern.positive) == len(query.pattern.parts):
             raise UsageError("--complete applies only to a pattern with `not`")
         self.check_names(schema.names[schema.level :])
         for (name, _), position in zip(query.clauses.order, query.clauses.order_positions, strict=True):
-            if name not in schema.names:
+            if name not in (field.name for field, _ in schema.order):
                 reason = f"`order by` takes an aggregate or an output column: {', '.join(schema.names)}"
                 raise fault(query.text, position, reason)
 
@@ -69,4 +76,4 @@ class Question:
         query = self.query
         if self.instances:
             return instances_schema(query)
-        return rows_schema(query, min(query.thresholds, default=len(query.names)), self.pairs)
+        return rows_schema(query, min(query.thresholds, default=len(query.names)), self.pairs, self.episodes)

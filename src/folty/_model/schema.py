@@ -39,6 +39,7 @@ class Schema:
     windows: bool = False  # whether a row stands for one of its tuple's windows
     best_only: bool = False  # whether a tuple has one row: that of its best certificate or window
     instances: bool = False
+    episodes: bool = False  # whether a tuple has a row for each time that its scheme was run
     order: tuple[tuple[Field, bool], ...] = ()  # `order by`, and whether each goes down
 
     @property
@@ -72,7 +73,7 @@ def instances_schema(query: Query) -> Schema:
     return Schema(tuple(fields), len(query.names), tuple(places), instances=True)
 
 
-def rows_schema(query: Query, level: int, pairs: bool = False) -> Schema:
+def rows_schema(query: Query, level: int, pairs: bool = False, episodes: bool = False) -> Schema:
     """Of the rows that name the first `level` variables."""
     fields, judged = _vertex_fields(query, level), level <= query.last
     edges = query.pattern.chosen_before(level) if judged else ()
@@ -89,6 +90,11 @@ def rows_schema(query: Query, level: int, pairs: bool = False) -> Schema:
     if judged and query.quantifiers[level].weight:
         fields += [Field("part", Kind.VALUE, "part"), Field("whole", Kind.VALUE, "whole")]
     fields += [Field(aggregate.name, Kind.VALUE, aggregate.name) for aggregate in query.clauses.aggregates]
-    by_name = {field.name: field for field in fields}
+    if episodes:
+        fields += [Field("first", Kind.TIME, "first"), Field("last", Kind.TIME, "last")]
+        fields.append(Field("edges", Kind.COUNT, "edges"))
+    by_name = {key: Field(key, Kind.VALUE, key) for key, _, _ in query.clauses.own_columns}
+    by_name |= {field.name: field for field in fields}
     order = tuple((by_name[name], down) for name, down in query.clauses.order if name in by_name)
-    return Schema(tuple(fields), level, edges, windows, best_only=pairs or windows, order=order)
+    best_only = (pairs or windows) and not episodes
+    return Schema(tuple(fields), level, edges, windows, best_only, episodes=episodes, order=order)

@@ -41,6 +41,8 @@ class Tuning:
     lookup_steps: int = 16
     # `extend` indexes edges by their other end after this many steps an edge: that index's cost.
     steps_per_edge_before_indexing: int = 16
+    # A shortcut that takes this many steps an edge is set against `extend`.
+    steps_per_edge_before_doubting: int = 100
     # A walk takes this many steps before it first searches backwards from its end: most die sooner.
     steps_before_looking_back: int = 256
     # Counts stay below this in 64 bits, so that several add up. Beyond it they are split, or Python's own.

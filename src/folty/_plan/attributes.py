@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
     from folty._ingest.side_tables import VertexTable
 
+IDS = "\0id"  # the vertices' ids, under a name that no column of theirs can hide
 _DEGREES = {"degree": Direction.BOTH, "in_degree": Direction.IN, "out_degree": Direction.OUT}
 
 
@@ -35,7 +36,8 @@ def spelling_among(name: str, names: Sequence[str]) -> str | None:
 def _unknown(column: Column, names: Iterable[str], advice: str = "") -> ConditionError:
     known = [name if name.isidentifier() else f'"{name}"' for name in dict.fromkeys(names)]
     close = "".join(f" Did you mean {name}?" for name in get_close_matches(column.name, known, 1))
-    reason = f"{column.qualifier} has no column {shown(column.name)}.{close} There are {', '.join(known)}"
+    owner = ".".join(filter(None, (column.qualifier, column.end)))
+    reason = f"{owner} has no column {shown(column.name)}.{close} There are {', '.join(known)}"
     return ConditionError(reason + advice, column.position)
 
 
@@ -82,6 +84,9 @@ class Attributes:
             return None
         return self.dataset.input_rows(slice(None) if self.shuffled is None else self.shuffled[1])
 
+    def has(self, name: str) -> bool:
+        return spelling_among(name, self.reading.column_names) is not None
+
     def of_edges(self, column: Column) -> Values:
         if column.name.lower() == "time":
             return self._times()
@@ -91,7 +96,7 @@ class Attributes:
             ):
                 raise ConditionError(
                     f"{column.qualifier} is an edge, and {shown(column.name)} a column of the vertices: "
-                    "ask it of the variable at one of its ends",
+                    f"ask it of one of its ends, as in {spelled(replace(column, end='target'))}",
                     column.position,
                 )
             raise _unknown(column, [*self.reading.column_names, "time"])
@@ -133,11 +138,11 @@ class Attributes:
         if table and name:
             cells = table.column(name, self.reading.vertices)
             return typed(cells, table.decimal_comma, name == names[0])
-        if column.name.lower() == "id":
+        if column.name.lower() in ("id", IDS):
             return self._ids()
         if column.name.lower() in _DEGREES:
             return Values.exact(network.degrees(_DEGREES[column.name.lower()].flag))
-        if spelling_among(column.name, self.reading.column_names):
+        if self.has(column.name) and not column.end:
             raise ConditionError(
                 f"{column.qualifier} is a vertex, and {shown(column.name)} a column of the edges. "
                 f"Name an edge as in a-[pay]->b, and write {spelled(Column('pay', column.name))}"

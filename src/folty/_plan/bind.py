@@ -76,7 +76,7 @@ def bind(
     with with_caret(query):
         conditions = Conditions(query, attributes, network)
     eligible = tuple(map(_both, allowed, conditions.vertices))
-    problem = replace(problem, eligible=eligible, vertex_columns=conditions.vertex_columns)
+    problem = replace(problem, eligible=eligible)
     return conditions.on_edges(problem, attributes.shared_rows())
 
 

@@ -14,6 +14,7 @@ from folty._model.errors import shown
 from folty._model.expressions import Call, Column, spelled
 from folty._model.query import Query, Weight
 from folty._model.rows import Rows
+from folty._plan.attributes import IDS
 from folty._sql.aggregates import aggregate, summable
 from folty._sql.errors import ConditionError
 from folty._sql.evaluate import Lookup, comparable, evaluate, holds
@@ -25,6 +26,7 @@ class Columns(Protocol):
 
     @property
     def edges(self) -> Edges: ...
+    def has(self, name: str) -> bool: ...
     def of_edges(self, column: Column) -> Values: ...
     def of_vertices(self, column: Column, network: Neighbourhoods) -> Values: ...
 
@@ -51,23 +53,38 @@ class Conditions:
         for test in query.clauses.tests:
             self._add_test(test)
         self.amounts = self._amounts()
+        for _, _, column in query.clauses.own_columns:
+            self._of_vertices(column)
 
     def on_edges(self, problem: Problem, shared_rows: Array | None) -> Problem:
-        """The problem with all that is known for each edge."""
+        """The problem with all that is known for each edge, and the vertices' columns."""
         amounts = Rows(**self.amounts, **({} if shared_rows is None else {"row": shared_rows}))
-        return replace(problem, kept=tuple(self.edges), comparisons=tuple(self.comparisons), amounts=amounts)
+        return replace(
+            problem,
+            kept=tuple(self.edges),
+            comparisons=tuple(self.comparisons),
+            amounts=amounts,
+            vertex_columns=self.vertex_columns,
+        )
+
+    def _of_vertices(self, column: Column) -> Values:
+        if column.name not in self.vertex_columns:
+            self.vertex_columns[column.name] = self._attributes.of_vertices(column, self._network)
+        return self.vertex_columns[column.name]
+
+    def _of_edges(self, column: Column) -> Values:
+        attributes = self._attributes
+        if not column.end and column.name.lower() in ("source", "target") and not attributes.has(column.name):
+            column = replace(column, name=IDS, end=column.name.lower())
+        if column.end:
+            return self._of_vertices(column).take(getattr(attributes.edges, column.end))
+        return attributes.of_edges(column)
 
     def _source(self, term: Term) -> tuple[Lookup, int]:
-        attributes, of_vertices = self._attributes, term.topic.role == "vertex"
-
-        def lookup(node: Column | Call) -> Values | None:
-            if isinstance(node, Call):
-                return None
-            if of_vertices and node.name not in self.vertex_columns:
-                self.vertex_columns[node.name] = attributes.of_vertices(node, self._network)
-            return self.vertex_columns[node.name] if of_vertices else attributes.of_edges(node)
-
-        return lookup, self._network.vertex_count if of_vertices else len(attributes.edges)
+        is_vertex = term.topic.role == "vertex"
+        read = self._of_vertices if is_vertex else self._of_edges
+        count = self._network.vertex_count if is_vertex else len(self._attributes.edges)
+        return lambda node: None if isinstance(node, Call) else read(node), count
 
     def _add_test(self, test: Term) -> None:
         (role, number), passing = test.topic, holds(test.expression, *self._source(test))
@@ -98,7 +115,7 @@ class Conditions:
     def _amounts(self) -> dict[str, Values]:
         amounts, nothing = {}, np.zeros(0, np.int64)
         for one in self._query.clauses.aggregates:
-            amounts[one.name] = self._ones() if one.column is None else self._attributes.of_edges(one.column)
+            amounts[one.name] = self._ones() if one.column is None else self._of_edges(one.column)
             try:
                 aggregate(one.function, amounts[one.name].take(nothing), nothing, nothing, 0)
             except ConditionError as error:

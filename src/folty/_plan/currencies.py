@@ -47,7 +47,11 @@ def _how_to_settle(amount: str, units: tuple[str, ...]) -> str:
 def across_rows(query: Query) -> Iterator[str]:
     """The columns that this query sets against those of other edges."""
     clauses, weight = query.clauses, query.quantifiers[-1].weight
-    yield from (one.column.name for one in clauses.aggregates if one.column and one.function != "count")
+    yield from (
+        one.column.name
+        for one in clauses.aggregates
+        if one.column and not one.column.end and not one.function.startswith("count")
+    )
     yield from [weight.column] if weight and weight.column else []
     for one in clauses.relations:
         if "vertex" not in (one.left.topic.role, one.right.topic.role):
@@ -55,4 +59,4 @@ def across_rows(query: Query) -> Iterator[str]:
 
 
 def _columns_of(term: Term) -> Iterator[str]:
-    return (node.name for node in walk(term.expression) if isinstance(node, Column))
+    return (node.name for node in walk(term.expression) if isinstance(node, Column) and not node.end)

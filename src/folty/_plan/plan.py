@@ -9,13 +9,12 @@ from folty._index.graph import Graph
 from folty._match.band.method import BandJoin
 from folty._match.cycles.method import Cycles
 from folty._match.extend.method import Extend
-from folty._match.fan.method import Fan
 from folty._match.instances.method import Instances
 from folty._match.method import Method
 from folty._match.motifs.method import MotifCounter
 from folty._match.problem import Problem
 from folty._match.sequences.method import Sequences
-from folty._match.slide.method import Slide
+from folty._match.star.method import Star
 from folty._match.triangles.method import Triangles
 from folty._match.wedges.method import Wedges
 from folty._match.window_scan.method import WindowScan
@@ -26,10 +25,9 @@ from folty._runtime.context import tuning
 SHORTCUTS: tuple[type[Method], ...] = (
     WindowScan,
     Triangles,
-    Slide,
+    Star,
     Wedges,
     Instances,
-    Fan,
     BandJoin,
     Sequences,
     MotifCounter,
@@ -44,6 +42,7 @@ class Action(Enum):
     FOLD = auto()  # add rows up as hits of their last variable
     GATHER = auto()
     LIST = auto()  # hand instances on as they are found
+    EPISODES = auto()
     RANK = auto()
     COUNT = auto()
     VERDICT = auto()
@@ -86,7 +85,9 @@ class Plan:
         """Whether the rows of one tuple of vertices may be gathered from different slices of time."""
         problem = self.problem
         # Certificates count by themselves, and the first few tuples can be told from their repeats.
-        stand_alone = self.reach is not None or (problem.limit is not None and not self.found)
+        stand_alone = self.reach is not None or (
+            self.gathering.action is Action.RANK and problem.limit is not None and not self.found
+        )
         return stand_alone and self.gathering.action is not Action.FOLD and not problem.schema.best_only
 
     def of(self, problem: Problem) -> "Plan":
@@ -95,9 +96,12 @@ class Plan:
 
     def method(self, graph: Graph) -> Method:
         """The cheapest on this graph."""
-        able = [method for method in self.methods if method.suits(self.problem)]
-        ready = [method(graph, self.problem) for method in [m for m in able if m is not Extend] or able]
-        return ready[0] if len(ready) == 1 else min(ready, key=lambda method: method.cost)
+        able = [method(graph, self.problem) for method in self.methods if method.suits(self.problem)]
+        shortcuts = [method for method in able if method.name != Extend.name] or able
+        best = shortcuts[0] if len(shortcuts) == 1 else min(shortcuts, key=lambda method: method.cost)
+        # Estimating `extend` builds its indexes, which is worth it only where the shortcut is slow.
+        is_slow = best.may_lose and best.cost > tuning().steps_per_edge_before_doubting * len(graph)
+        return min(able, key=lambda method: method.cost) if is_slow and not tuning().method else best
 
 
 def _methods(problem: Problem) -> tuple[type[Method], ...]:
@@ -115,9 +119,14 @@ def _steps(problem: Problem, level: int) -> Iterator[Step]:
     # A verdict is given whether or not it holds, so it is not judged, but for picking its best window.
     if level == 0 or not is_verdict:
         yield from [Step(Action.JUDGE, schema.level)] * (schema.level <= query.last)
-        yield from [Step(Action.AGGREGATE, schema.level)] * query.clauses.pools
+        # Whichever row is best, a count is the same.
+        is_needed = query.clauses.having is not None or (query.clauses.pools and not problem.counting)
+        yield from [Step(Action.AGGREGATE, schema.level)] * is_needed
     if is_verdict:
         endings = [Action.RANK] * (level == 0) + [Action.VERDICT] + [Action.COUNT] * problem.counting
+    elif schema.episodes:
+        endings = [Action.GATHER] * (level == schema.level) + [Action.EPISODES]
+        endings.append(Action.COUNT if problem.counting else Action.RANK)
     elif not problem.counting:
         endings = [Action.LIST if schema.instances else Action.RANK]
     elif schema.instances:

@@ -14,6 +14,7 @@ _ACTIONS = {
     Action.FOLD: "count them as hits for {last}",
     Action.GATHER: "gather the rows",
     Action.LIST: "list the matches",
+    Action.EPISODES: "cut each tuple's evidence into episodes",
     Action.RANK: "rank the rows",
     Action.COUNT: "count",
     Action.VERDICT: "give the verdict",

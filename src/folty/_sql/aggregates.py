@@ -1,4 +1,4 @@
-"""count, sum, min, max and avg over groups that may overlap, and keys to order rows by."""
+"""Aggregates over groups that may overlap, and keys to order rows by."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from folty._model.edges import Array, sort_order
+from folty._model.edges import Array, run_starts, sort_order, uncovered
 from folty._sql.casts import NOUNS
 from folty._sql.compare import NULL, order_keys
 from folty._sql.errors import ConditionError
@@ -23,8 +23,10 @@ def aggregate(function: str, values: Values, begin: Array, end: Array, groups: i
     if values.null is not None:
         known = ~values.null
         values, begin, end = replace(values.take(known), null=None), begin[known], end[known]
+    if function == "count_distinct":
+        begin, end = _once_each(order_keys(values), begin, end)
     counts = np.cumsum(np.bincount(begin, minlength=groups + 1) - np.bincount(end, minlength=groups + 1))[:-1]
-    if function == "count":
+    if function.startswith("count"):
         return Values.exact(counts)
     null = None if counts.all() else counts == 0
     if function in ("min", "max"):
@@ -34,14 +36,31 @@ def aggregate(function: str, values: Values, begin: Array, end: Array, groups: i
         return values.take(order[_first_to_cover(begin[order], end[order], groups)]).with_null(null)
     values = summable(values, f"{function}()")
     most = int(counts.max(initial=1))
-    data = holding(values.data, values.bound * most)
-    change = np.zeros(groups + 1, data.dtype)  # it may wrap, as long as no sum does
-    np.add.at(change, begin, data)
-    np.subtract.at(change, end, data)
-    sums = np.cumsum(change[:-1])
+    sums = _sums(holding(values.data, values.bound * most), begin, end, groups)
+    if function == "stddev":
+        data = holding(values.data, (values.bound * most) ** 2)
+        spread = counts * _sums(data * data, begin, end, groups) - sums.astype(data.dtype) ** 2
+        pairs = times(np.maximum(counts * (counts - 1), 1), most**2, 100**values.decimals)
+        return Values.floats(
+            np.sqrt(quotients(spread, pairs)), None if counts.min(initial=2) > 1 else counts < 2
+        )
     if function == "avg":
         return Values.floats(quotients(sums, times(np.maximum(counts, 1), most, 10**values.decimals)), null)
     return replace(Values.exact(sums, values.decimals, null), kind=values.kind, unit=values.unit)
+
+
+def _sums(data: Array, begin: Array, end: Array, groups: int) -> Array:
+    change = np.zeros(groups + 1, data.dtype)  # it may wrap, as long as no sum does
+    np.add.at(change, begin, data)
+    np.subtract.at(change, end, data)
+    return np.cumsum(change[:-1])
+
+
+def _once_each(keys: Array, begin: Array, end: Array) -> tuple[Array, Array]:
+    """The ranges, cut so that those of one key do not overlap."""
+    order = sort_order([keys, begin])
+    end = end[order]
+    return np.minimum(uncovered(run_starts(keys[order]), begin[order], end), end), end
 
 
 def summable(values: Values, what: str) -> Values:

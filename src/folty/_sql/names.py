@@ -19,7 +19,7 @@ ROW_FUNCTIONS = (
     | _each("replace split_part if", 3, 3)
     | _each("concat coalesce greatest least", 1, _MANY)
 )
-AGGREGATES = ("count", "sum", "min", "max", "avg")
+AGGREGATES = ("count", "sum", "min", "max", "avg", "stddev", "count_distinct")
 PATH_FUNCTIONS = ("prev", "first", "last")
 QUERY_FUNCTIONS = ROW_FUNCTIONS | dict.fromkeys(AGGREGATES + PATH_FUNCTIONS, (1, 1))
 

@@ -340,6 +340,8 @@ class _Parser(Cursor):
             )
         if name == "count" and self.peek().key == "*":
             raise self.fault(at, "count takes an edge's name, as in count(pay) for a-[pay]->b")
+        if name == "count" and self._opens("distinct"):
+            name = "count_distinct"
         name, arguments = self._arguments(name)
         fewest, most = known[name]
         if not fewest <= len(arguments) <= most:

@@ -1,12 +1,13 @@
 """Aggregates over each row's evidence, and `having`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from folty._match import windows
 from folty._match.problem import Problem
+from folty._model.clauses import Topic
 from folty._model.edges import Array
 from folty._model.expressions import Column
 from folty._model.rows import Rows
@@ -14,37 +15,41 @@ from folty._plan.bind import with_caret
 from folty._sql.aggregates import aggregate
 from folty._sql.evaluate import holds
 
+# These do not change when a value comes twice.
+_OF_VALUES = ("count_distinct", "min", "max")
+
 
 class Evidence(NamedTuple):
-    runs: dict[
-        int, Rows
-    ]  # for each part, each `edge` that plays it for the rows from `begin` to before `end`
+    # For each topic, each `edge` that plays its part for the rows from `begin` to before `end`.
+    runs: dict[Topic, Rows]
     amounts: Rows  # as in Problem, by that `edge`
 
     @staticmethod
-    def of(problem: Problem, found: Rows, places: Iterable[int]) -> "Evidence":
-        """From edges that carry their amounts, with the `part` that they play for the row `solution`."""
-        found = found or Rows.empty("solution", "part").add(**problem.amounts.take(slice(0)).columns)
+    def of(problem: Problem, found: Rows, topics: list[Topic]) -> "Evidence":
+        """From edges that carry their amounts, with the row `solution` and the number of their `topic`."""
+        found = found or Rows.empty("solution", "topic").add(**problem.amounts.take(slice(0)).columns)
         every = Rows(edge=np.arange(len(found)), begin=found["solution"], end=found["solution"] + 1)
-        return Evidence({place: every.where(found["part"] == place) for place in places}, found)
+        return Evidence({topic: every.where(found["topic"] == i) for i, topic in enumerate(topics)}, found)
 
 
 # The evidence of some rows, for some parts. A tile traces its own, and the solver asks all tiles.
-Trace = Callable[[Rows, list[int]], Evidence]
+Trace = Callable[[Rows, list[Topic]], Evidence]
 
 
 def with_aggregates(problem: Problem, rows: Rows, trace: Trace) -> Rows:
-    if not (places := problem.query.clauses.pooled_parts):
+    for key, variable, column in problem.query.clauses.own_columns:
+        rows = rows.add(**{key: problem.vertex_columns[column.name].take(rows.vertex(variable))})
+    if not (topics := problem.query.clauses.pooled_topics):
         return rows
-    runs, amounts = trace(rows, places)
+    runs, amounts = trace(rows, topics)
     if "row" in amounts:
         # The edges that a list made of one row count once.
-        by_row = {place: run.add(row=amounts["row"][run["edge"]]) for place, run in runs.items()}
-        runs = {
-            place: windows.disjoint(run.sorted_by("row", "begin"), "row") for place, run in by_row.items()
+        by_row = {topic: run.add(row=amounts["row"][run["edge"]]) for topic, run in runs.items()}
+        by_row = {
+            topic: windows.disjoint(run.sorted_by("row", "begin"), "row") for topic, run in by_row.items()
         }
     for one in problem.query.clauses.aggregates:
-        run = runs[one.part]
+        run = (by_row if "row" in amounts and one.function not in _OF_VALUES else runs)[one.topic]
         values = amounts[one.name].take(run["edge"])
         rows = rows.add(**{one.name: aggregate(one.function, values, run["begin"], run["end"], len(rows))})
     return rows
@@ -52,9 +57,11 @@ def with_aggregates(problem: Problem, rows: Rows, trace: Trace) -> Rows:
 
 def with_part(place: int, rows: Rows, trace: Trace) -> Rows:
     """What the edges of a share of value carry in matches."""
-    runs, amounts = trace(rows, [place])
-    values = amounts["weight"].take(runs[place]["edge"])
-    return rows.add(part=aggregate("sum", values, runs[place]["begin"], runs[place]["end"], len(rows)))
+    runs, amounts = trace(rows, [topic := Topic("edge", place)])
+    run = runs[topic]
+    return rows.add(
+        part=aggregate("sum", amounts["weight"].take(run["edge"]), run["begin"], run["end"], len(rows))
+    )
 
 
 def meets_having(problem: Problem, rows: Rows) -> Array:
@@ -72,7 +79,7 @@ def aggregated(problem: Problem, rows: Rows, trace: Trace) -> Rows:
 def no_rows(problem: Problem) -> Rows:
     """An empty answer, whose sums and other values keep their types."""
     rows = Rows.empty(*problem.schema.vertex_keys)
-    rows = with_aggregates(problem, rows, lambda _, places: Evidence.of(problem, Rows(), places))
+    rows = with_aggregates(problem, rows, lambda _, topics: Evidence.of(problem, Rows(), topics))
     if problem.schema.has("part"):
         rows = rows.add(part=problem.amounts["weight"][:0], whole=problem.amounts["weight"][:0])
     return rows

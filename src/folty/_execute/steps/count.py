@@ -26,7 +26,7 @@ class Counter(Reducer):
         if "holds" in rows:
             return int(rows["holds"][0])
         rows = (rows.where(meets(threshold, rows)) if threshold else rows).select(schema.vertex_keys)
-        if self._problem.distinct:
+        if self._problem.has_distinct_vertices:
             return len(rows.first_of_each_set(schema.vertex_keys))
         return len(rows.distinct() if schema.best_only else rows)
 

@@ -28,18 +28,17 @@ def _asked_order(schema: Schema, rows: Rows) -> list[Array]:
     return keys + ([-rows["hits"]] if "hits" in rows else [])
 
 
-def best_of_each_tuple(schema: Schema, rows: Rows) -> Rows:
+def best_of_each(schema: Schema, rows: Rows, keys: tuple[str, ...]) -> Rows:
+    """The best certificate or window of those that agree in these columns."""
     ties = ["size", "time"] if schema.windows else ["time", *schema.edge_keys]
-    rows = rows.take(
-        sort_order([*rows.flat(schema.vertex_keys), *_asked_order(schema, rows), *rows.flat(ties)])
-    )
-    return rows.where(rows.starts(*schema.vertex_keys))
+    rows = rows.take(sort_order([*rows.flat(keys), *_asked_order(schema, rows), *rows.flat(ties)]))
+    return rows.where(rows.starts(*keys))
 
 
-def _ranked(schema: Schema, rows: Rows) -> Rows:
+def ranked(schema: Schema, rows: Rows) -> Rows:
     # Among equal hits, the smaller universe is the larger share.
     share = [_sort_key(Field("", Kind.SHARE, ""), rows, True)] if "part" in rows else rows.flat(["size"])
-    rest = rows.flat([*schema.vertex_keys, "time", *schema.edge_keys])
+    rest = rows.flat([*schema.vertex_keys, "time", *schema.edge_keys, "first"])
     return rows.take(sort_order([*_asked_order(schema, rows), *share, *rest]))
 
 
@@ -48,7 +47,11 @@ class Ranker(Reducer):
 
     def __init__(self, plan: Plan) -> None:
         problem = self._problem = plan.problem
-        self._schema, self._limit, self._distinct = problem.schema, problem.limit, problem.distinct
+        self._schema, self._limit, self._distinct = (
+            problem.schema,
+            problem.limit,
+            problem.has_distinct_vertices,
+        )
         self._blocks: list[Rows] = []
         self._held = self._paid_for = 0
         self._last: Rows | None = None
@@ -60,7 +63,13 @@ class Ranker(Reducer):
 
     def add(self, rows: Rows) -> None:
         if len(rows := self._problem.new(rows)):
-            self.merge([best_of_each_tuple(self._schema, rows) if self._schema.best_only else rows])
+            self.merge(
+                [
+                    best_of_each(self._schema, rows, self._schema.vertex_keys)
+                    if self._schema.best_only
+                    else rows
+                ]
+            )
 
     def merge(self, part: list[Rows]) -> None:
         limit, last, (rows,) = self._limit, self._last, part
@@ -88,8 +97,8 @@ class Ranker(Reducer):
         schema, rows = self._schema, Rows.join(self._blocks)
         if not len(rows):
             return [rows]
-        rows = _ranked(schema, rows)
-        if self._limit is not None and "hits" not in rows:
+        rows = ranked(schema, rows)
+        if self._limit is not None and "hits" not in rows and not schema.episodes:
             rows = rows.where(rows.starts(*schema.vertex_keys))  # a method need not look for repeats then
         rows = rows.first_of_each_set(schema.vertex_keys) if self._distinct else rows
         return [rows.take(slice(self._limit))]

@@ -19,7 +19,7 @@ from folty._execute.tiled.parts import Carried, Parts, Span
 from folty._execute.tiled.pieces import Held, Job, Piece, currency_key
 from folty._execute.tiled.pool import Call, joined
 from folty._execute.tiled.stretches import Region, Stretches, TileSource
-from folty._execute.tracing import Traced, Tracing
+from folty._execute.tracing import Traced, Tracing, batch_end
 from folty._match.motifs.count import MotifCounts, MotifRequest
 from folty._match.motifs.tally import narrowed
 from folty._match.problem import Problem
@@ -210,8 +210,8 @@ class Tiled(Executor):
         rows, done = rows.add(solution=np.arange(len(rows))), 0
         batch = max(self._pool.task_edges // 64, 16)
         while done < len(rows):
-            found = self._traced(plan, rows.take(slice(done, done + batch)), tracing)
-            done = min(done + batch, len(rows))
+            some = rows.take(slice(done, batch_end(rows, done + batch)))
+            found, done, batch = self._traced(plan, some, tracing), done + len(some), len(some)
             yield done, found
             batch = max(16, min(16 * batch, self._pool.task_edges * batch // (2 * len(found) + 1)))
 

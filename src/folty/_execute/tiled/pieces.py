@@ -91,6 +91,9 @@ class _Columns:
     _of_vertices: Mapping[str, Values]
     _vertices: Array
 
+    def has(self, name: str) -> bool:
+        return f"column:{name}" in self._carried
+
     def of_edges(self, column: Column) -> Values:
         if column.name.lower() == "time":
             return Values.moments(self.edges.time, self.scale)

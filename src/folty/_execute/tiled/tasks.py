@@ -16,6 +16,7 @@ from folty._match.extend.tracer import Tracer
 from folty._match.motifs import count as motifs
 from folty._match.problem import Problem
 from folty._match.universes import required
+from folty._model.clauses import Topic
 from folty._model.edges import Array
 from folty._model.query import Quantifier
 from folty._model.rows import Rows
@@ -76,31 +77,30 @@ def by_tuple(rows: Rows, level: int, count: int) -> Parcels:
     return addressed(rows, scattered(rows.flat(VARIABLES[:level]), count)) if len(rows) else []
 
 
-def _summed_parts(plan: Plan) -> list[int]:
+def _summed(plan: Plan) -> list[Topic]:
     weight = plan.judged and plan.judged.weight
-    return sorted(
-        {*plan.problem.query.clauses.pooled_parts * plan.aggregates, *([weight.part] if weight else ())}
-    )
+    weighed = [Topic("edge", weight.part)] if weight else []
+    return sorted({*plan.problem.query.clauses.pooled_topics * plan.aggregates, *weighed})
 
 
 def witnessed(piece: Piece) -> Rows:
-    """A row for each tuple and witness, whose `part` is -1, and one for each edge that its sums need."""
+    """A row for each tuple and witness, whose `topic` is -1, and one for each edge that its sums need."""
     tile, plan = piece.tile, piece.job.plan
-    level, places = plan.level, _summed_parts(plan)
+    level, topics = plan.level, _summed(plan)
     rows = _tuples(piece, level + bool(plan.judged))
-    if not places or not len(rows):
+    if not topics or not len(rows):
         return tile.in_network(rows, *VARIABLES)
-    blocks = [rows.add(part=np.full(len(rows), -1, np.int8), edge=np.zeros(len(rows), np.int32))]
+    blocks = [rows.add(topic=np.full(len(rows), -1, np.int8), edge=np.zeros(len(rows), np.int32))]
     tuples = rows.distinct(*VARIABLES[:level])
     for way in piece.problems:
         own = tuples
         for variable, eligible in enumerate(way.eligible[:level]):
             own = own if eligible is None else own.where(eligible[own.vertex(variable)])
         if len(own):
-            runs = Tracer(tile.graph, way, level).edges(own.select(VARIABLES[:level]), places).items()
+            runs = Tracer(tile.graph, way, level).edges(own.select(VARIABLES[:level]), topics).values()
             blocks += [
-                own.take(run["begin"]).add(part=np.full(len(run), p, np.int8), edge=run["edge"])
-                for p, run in runs
+                own.take(run["begin"]).add(topic=np.full(len(run), p, np.int8), edge=run["edge"])
+                for p, run in enumerate(runs)
             ]
     rows = Rows.join(blocks)
     rows = rows.add(edge=tile.numbered(rows["edge"]), **piece.problem.amounts.take(rows["edge"]).columns)
@@ -112,14 +112,13 @@ def united(found: Rows, job: Job) -> Rows:
     if not len(found):
         return found
     plan, problem, keys = job.plan, job.problem, VARIABLES[: job.plan.level]
-    rows = (found.where(found["part"] < 0) if "part" in found else found).select(VARIABLES).distinct()
+    rows = (found.where(found["topic"] < 0) if "topic" in found else found).select(VARIABLES).distinct()
 
-    def trace(rows: Rows, places: list[int]) -> Evidence:
-        edges = found.where(np.isin(found["part"], places))
+    def trace(rows: Rows, _: list[Topic]) -> Evidence:
+        edges = found.where(found["topic"] >= 0)
         edges = edges.add(solution=edges.places_in(rows, keys))
-        return Evidence.of(
-            problem, edges.where(edges["solution"] >= 0).distinct("solution", "part", "edge"), places
-        )
+        edges = edges.where(edges["solution"] >= 0).distinct("solution", "topic", "edge")
+        return Evidence.of(problem, edges, _summed(plan))
 
     if judged := plan.judged:
         first = np.flatnonzero(rows.starts(*keys))

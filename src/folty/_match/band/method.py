@@ -50,6 +50,7 @@ class BandJoin(Method):
     name = "band"
     summary = "sorts each busy vertex's edges into buckets by value, and reads only those within the bounds"
     indexes = "each vertex's edges in time order"
+    may_lose = True
 
     @staticmethod
     def supports(problem: Problem) -> bool:
@@ -61,15 +62,27 @@ class BandJoin(Method):
     def suits(problem: Problem) -> bool:
         return _bounds(problem) is not None and few_eligible(problem) is None
 
-    @property
+    @cached_property
     def cost(self) -> float:
-        return tuning().lookup_steps * len(self.graph)
+        """A few probes tell how many matches there are to list."""
+        band, steps = self._band, tuning().lookup_steps
+        count, size, found = len(band.probes.entry), min(tuning().sample_size, len(band.probes.entry)), 0
+        for at in (2 * np.arange(size) + 1) * count // (2 * max(size, 1)):
+            middle, edge = np.searchsorted(band.probes.start, at, "right") - 1, band.probes.entry[at] >> 32
+            own = band.keyed.entry[band.keyed.start[middle] : band.keyed.start[middle + 1]]
+            begin, end = np.searchsorted(own, [int(band.lo[edge]) << 32, int(band.hi[edge]) << 32])
+            keys = band.key[own[begin:end] >> 32]
+            found += int(np.count_nonzero((band.least[edge] <= keys) & (keys <= band.most[edge])))
+        return steps * (len(self.graph) + found * count / max(size, 1))
 
     @cached_property
     def _middle(self) -> int:
         return min(operator.and_(*(part.ends for part in self.problem.pattern.parts)))
 
-    def _band(self, bounds: _Bounds) -> kernel.Band:
+    @cached_property
+    def _band(self) -> kernel.Band:
+        bounds = _bounds(self.problem)
+        assert bounds
         graph, problem, keyed = self.graph, self.problem, bounds.lower.left.topic.number
         (key, _, low), high, order = bounds.lower, bounds.upper.right, problem.pattern.order
         assert low
@@ -95,7 +108,7 @@ class BandJoin(Method):
     def tasks(self, cutoff: Cutoff) -> list[Task]:
         problem, level, bounds = self.problem, self.level(self.problem), _bounds(self.problem)
         assert bounds
-        band = self._band(bounds)
+        band = self._band
         longest = int(np.diff(band.keyed.start).max()) + 2
         buckets = PerThread(
             lambda: kernel.Buckets(np.empty(longest, np.int64), np.empty((longest, 2), np.int64))

@@ -11,11 +11,14 @@ from folty._match.extend.looking_back import can_arrive, look_back
 from folty._match.extend.records import (
     ABSENT,
     ALL,
+    ANY,
     BY_TIME,
     GIVEN,
     LATEST,
     MEMBER,
+    NEAREST,
     NEIGHBOURS,
+    NONE,
     ONE_PAIR,
     Program,
     Seeds,
@@ -84,18 +87,14 @@ def open_frame(program: Program, seeds: Seeds, state: State, number: int, hop: i
     _set_range(program, state, step, depth)
     if hop == 0:
         run.head = depth
-    elif step.marks >= 0:
-        if hop == 1:
-            run.lo, run.hi = frame.lo, frame.hi
-        if place.work - run.since > run.budget:
-            place.work += look_back(program, state, step, run)
-            run.since = place.work
+    elif hop == 1:
+        run.lo, run.hi = frame.lo, frame.hi
     if step.dense if hop else step.follows >= 0:
         latest = state.frames[depth - 1 if hop else state.runs[step.follows].tail].high
         frame.hi = min(frame.hi, program.timing.gap_end[latest])
     if step.kind == MEMBER:
         frame.lo, frame.hi = 0, 1
-    frame.keep = step.keep_later if hop else step.keep_first
+    frame.keep, frame.left = step.keep_later if hop else step.keep_first, step.enough
 
     if step.given >= 0:
         frame.source, begin = GIVEN, int64(seeds.edges[place.seed, step.given + hop])
@@ -115,15 +114,23 @@ def open_frame(program: Program, seeds: Seeds, state: State, number: int, hop: i
         )
         if end - begin < least:
             end = begin
+        elif frame.keep == NEAREST:
+            middle = bisect(program.entry, begin, end, frame.first << 32)
+            begin, end = max(begin, middle - step.enough), min(end, middle + step.enough)
+            frame.keep, frame.left = ALL, 0
         elif step.degrees_at >= 0 and (frame.keep != ALL or step.most == 1):
             degree = program.values[step.degrees_at + frame.near]
             if end - begin > program.lookup_steps * degree:
-                frame.source = NEIGHBOURS
+                frame.source, frame.left = NEIGHBOURS, 0
                 begin, end = (
                     program.start[step.by_other, frame.near],
                     program.start[step.by_other, frame.near + 1],
                 )
-    if frame.keep == LATEST and frame.source != NEIGHBOURS:
+    if hop and step.marks >= 0 and place.work + end - begin - run.since > run.budget:
+        place.work += look_back(program, state, step, run)
+        run.since = place.work
+        end = end if can_arrive(program, state, step, parent) else begin
+    if frame.keep == LATEST:
         frame.begin, frame.at, frame.end, frame.stride = end - 1, end - 1, begin - 1, -1
     else:
         frame.begin, frame.at, frame.end, frame.stride = begin, begin, end, 1
@@ -132,13 +139,15 @@ def open_frame(program: Program, seeds: Seeds, state: State, number: int, hop: i
 @inlined
 def pass_neighbour(program: Program, frame: Any) -> None:
     """Skip the frame's other edges to its vertex, if they lie together."""
-    if frame.source == NEIGHBOURS:
+    if frame.source == NEIGHBOURS and frame.stride > 0:
         frame.at = seek(program.entry, frame.at, frame.end, frame.other + 1 << 32)
+    elif frame.source == NEIGHBOURS:
+        frame.at = bisect(program.entry, frame.end + 1, frame.at + 1, frame.other << 32) - 1
 
 
 @inlined
 def _next_candidate(program: Program, frame: Any) -> bool:
-    """Set the frame's `edge` and `other`, unless the neighbour in turn has no edge in range."""
+    """Set the frame's `edge` and `other`, unless that edge of the neighbour in turn is out of range."""
     at, entry = frame.at, program.entry
     frame.at += frame.stride
     if frame.source == BY_TIME:
@@ -147,29 +156,31 @@ def _next_candidate(program: Program, frame: Any) -> bool:
         frame.edge, frame.other = at, int64(program.source[at]) + program.target[at] - frame.near
     else:
         frame.other = entry[at] >> 32
-        if frame.source == NEIGHBOURS:
-            begin = seek(entry, at, frame.end, frame.other << 32 | frame.lo)
-            end = seek(entry, begin, frame.end, frame.other << 32 | frame.hi)
-            at = end - 1 if frame.keep == LATEST else begin
-            frame.at = begin + 1 if frame.keep == ALL and begin + 1 < end else end
-            if frame.at == end:
+        low, high = frame.other << 32 | frame.lo, frame.other << 32 | frame.hi
+        if frame.source == NEIGHBOURS and not low <= entry[at] < high:
+            if frame.stride > 0 and entry[at] < low:
+                frame.at = seek(entry, at, frame.end, low)
+            elif frame.stride < 0 and entry[at] >= high:
+                frame.at = bisect(entry, frame.end + 1, at, high) - 1
+            else:
                 pass_neighbour(program, frame)
-            if begin == end:
-                return False
+            return False
         frame.edge = entry[at] & LOW_HALF
     return True
 
 
 @inlined
-def _is_repeat(state: State, frame: Any) -> bool:
-    """Whether the frame has followed an edge to this vertex, which did all that this one could."""
+def _slot(state: State, frame: Any) -> int:
+    return (frame.other + 7919 * frame.serial) & len(state.tried) - 1
+
+
+@inlined
+def _follow(program: Program, state: State, frame: Any) -> None:
+    """The frame's edge does all that its other edges to that vertex could."""
+    state.tried[_slot(state, frame)] = frame.serial << 31 | frame.other
+    pass_neighbour(program, frame)
     if frame.source == ONE_PAIR:
         frame.at = frame.end
-        return False
-    slot, key = (frame.other + 7919 * frame.serial) & len(state.tried) - 1, frame.serial << 31 | frame.other
-    repeat = state.tried[slot] == key
-    state.tried[slot] = key
-    return repeat
 
 
 @inlined
@@ -189,14 +200,18 @@ def advance(program: Program, state: State, depth: int) -> int:
             continue
         edge, other = frame.edge, frame.other
         closes = step.closing != 0 and other == state.vertex[step.far]
-        if closes:
-            if frame.hop + 1 < step.fewest or (step.shares and is_taken(state.frames, depth, edge)):
-                continue
-        elif used[other]:
+        if closes and frame.hop + 1 < step.fewest:
+            continue
+        if not closes and used[other] and not step.anyone:
             pass_neighbour(program, frame)
             continue
-        if frame.keep != ALL and _is_repeat(state, frame):
+        if step.shares != NONE and (closes or step.shares == ANY) and is_taken(state.frames, depth, edge):
             continue
+        is_one_of_several = frame.keep != ALL and not step.anyone
+        if is_one_of_several and state.tried[_slot(state, frame)] == frame.serial << 31 | other:
+            continue
+        if is_one_of_several and not step.picky:
+            _follow(program, state, frame)
         if step.hop_checks < step.end_checks and not passes(program, state, step.hop_checks, step.end_checks):
             continue
         goes_on = not closes and frame.hop + 1 < step.most
@@ -216,7 +231,12 @@ def advance(program: Program, state: State, depth: int) -> int:
             frame.low = min(parent.low, edge) if frame.hop else edge
             frame.high = max(parent.high, edge) if frame.hop else edge
             frame.retry = ends and goes_on
-            if not closes:
+            if not closes and not step.anyone:
                 used[other], frame.bound = True, other
+            if is_one_of_several and step.picky:
+                _follow(program, state, frame)
+            frame.left -= 1
+            if frame.left == 0:
+                frame.at = frame.end
             return COMPLETE if ends else GOES_ON
     return EXHAUSTED

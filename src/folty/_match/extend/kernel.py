@@ -20,7 +20,7 @@ from folty._match.extend.frames import (
     pair_range,
     pass_neighbour,
 )
-from folty._match.extend.records import ABSENT, EDGES, FIRST, VERTEX, WALK, Program, Seeds, State
+from folty._match.extend.records import ABSENT, EDGES, FIRST, HEAD, VERTEX, WALK, Program, Seeds, State
 from folty._model.edges import Array
 from folty._runtime.jit import inlined, int64, kernel
 
@@ -32,7 +32,7 @@ _STEPS_PER_FRAME = 6
 def _count_candidates(program: Program, seeds: Seeds, state: State, step: Any, frame: Any) -> int:
     """Those that lead to a vertex of the match do not count."""
     place, count = state.place[0], frame.end - frame.at
-    if step.closing:
+    if step.closing or step.anyone:
         return count
     if step.by_other < 0 or count <= program.lookup_steps * place.depth:
         place.work += count >> 2
@@ -64,6 +64,8 @@ def _write(program: Program, state: State, row: Array) -> None:
             for hop in range(column.width):
                 frame = run.tail - hop if backward else run.head + hop
                 row[at + hop] = frames[frame].edge if run.head <= frame <= run.tail else -1
+        elif column.source == HEAD:
+            row[at] = frames[state.runs[column.of].head].edge
         else:
             row[at] = frames[place.depth].first if column.source == FIRST else frames[place.depth].last
         at += column.width
@@ -90,6 +92,12 @@ def _mark_seed(seeds: Seeds, state: State, used: bool) -> None:
     for k in range(len(seeds.variables)):
         vertex = seeds.vertices[state.place[0].seed, k]
         state.vertex[seeds.variables[k]], state.used[vertex] = vertex, used
+
+
+@inlined
+def _is_settled(program: Program, frame: Any) -> bool:
+    """Whether a row that has been found does not depend on this frame's choice."""
+    return frame.step > program.cut or (frame.hop > 0 and program.steps[frame.step].reports_head != 0)
 
 
 @kernel
@@ -139,7 +147,7 @@ def search(program: Program, seeds: Seeds, state: State, budget: int, out: Array
                     if len(out) and slot >= 0:
                         state.written[slot] = written
                         written += 1
-                    while place.depth and frames[place.depth].step > program.cut:
+                    while place.depth and _is_settled(program, frames[place.depth]):
                         if frames[place.depth].bound >= 0:
                             state.used[frames[place.depth].bound] = False
                         place.depth -= 1

@@ -1,6 +1,7 @@
 """The method that answers every query: seeds, searches, and their matches folded into rows with hits."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -12,7 +13,7 @@ from folty._match.folding import Pile, folded
 from folty._match.method import Cutoff, Method, Task, few_eligible, ready, warn_of_partial_matches
 from folty._match.problem import Problem
 from folty._model.edges import Array, offsets
-from folty._model.query import Direction
+from folty._model.query import ANYONE, Direction, U, V
 from folty._model.rows import Rows
 from folty._model.schema import VARIABLES, edge_key
 from folty._runtime.context import tuning
@@ -51,15 +52,37 @@ class Extend(Method):
         )
         edges = [place for place in pattern.positive if pattern.parts[place].is_edge]
         if few is not None or not edges:
-            start = pattern.parts[pattern.positive[0]].source if few is None else few
+            first = pattern.parts[pattern.positive[0]]
+            start = (first.target if first.source == ANYONE else first.source) if few is None else few
             return Request((start,), *everything, counting=problem.counting)
         root = max(edges, key=partial(rarity, problem))
         ends = pattern.parts[root].source, pattern.parts[root].target
         return Request(ends, (root,), *everything[1:], counting=problem.counting)
 
     @cached_property
-    def _search(self) -> Search:
-        return Search(Lists(self.graph, self.problem), self.problem, self._request)
+    def _searches(self) -> list[Search]:
+        """One, but for the shared windows of a star, where listing every beginning would pair its edges.
+
+        There each part that can come first is searched from, and then the witnesses are.
+        """
+        problem, request, pattern = self.problem, self._request, self.problem.pattern
+        lists, requests = Lists(self.graph, problem), [request]
+        if (
+            request.extent
+            and request.given_vertices == (U,)
+            and U in pattern.centres
+            and self.level(problem) == 1
+        ):
+            firsts = [
+                p for p in pattern.positive if not any((q, p) in pattern.order for q in pattern.positive)
+            ]
+            plain = replace(request, every_beginning=False, threshold=None)
+            misses_witnesses = V in request.vertices and all(V not in pattern.parts[p].ends for p in firsts)
+            requests = [replace(plain, first=place, any_of=V) for place in firsts] + [
+                plain
+            ] * misses_witnesses
+            requests = requests if len(requests) > 1 else [replace(request, first=firsts[0])]
+        return [Search(lists, problem, one) for one in requests]
 
     def _seeds(self, roots: Array) -> Rows:
         """From vertices, or from edges in time order."""
@@ -98,7 +121,7 @@ class Extend(Method):
     @cached_property
     def cost(self) -> float:
         """Busy vertices are sampled more often, and count for less."""
-        before, search = self._edges_before, self._search
+        before, search = self._edges_before, self._searches[0]
         total = len(self.graph) if before is None else int(before[-1])
         size = min(tuning().sample_size, total // 8)
         if not size:
@@ -128,7 +151,7 @@ class Extend(Method):
         return self._seeds(roots if before is None else roots[before[roots + 1] > before[roots]])
 
     def count(self) -> int:
-        search, counts = self._search, list[int]()
+        (search,), counts = self._searches, list[int]()
         drain(lambda block: search.counts(self._roots(block)), self._blocks(), counts.append, "counting")
         return sum(counts)
 
@@ -136,15 +159,20 @@ class Extend(Method):
         blocks, problem = self._blocks(), self.problem
         if problem.schema.instances:
             return [partial(self._matches, block) for block in blocks]
+        if len(self._searches) > 1:
+            return [partial(self._piled, [block]) for block in blocks]
         if self._request.given_vertices[0] < self.level(problem):
             return [partial(self._rows, block, cutoff) for block in blocks]
         # The seeds are not the rows' own vertices, so one row's matches may come from any of them.
+        return ready(*self._piled(blocks))
+
+    def _piled(self, blocks: list[slice]) -> Iterator[Rows]:
         pile = Pile("The search")
         drain(self._matches, blocks, pile.add, "searching")
-        return ready(folded(self.graph, self.problem, self.level(self.problem), pile.take()))
+        yield folded(self.graph, self.problem, self.level(self.problem), pile.take())
 
     def _matches(self, block: slice) -> Iterable[Rows]:
-        return (rows.without("seed") for rows, _ in self._search.run(self._roots(block)))
+        return (rows.without("seed") for one in self._searches for rows, _ in one.run(self._roots(block)))
 
     def _rows(self, block: slice, cutoff: Cutoff) -> Iterator[Rows]:
         seeds, pile, schema = self._roots(block), Pile("The search"), self.problem.schema
@@ -152,7 +180,7 @@ class Extend(Method):
         is_ranked = (
             self.problem.limit is not None and not self.problem.query.thresholds and not schema.windows
         )
-        for rows, done in self._search.run(seeds):
+        for rows, done in self._searches[0].run(seeds):
             whole = len(rows) if is_ranked else int(np.searchsorted(rows["seed"], done))
             rows = rows.without("seed")
             pile.add(rows.take(slice(whole)))

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._match.extend.records import ALL, EARLIEST, LATEST
+from folty._match.extend.records import ALL, EARLIEST, LATEST, NEAREST
 from folty._match.problem import Problem
+from folty._model.clauses import Topic
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Request:
     edges: tuple[int, ...] = ()
     extent: bool = False  # each match's first and last edge, or enough of them to cover the same windows
     every_beginning: bool = False  # then none may be left out for a later one
+    any_of: int | None = None  # a variable of `vertices` of which one vertex will do for each extent
+    end: str | None = None  # `first` or `last`: of the path in `edges`, only that edge, at a given vertex
     counting: bool = False
     first: int | None = None  # the part to take first
     threshold: int | None = None  # the variable whose threshold may prune
@@ -63,7 +66,7 @@ class Order:
     def _rank(self, place: int) -> tuple[int, ...]:
         part, request = self._pattern.parts[place], self.request
         new = part.ends - set(self.bound_at)
-        is_reported = place in request.edges or bool(new & set(request.vertices))
+        is_reported = place in request.edges or bool(new & set(request.vertices) - {request.any_of})
         is_asked_for = place in request.given_edges, place == request.first
         merits = *is_asked_for, not part.hops, not new, is_reported, rarity(self.problem, place), -place
         return tuple(-merit for merit in merits)
@@ -71,11 +74,14 @@ class Order:
     def _take(self, place: int) -> None:
         part = self._pattern.parts[place]
         near = part.source if part.source in self.bound_at else part.target
+        is_backward = place == self.request.first and self.request.end == "last"
+        near = part.target if is_backward else near
         far = part.other_end(near)
         if far in self.bound_at and not part.hops and self.bound_at[far] < self.bound_at[near]:
             near, far = far, near  # the older vertex's list is searched again and again, and so is in cache
         self.moves.append(Move(place, near, far, far in self.bound_at))
-        self.bound_at.setdefault(far, len(self.moves) - 1)
+        if not part.has_anyone:
+            self.bound_at.setdefault(far, len(self.moves) - 1)
 
     @cached_property
     def step_of(self) -> dict[int, int]:
@@ -86,12 +92,14 @@ class Order:
 
     def is_backward(self, place: int) -> bool:
         part = self._pattern.parts[place]
+        if place == self.request.first and self.request.end:
+            return self.request.end == "last"
         return bool(part.hops) and self.moves[self.step_of[place]].near != part.source
 
     def rivals(self, place: int) -> list[int]:
         """The other parts that one edge could play as well."""
         parts = self._pattern.parts
-        return [p for p in self._pattern.positive if p != place and parts[p].ends == parts[place].ends]
+        return [p for p in self._pattern.positive if p != place and parts[p].may_share(parts[place])]
 
     @cached_property
     def cut(self) -> int:
@@ -101,24 +109,54 @@ class Order:
         steps = [self.step_of[place] for place in places if place not in request.given_edges]
         return max([-1, *steps, *(self.bound_at[variable] for variable in request.vertices)])
 
+    def _sides(self, place: int) -> list[list[Topic]]:
+        """What each comparison that names this part is about."""
+        every = ([side.topic for side in (c.left, c.right) if side] for c in self.problem.comparisons)
+        return [topics for topics in every if any(role != "vertex" and of == place for role, of in topics)]
+
+    def is_picky(self, place: int) -> bool:
+        return bool(self._sides(place))
+
+    def _is_compared_later(self, place: int) -> bool:
+        topics = (topic for some in self._sides(place) for topic in some)
+        steps = [self.bound_at[of] if role == "vertex" else self.step_of[of] for role, of in topics]
+        return bool(steps) and (max(steps) > self.step_of[place] or bool(self._pattern.parts[place].hops))
+
+    def enough(self, place: int) -> int:
+        """How many edges do for all of a part's, whatever they lead to. 0 where each vertex needs its own."""
+        parts, step, request = self._pattern.parts, self.step_of[place], self.request
+        if parts[place].has_anyone:
+            # Each rival may need one of them, and a path two.
+            return 1 + sum(1 + bool(parts[p].hops) for p in self.rivals(place))
+        _, _, far, closing = self.moves[step]
+        later = self.moves[step + 1 :]
+        topics = [side.topic for c in self.problem.comparisons for side in (c.left, c.right) if side]
+        matters = (far in request.vertices and far != request.any_of) or Topic("vertex", far) in topics
+        matters |= any(far in (move.near, move.far) for move in later)
+        is_wanted = (
+            any(m.place is not None and parts[m.place].hops for m in later)
+            or max(self.bound_at.values()) > step
+        )
+        return int(not (closing or parts[place].hops or matters or is_wanted))
+
     def keep(self, place: int, is_first_edge: bool) -> int:
         """Of several edges to one vertex, the earliest leaves the most room if one before it is known."""
         problem, request, order = self.problem, self.request, self._pattern.order
         part, known = self._pattern.parts[place], self.taken_before(place)
-        sides = (side for c in problem.comparisons for side in (c.left, c.right) if side)
         if (
             request.counting
-            or place in (*request.edges, *request.given_edges)
+            or place in request.given_edges
+            or (place in request.edges and (is_first_edge or not request.end))
             or problem.gap is not None
             or len(self._pattern.positive) < len(self._pattern.parts)
-            or any(side.topic.role != "vertex" and side.topic.number == place for side in sides)
+            or self._is_compared_later(place)
             or part.unordered
         ):
             return ALL
         latest = ALL if request.every_beginning else LATEST
         if not is_first_edge:
             return latest if self.is_backward(place) else EARLIEST
-        if set(self.rivals(place)) - set(known):
+        if set(self.rivals(place)) - set(known) and not part.has_anyone:
             return ALL
         coming = [p for p in self._pattern.positive if p != place and p not in known]
         for way, keep in ((1, EARLIEST), (-1, latest)):
@@ -131,4 +169,11 @@ class Order:
             )
             if fits_path and stays and all(any((r, q)[::way] in order for q in bounds) for r in unsettled):
                 return keep
-        return ALL
+        # Only then does every edge of its list pass.
+        takes_any = part.has_anyone or (
+            sum(at < self.step_of[place] for at in self.bound_at.values()) == 1 and not self.rivals(place)
+        )
+        is_free = not any(place in pair for pair in order) and not (
+            self.is_picky(place) or request.every_beginning
+        )
+        return NEAREST if known and is_free and takes_any and self.enough(place) else ALL

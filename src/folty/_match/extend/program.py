@@ -5,7 +5,7 @@ import numpy as np
 from folty._match.extend import records
 from folty._match.extend.lists import Lists
 from folty._match.extend.order import Move, Order
-from folty._match.extend.records import ABSENT, ALL, EDGES, MEMBER, Program, Timing
+from folty._match.extend.records import ABSENT, ALL, ANY, CLOSING, EDGES, MEMBER, NEAREST, Program, Timing
 from folty._match.problem import Comparison, Operand
 from folty._match.universes import Threshold
 from folty._model.edges import Array
@@ -102,12 +102,22 @@ class Compiler:
             "later": sum(1 << order.step_of[p] for p in known if (place, p) in pattern.order),
             "keep_first": order.keep(place, True),
             "keep_later": order.keep(place, False) if part.hops else ALL,
-            "shares": bool(set(order.rivals(place)) & set(known)) or part.source == part.target,
-            "far_mask": -1 if move.closing else self._mask(self._problem.eligible[move.far]),
-            "inner_mask": self._mask(self._problem.inner[place]),
+            "picky": order.is_picky(place),
+            "anyone": part.has_anyone,
+            "far_mask": -1
+            if move.closing or part.has_anyone
+            else self._mask(self._problem.eligible[move.far]),
+            "inner_mask": self._mask(self._problem.inner[place] if part.hops else None),
+            "reports_head": bool(self._request.end)
+            and place == self._request.first
+            and not self._request.extent,
         }
+        step["enough"] = order.enough(place) * (step["keep_first"] != ALL)
+        rivals = [pattern.parts[p] for p in order.rivals(place) if p in known]
+        is_open = bool(rivals) and any(one.has_anyone for one in (part, *rivals))
+        step["shares"] = ANY if is_open else CLOSING * (bool(rivals) or part.source == part.target)
         is_reported = self._request.counting or self._request.extent or place in self._request.edges
-        step["reports_vertex"] = number == order.cut and not part.hops and not is_reported
+        step["reports_vertex"] = number == order.cut and not (part.hops or part.has_anyone or is_reported)
         if place in given:
             step["given"] = sum((pattern.parts[p].hops or (1, 1))[1] for p in given[: given.index(place)])
         elif move.closing and step["most"] > 2:
@@ -144,7 +154,9 @@ class Compiler:
         known = [other for other, step in bound_at.items() if step < number]
         if move.far != variable or move.closing or move.place is None or self._pattern.parts[move.place].hops:
             return {}
-        if max(known) > variable:
+        if max(known) > variable or any(
+            self._pattern.parts[p].has_anyone for p in self._order.taken_before(move.place)
+        ):
             return {}
         threshold = Threshold(self._graph, self._problem, variable)
         if threshold.owner is None or threshold.owner not in known:
@@ -168,12 +180,19 @@ class Compiler:
             return
         if step["given"] >= 0:
             return
-        direction, counted = self._pattern.parts[place].direction_at(move.near), step.get("counted")
-        skips = not move.closing and (
+        part, counted = self._pattern.parts[place], step.get("counted")
+        direction = (
+            part.direction_at(part.source).reverse if step["backward"] else part.direction_at(move.near)
+        )
+        is_nearest, problem = step["keep_first"] == NEAREST, self._problem
+        skips = not (move.closing or is_nearest) and (
             step["reports_vertex"] or {step["keep_first"], step["keep_later"]} != {ALL}
         )
+        if step["anyone"]:
+            step["by_time"] = lists.by_time(place, direction, problem.inner[place])
+            return
         if not move.closing or step["most"] > 1:
-            others = self._problem.eligible[move.far] if counted else None
+            others = problem.eligible[move.far] if counted or is_nearest else None
             step["by_time"] = lists.by_time(place, direction, others)
         if move.closing or (self._with_lookups and (counted or skips)):
             step["by_other"] = lists.by_other(place, direction)
@@ -214,7 +233,10 @@ class Compiler:
         request, parts = self._request, self._pattern.parts
         columns = [(records.VERTEX, variable, 1) for variable in request.vertices]
         columns += [
-            (records.WALK, self._order.step_of[p], (parts[p].hops or (1, 1))[1]) for p in request.edges
+            (records.HEAD, self._order.step_of[p], 1)
+            if request.end
+            else (records.WALK, self._order.step_of[p], (parts[p].hops or (1, 1))[1])
+            for p in request.edges
         ]
         columns += [(records.FIRST, 0, 1), (records.LAST, 0, 1)] * request.extent
         return [dict(zip(("source", "of", "width"), column, strict=True)) for column in columns]

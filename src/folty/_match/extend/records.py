@@ -11,8 +11,10 @@ from folty._runtime.jit import record
 
 # What a step looks for: the edges of a part, an edge that must be missing, or a vertex in a universe.
 EDGES, ABSENT, MEMBER = range(3)
-# Which of several edges to the same vertex a step needs to follow.
-ALL, EARLIEST, LATEST = range(3)
+# Which of several edges to the same vertex a step needs to follow. NEAREST are those round the match so far.
+ALL, EARLIEST, LATEST, NEAREST = range(4)
+# Which of its candidates another part could have taken.
+NONE, CLOSING, ANY = range(3)
 # Where an operand or an output column comes from. A path's frames run from its HEAD to its TAIL.
 VERTEX, HEAD, TAIL, THIS, OLDER, TRUE, WALK, FIRST, LAST = range(9)
 # Where a frame's candidates come from.
@@ -29,7 +31,10 @@ STEP = record("""
     earlier later              # a bit for each step whose edges may not be later, or earlier, than its own
     follows dense              # under a gap: the step right before it, and whether its edges are adjacent
     keep_first keep_later      # ALL, EARLIEST or LATEST, for its first edge and for a path's others
-    shares                     # whether another part could have taken its edge
+    picky                      # whether its edge must pass a comparison before it stands for later ones
+    anyone enough              # whether it leads to `*`; and how many edges do for all, whatever they lead to
+    shares                     # NONE, CLOSING or ANY
+    reports_head               # whether it is the cut, and a row depends only on its path's first step
     far_mask inner_mask
     least least_of least_at    # the fewest useful candidates; or whose vertex says that, and where
     degrees_at                 # where its vertices' numbers of neighbours are in `values`
@@ -48,7 +53,7 @@ COLUMN = record("source of width")
 FRAME = record("""
     step hop near
     source begin at end stride # its candidates
-    lo hi keep serial
+    lo hi keep serial left
     edge other bound retry     # its choice, the vertex that it holds, and whether a path is yet to pass there
     first last low high        # the extent of the match so far, and of its own part
 """)

@@ -14,6 +14,7 @@ from folty._match.extend.records import Program, Seeds, State
 from folty._match.method import share_done
 from folty._match.problem import Problem
 from folty._model.edges import Array
+from folty._model.query import ANYONE
 from folty._model.rows import Rows
 from folty._model.schema import VARIABLES, edge_key
 from folty._runtime import memory
@@ -30,7 +31,7 @@ def _new_state(program: Program, vertex_count: int) -> State:
         np.zeros(1, records.PLACE),
         np.zeros(depth, records.FRAME),
         np.zeros(len(steps), records.RUN),
-        np.zeros(len(VARIABLES), np.int64),
+        np.zeros(ANYONE + 1, np.int64),
         np.zeros(vertex_count, bool),
         np.zeros((lists, vertex_count), np.uint32),
         np.zeros(tuning().hash_slots, np.int64),
@@ -103,7 +104,7 @@ class Search:
             *map(edge_key, request.edges),
         ]
         names += ["first", "last"] * request.extent
-        paths = {edge_key(place) for place in request.edges if parts[place].hops}
+        paths = {edge_key(place) for place in request.edges if parts[place].hops and not request.end}
         widths = [1, *self._program.columns["width"].tolist()]
         for out, state in self._calls(rows, max(1, 4 * tuning().block_rows // max(sum(widths), 4))):
             columns = zip(names, np.split(out, np.cumsum(widths)[:-1], axis=1), strict=True)

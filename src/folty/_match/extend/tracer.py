@@ -14,7 +14,9 @@ from folty._match.extend.search import Search
 from folty._match.folding import Pile
 from folty._match.method import warn_of_partial_matches
 from folty._match.problem import Problem
+from folty._model.clauses import Topic
 from folty._model.edges import Array
+from folty._model.query import ANYONE, U, V
 from folty._model.rows import Rows
 from folty._model.schema import VARIABLES, edge_key
 from folty._runtime.context import tuning
@@ -22,6 +24,7 @@ from folty._runtime.schedule import drain, even_blocks
 
 # More routes than this would only crowd a drawing.
 _ROUTES_A_SEED = 256
+_RUN = ("edge", "tail", "head", "begin", "end")
 
 
 def _edge_by_edge(rows: Rows, path: str) -> Rows:
@@ -33,11 +36,11 @@ def _edge_by_edge(rows: Rows, path: str) -> Rows:
 class Tracer:
     """For rows that name the first `level` variables, where no threshold comes after the next."""
 
-    def __init__(self, graph: Graph, problem: Problem, level: int) -> None:
+    def __init__(self, graph: Graph, problem: Problem, level: int, frees_edges: bool = False) -> None:
         self._graph, self._problem, self._level = graph, problem, level
         self._lists, self._searches = Lists(graph, problem), dict[Request, Search]()
         self._judged = level <= problem.query.last
-        self._given = Request(tuple(range(level)), problem.schema_at(level).edges)
+        self._given = Request(tuple(range(level)), () if frees_edges else problem.schema_at(level).edges)
 
     def _found(self, request: Request, seeds: Rows) -> Rows:
         with self._lists.lock:
@@ -46,6 +49,8 @@ class Tracer:
         search, pile = self._searches[request], Pile("The evidence")
 
         paths = [edge_key(place) for place in request.edges if self._problem.pattern.parts[place].hops]
+        # Of a walk whose end is wanted but not given, the caller picks that.
+        paths = paths if request.vertices else []
         if paths and (size := min(tuning().sample_size, len(seeds))):
             # A row needs one walk, but its evidence needs them all.
             sample = seeds.take(np.arange(size) * len(seeds) // size)
@@ -62,7 +67,7 @@ class Tracer:
         """One for each run of rows, from the first to the last, which differ only in their windows."""
         seeds = rows.select([*VARIABLES[: self._level], *map(edge_key, self._given.given_edges)]).take(first)
         if "start" not in rows:
-            return seeds.add(group=np.arange(len(first)))
+            return seeds.add(group=np.arange(len(first)), **rows.select(["lo", "hi"]).take(first).columns)
         ends = self._graph.first_at(self._problem.window + 1)
         return seeds.add(group=np.arange(len(first)), lo=rows["start"][first], hi=ends[rows["start"][last]])
 
@@ -124,40 +129,95 @@ class Tracer:
             begin += len(left)
         return Rows.join(blocks)
 
-    def edges(self, rows: Rows, places: Iterable[int]) -> dict[int, Rows]:
-        """For each part, each `edge` that plays it for the rows from `begin` to before `end`.
+    def edges(self, rows: Rows, topics: Iterable[Topic]) -> dict[Topic, Rows]:
+        """For each topic, each `edge` that plays its part for the rows from `begin` to before `end`.
 
-        `tail` and `head` are the vertices of the part's two variables. A tuple's windows must lie together,
-        in time order. An instance is its own evidence.
+        `tail` and `head` are the vertices at the part's two ends. A tuple's windows must lie together, in
+        time order. An instance is its own evidence.
         """
-        level, keys = self._level, VARIABLES[: self._level]
+        level, pattern, keys = self._level, self._problem.pattern, VARIABLES[: self._level]
         is_first = rows.starts(*keys) if "start" in rows else np.ones(len(rows), bool)
         first = np.flatnonzero(is_first)
-        seeds = self._seeds(rows, first, np.append(first[1:], len(rows)) - 1)
-        matches = self._with_witnesses(seeds) if self._judged else seeds
-        given = replace(self._given, given_vertices=tuple(range(level + self._judged)))
-        found = {}
-        for place in places:
-            part, some = self._problem.pattern.parts[place], seeds
+        matches = seeds = self._seeds(rows, first, np.append(first[1:], len(rows)) - 1)
+        given, found = self._given, {}
+        # A star's edges are all in reach of its centre. Going by witnesses would pair them with those.
+        if self._judged and min(pattern.centres, default=level) >= level:
+            matches, given = (
+                self._with_witnesses(seeds),
+                replace(given, given_vertices=tuple(range(level + 1))),
+            )
+        for topic in topics:
+            (role, place), some = topic, seeds
+            part = pattern.parts[place]
             if place not in given.given_edges:
-                request = replace(given, vertices=tuple(part.ends), edges=(place,), first=place)
-                request = replace(request, extent=len(first) < len(rows))
-                some = self._found(request, matches)
+                request = replace(given, edges=(place,), first=place, extent=len(first) < len(rows))
+                if (
+                    role != "edge"
+                    and (part.source if role == "first" else part.target) in given.given_vertices
+                ):
+                    request = replace(request, end=role)
+                some = self._found(replace(request, vertices=tuple(part.ends) * (role == "edge")), matches)
                 some = some.add(group=matches["group"][some["seed"]]) if len(some) else some
-            found[place] = self._runs(rows, is_first, some, place)
+            found[topic] = self._runs(rows, is_first, some, topic)
         return found
 
-    def _runs(self, rows: Rows, is_first: Array, matches: Rows, place: int) -> Rows:
-        if not len(matches):
-            return Rows.empty("edge", "tail", "head", "begin", "end")
-        part, graph = self._problem.pattern.parts[place], self._graph
-        items = matches.select(["group", "first", "last"]).add(
-            tail=matches.vertex(part.source), head=matches.vertex(part.target), edge=matches[edge_key(place)]
+    def edges_of_groups(self, rows: Rows, topics: list[Topic]) -> dict[Topic, Rows]:
+        """As `edges`, where one row of a `group` may stand for the others.
+
+        Many anchors have nearly the same edges behind them. Those are the evidence of the query that only
+        they may anchor, which is traced once.
+        """
+        problem, places = self._problem, self._given.given_edges
+        parts = list(problem.pattern.parts)
+        if (
+            self._level != 2
+            or len(places) != 1
+            or not parts[places[0]].is_edge
+            or len(rows) < tuning().sample_size
+        ):
+            return self.edges(rows, topics)
+        (place,), rows, blocks = places, rows.add(row=np.arange(len(rows))), list[dict[Topic, Rows]]()
+        is_by_centre = U in problem.pattern.centres and len(rows.distinct("u")) == len(
+            rows.distinct("u", "group")
         )
-        items = _edge_by_edge(items, "edge") if items["edge"].ndim > 1 else items
+        keys = VARIABLES[: 2 - is_by_centre]
+        is_forward = self._graph.edges.source[rows[edge_key(place)]] == rows["u"]
+        for source, own in ((U, rows.where(is_forward)), (V, rows.where(~is_forward))):
+            mask = np.zeros(len(self._graph), bool)
+            mask[own[edge_key(place)]] = True
+            parts[place] = replace(parts[place], source=source, target=U + V - source, directed=True)
+            if own := own.distinct(*keys):
+                query = replace(problem.query, pattern=replace(problem.pattern, parts=tuple(parts)))
+                anchored = replace(
+                    problem, query=query, kept=(*problem.kept[:place], mask, *problem.kept[place + 1 :])
+                )
+                runs = Tracer(self._graph, anchored, len(keys), frees_edges=True).edges(
+                    own.select(keys), topics
+                )
+                blocks.append({topic: run.add(begin=own["row"][run["begin"]]) for topic, run in runs.items()})
+        return {topic: Rows.join([block[topic] for block in blocks]) for topic in topics}
+
+    def _runs(self, rows: Rows, is_first: Array, matches: Rows, topic: Topic) -> Rows:
+        if not len(matches):
+            return Rows.empty(*_RUN)
+        part, graph, edge = (
+            self._problem.pattern.parts[topic.number],
+            self._graph,
+            matches[edge_key(topic.number)],
+        )
+        if edge.ndim > 1 and topic.role != "edge":
+            edge = edge[np.arange(len(edge)), ((edge >= 0).sum(axis=1) - 1) * (topic.role == "last")]
+        tail, head = (matches.flat(VARIABLES[end : end + 1])[0] for end in (part.source, part.target))
+        if part.has_anyone:
+            anyone = graph.edges.source[edge] - tail - head + graph.edges.target[edge]
+            tail, head = (anyone, head) if part.source == ANYONE else (tail, anyone)
+        items = matches.select(["group", "first", "last"]).add(tail=tail, head=head, edge=edge)
+        items = _edge_by_edge(items, "edge") if edge.ndim > 1 else items
         if "first" not in items:
             items = items.distinct("group", "edge")
-            return items.add(begin=items["group"], end=items["group"] + 1)
+            return items.add(begin=items["group"], end=items["group"] + 1).select(_RUN)
         opens = graph.first_at(-self._problem.window)[items["last"]]
         groups = Rows(group=np.cumsum(is_first) - 1, start=rows["start"])
-        return windows.runs_of_windows(groups, items.add(opens=opens, closes=items["first"]), "edge")
+        return windows.runs_of_windows(groups, items.add(opens=opens, closes=items["first"]), "edge").select(
+            _RUN
+        )

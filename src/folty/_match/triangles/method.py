@@ -10,8 +10,7 @@ from folty._index.pair_index import PairIndex
 from folty._index.slices import TimeSlice, over_slices, time_slices
 from folty._match.method import Cutoff, Task, changed, ready
 from folty._match.problem import Problem
-from folty._match.slide.method import is_one_leg
-from folty._match.triad import Triad, TriadMethod, has_anchor, is_triad
+from folty._match.triad import Triad, TriadMethod, has_anchor, is_one_leg, is_triad
 from folty._match.triangles.kernels import Limits, Roles, match_triangles, sum_changes
 from folty._match.universes import in_universe
 from folty._model.edges import Array, offsets

@@ -10,8 +10,7 @@ from folty._index.slices import TimeSlice, over_slices, time_slices
 from folty._index.timelines import Timeline
 from folty._match.method import Cutoff, Task, ready
 from folty._match.problem import Problem
-from folty._match.slide.method import is_one_leg
-from folty._match.triad import Triad, TriadMethod, has_anchor, is_triad
+from folty._match.triad import Triad, TriadMethod, has_anchor, is_one_leg, is_triad
 from folty._match.universes import Threshold, in_universe
 from folty._match.window_scan.kernels import Anchors, Marks, Side, Sieve, scan_windows, sweep_loads
 from folty._model.edges import Array

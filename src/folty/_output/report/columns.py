@@ -95,7 +95,7 @@ def _title(field: Field, traces: Traces) -> str:
     query, level = traces.question.query, traces.question.schema.level
     for one in query.clauses.aggregates:
         if one.name == field.name:
-            leg = query.part_label(one.part)
+            leg = query.part_label(one.topic.number)
             function = _FUNCTIONS.get(one.function, one.function)
             return f"{function} {one.column.name} of {leg}" if one.column else f"number of {leg}"
     titles = {"hits": f"{query.names[min(level, query.last)]} matched", "size": "out of"}

@@ -64,7 +64,7 @@ def _limits(
             rest = len(ids) - len(named)
             given = f"one of {rest:,} given {nouns.vertices}" if rest > 1 else f"a given {nouns.vertex}"
             who = " or ".join([*named, *[given] * bool(rest)])
-            subject = name if name in question.query.names else f"each vertex inside {name}"
+            subject = question.query.role_words(name).replace("an inner", "each inner")
             yield f"{subject} {verb} {who or 'one of an empty list'}"
     options = reading.options
     kept = {

@@ -1,1 +1,0 @@
-"""An anchor and one more edge, by a sliding window."""
