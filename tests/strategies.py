@@ -19,7 +19,7 @@ from tests import naive
 from tests.drawn import ANYONE, NAMES, Item, Part, Quantifier, Query, aggregate_text
 
 SHARES = [Fraction(share) for share in ("1/10", "1/5", "1/4", "1/3", "1/2", "2/3", "1")]
-IDS = [3, 11, -2, 0, 20, 7, 100, 9, 5, 64, 12, 8]
+IDS = [3, 11, -3, 0, 20, 7, 100, 9, 5, 64, 12, 8]
 WINDOWS = [3, 6, 2, 1, 0, 12, 40]
 SIGNS = {
     "<": operator.lt,

@@ -1,16 +1,9 @@
 """Right answers on real networks, and on small awkward files."""
 
-import json
-
 import pytest
 
-from tests.expected import EXPECTED, HERE, PATTERNS
-
-CASES = [
-    case | {"folder": folder}
-    for folder in (HERE / "cases", HERE / "cases" / "real")
-    for case in json.loads((folder / "cases.json").read_text())
-]
+from tests.awkward import CASES, assert_as_given, name_of
+from tests.expected import EXPECTED, PATTERNS
 
 
 # The benchmarks check the larger counts.
@@ -27,12 +20,8 @@ def test_expected_count(row, data, cli, monkeypatch):
         assert cli(*call).out.count("\n") - 1 == int(row["count"])
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['file']}: {case['why']}")
+@pytest.mark.parametrize("case", CASES, ids=name_of)
 def test_awkward_file(case, cli, monkeypatch):
     monkeypatch.chdir(case["folder"])
     ran = cli("query", case["file"], case["query"], *case["options"])
-    assert ran.status == case.get("status", 0), ran.err
-    assert case.get("stderr", "") in ran.err
-    assert case.get("contains", "") in ran.out
-    if "stdout" in case:
-        assert ran.out == case["stdout"] + "\n"
+    assert_as_given(ran, case)

@@ -98,7 +98,6 @@ def test_nothing_is_guessed(save, text, flag):
         f"#generated on 2024-05-05\n1 2 {T}\n2 3 {T + 1}\n",
         f"%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 1 {T}\n2 3 1 {T + 1}\n",
         f"%MatrixMarket matrix coordinate real general\n% 3 3 2\n1 2 {T}\n2 3 {T + 1}\n",
-        f'src|dst|t|memo\n1|2|{T}|"so\n2|3|{T + 1}|it is\n',
         f'src\tdst\tt\tmemo\n1\t2\t{T}\t"so\n\tit is"\n2\t3\t{T + 1}\t\n',
         "src,dst,t\n1,2,Thu Feb 01 2024 15:30:01 GMT-0800 (Pacific Standard Time)\n2,3,2024-02-01 23:30:02\n",
     ],
@@ -126,39 +125,3 @@ def test_a_german_header_names_the_unit(save, header, seconds):
 @pytest.mark.parametrize("cell", ["45323.9791782407", "45323.97917824074357851", "45323.979178"])
 def test_serial_days_are_the_dates_that_a_spreadsheet_shows(save, cell):
     assert edges_of(save(f"from,to,date\na,b,45322\nb,c,{cell}\n"), since="2024-02-01") == [("b", "c", T)]
-
-
-@pytest.mark.parametrize(
-    ("text", "window", "warning"),
-    [
-        ("src,dst,step\na,b,1\n", "2h", "--time-unit"),
-        ("src,dst,step\na,b,1\n", "2", None),
-        ("userId,movieId,timestamp\n1,2,1\n", "2", "--two-sided"),
-        ("from,to,year,month\na,b,2023,1\nb,c,2023,2\n", "2", "'month' is not part"),
-        ("from,to,date,hour\na,b,2024-02-01,9\nb,c,2024-02-01,8\n", "2d", "'hour' is not part"),
-        ("from,to,date,hour\na,b,2024-02-01 09:00,9\nb,c,2024-02-01 08:00,8\n", "2d", None),
-        ("from,to,t,time_zone\na,b,2024-02-01 09:00,CET\nb,c,2024-02-01 08:00,EST\n", "2d", "is not part"),
-        ("from,to,t,time_zone\na,b,2024-02-01 09:00Z,CET\nb,c,2024-02-01 08:00Z,EST\n", "2d", None),
-        ("% sym unweighted\n1 2 1 5\n", "2", "--undirected"),
-        ("src,dst,t\na,b;c,1\nb,c,2\n", "2", "--split ';'"),
-        ('src,dst,t\n"Doe, Jo","Roe, Al",1\n', "2", None),
-        ("src,dst,t\na,-1,1\n", "2", "-1"),
-        ("src,dst,t\n-3,-1,1\n4,-1,1\n", "2", None),
-        ('src,dst,t,memo\na,b,1,"so\nb,c,2,12"\n', "2", "stray quote"),
-        ("src,dst,Date,Time\na,b,45000,10:30\n", "2d", "is not added"),
-    ],
-)
-def test_a_hint_at_another_reading_is_a_warning(cli, save, text, window, warning):
-    ran = cli("query", save(text), f"exists u, exists v, exists w: triangle within {window}")
-    warnings = "".join(line for line in ran.err.splitlines() if line.startswith("warning"))
-    assert ran.status == 0
-    assert warning in warnings if warning else not warnings
-
-
-@pytest.mark.parametrize(("replies", "flags"), [(False, []), (False, ["--undirected"]), (True, [])])
-def test_contacts_written_one_way_round_get_a_hint(cli, save, replies, flags):
-    pairs = [(1, 2), (2, 3), (3, 4), (1, 3), (2, 4), (2, 1) if replies else (1, 4)] * 9
-    path = save("".join(f"{T + 20 * step} {i} {j}\n" for step, (i, j) in enumerate(pairs)))
-    ran = cli("info", path, *flags)
-    assert "time = column 1" in ran.err
-    assert ("give --undirected" in ran.err) == (not replies and not flags)

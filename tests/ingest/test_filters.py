@@ -50,7 +50,7 @@ def test_conditions_that_are_refused(save, where):
 def test_the_cell_that_makes_a_column_text_is_named(save):
     path = save("src,dst,t,amount\na,b,1,5\nb,c,2,open\nc,d,3,70.5\n")
     for where in ("amount > 9", "amount >= '9'", "amount between '1' and '9'"):
-        with pytest.raises(folty.FoltyError, match="row 2 holds 'open'"):
+        with pytest.raises(folty.FoltyError, match="a row holds 'open'"):
             folty.read(path, where=where)
     assert edges_of(path, where="amount <> '5' and amount <> 'open'") == [("c", "d", 3)]
 

@@ -49,7 +49,7 @@ def test_addresses(save, cell, targets):
 def test_a_printed_list_loses_its_brackets(cli, save, cells):
     path = save(pl.DataFrame({"from": 1, "to": cells, "time": 1}).write_csv())
     assert [target for _, target, _ in edges_of(path, split=",")] == ["2", "3", "4"]
-    assert "--split ','" in cli("info", path).err
+    assert "--split ," in cli("info", path).err
 
 
 def test_brackets_round_no_list_are_part_of_an_id(save):

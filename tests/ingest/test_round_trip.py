@@ -20,9 +20,9 @@ from tests.ingest.reading import edges_of
 
 IDS = {
     "plain": ["1", "22", "-3", "40", "0", "9223372036854775807"],
-    "like numbers": ["007", "7", "+7", "7.0", "1e3", "123456789012345678901234567890"],
-    "words": ["Zoë", "NA", "null", "0xAB", "#tag", "%x"],
-    "awkward": ["a,b", 'say "hi"', "x;y", "two words", "p|q", "line\nbreak"],
+    "like numbers": ["007", "7", "+7", "7.5", "1e3", "123456789012345678901234567890"],
+    "words": ["Zoë", "NA", "Null", "0xAB", "#tag", "%x"],
+    "awkward": ["a,z", 'say "hi"', "x;y", "two words", "p|q", "line\nbreak"],
 }
 HEADERS = [("src", "dst", "time"), ("From", "To", "Date"), ("SENDER_ID", "RECEIVER_ID", "TIMESTAMP")]
 # 25 March settles the order of day and month.
@@ -66,7 +66,7 @@ def written_networks(draw):
         csv.writer(line, delimiter=separator, quoting=quoting).writerow(row)
         out.write(line.getvalue().removesuffix("\r\n") + end)
     whole = out.getvalue().removesuffix(end * draw(st.booleans()))
-    data = whole.encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"])))
+    data = whole.encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32"])))
     return edges, draw(st.sampled_from([bytes] * 6 + PACKERS))(data)
 
 

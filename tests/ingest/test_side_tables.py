@@ -64,7 +64,7 @@ def test_lists_of_ids(save, text, ids):
 @pytest.mark.parametrize("line", ["7 audit", "7, 0.9"])
 def test_the_vertices_tell_a_line_from_a_row(save, line):
     for edge, found in (((line, "7"), line), (("7", "x"), "7")):
-        vertices = pipeline.read([(*edge, 0)], ReadOptions()).reading.vertices
+        vertices = pipeline.read([(*edge, 0)], ReadOptions(split="none")).reading.vertices
         assert vertices.named(vertices.find(read_ids(save(line)))[0]).to_list() == [found]
 
 

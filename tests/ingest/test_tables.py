@@ -72,11 +72,11 @@ def test_a_spreadsheets_float_is_its_shortest_spelling(tmp_path):
     assert edges_of(tmp_path / "e.xlsx") == [("a", "b", Fraction("1700000000.1"))]
 
 
-def test_a_graph_with_no_directions_must_be_read_so():
+def test_a_graph_with_no_directions_is_read_so():
     graph = nx.MultiGraph([(1, 2, {"time": 0})])
-    with pytest.raises(folty.FoltyError, match="undirected=True"):
-        folty.read(graph)
-    assert edges_of(graph, undirected=True) == [("1", "2", 0)]
+    network = folty.read(graph)
+    assert network.count("exists u, exists v: u->v during 1") == 2
+    assert folty.read(graph, directed=True).count("exists u, exists v: u->v during 1") == 1
 
 
 def test_evidence_from_files_with_and_without_a_zone(tmp_path):

@@ -18,7 +18,7 @@ TUNINGS = [Tuning(), TINY, replace(TINY, per_edge_cost=10**9)]
 # Each example makes several studies.
 few = settings(max_examples=settings.default.max_examples // 4 + 1)
 TRIANGLES = {"triangle", "M13", "M14", "M23", "M24", "M35", "M36", "M45", "M46"}
-TEAMS = {3: "red", 11: "blue", -2: "red", 0: None, 20: "green"}  # and 7 is missing
+TEAMS = {3: "red", 11: "blue", -3: "red", 0: None, 20: "green"}  # and 7 is missing
 PER = [
     {},
     {"per": "vertex"},

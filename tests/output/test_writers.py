@@ -107,7 +107,7 @@ def test_a_file_is_replaced_only_once_the_result_is_whole(cli, save, tmp_path, m
 )
 def test_no_part_of_a_cell_becomes_a_formula(tmp_path, cell, written):
     query = "exists u, exists v, exists w: u->v then v->w within 1"
-    folty.read([(cell, "b", 0), ("b", "c", 0)]).query(query, output=tmp_path / "out.csv")
+    folty.read([(cell, "b", 0), ("b", "c", 0)], split="none").query(query, output=tmp_path / "out.csv")
     assert pl.read_csv(tmp_path / "out.csv")["u"].to_list() == [written]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from folty._ingest.meaning.typed import typed
+from folty._ingest.meaning.typed import Locale, typed
 from folty._model.expressions import Column
 from folty._model.time import TimeScale
 from folty._sql.aggregates import aggregate, sort_key
@@ -30,7 +30,7 @@ TABLE = {
     "paid": ["$9,500.00", "($100.00)", "n/a"],
     "empty": ["", "", ""],
 }
-COLUMNS = {name: typed(pl.Series(cells), None, False) for name, cells in TABLE.items()}
+COLUMNS = {name: typed(pl.Series(cells), Locale()) for name, cells in TABLE.items()}
 COLUMNS["ms"] = Values.moments(np.array([0, 600_000, 600_001]), TimeScale("number", "ms"))
 COLUMNS["ns"] = Values.moments(np.array([0, 1, 2]), TimeScale("date", "s", 9))
 
@@ -176,14 +176,14 @@ def test_long_and_deep_conditions(text):
 )
 def test_amounts(cells, comma, numbers):
     wanted = [None if number == "None" else Decimal(number) for number in numbers.split()]
-    assert typed(pl.Series(cells), comma, False).to_series("").to_list() == wanted
+    assert typed(pl.Series(cells), Locale(comma)).to_series("").to_list() == wanted
 
 
 @pytest.mark.parametrize("odd", ["€5", "1$5", "(-5)", "inf", "5 each", "$"])
 def test_one_odd_cell_makes_a_column_text(odd):
-    values = typed(pl.Series(["$5"] * 2000 + [odd]), None, False)
+    values = typed(pl.Series(["$5"] * 2000 + [odd]), Locale())
     assert values.kind == "text"
-    assert "row 2001" in values.why_text
+    assert repr(odd) in values.why_text
 
 
 def test_output_types():

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import folty
-from folty._ingest.meaning.typed import typed
+from folty._ingest.meaning.typed import Locale, typed
 from folty._model.time import decimal_text
 from folty._sql.aggregates import aggregate, sort_key
 from folty._sql.evaluate import NULL, comparable
@@ -103,7 +103,7 @@ def test_where_agrees_with_fractions(data):
     right, others = data.draw(st.just(near) | terms(table, 1))
     sign = data.draw(st.sampled_from(list(TESTS)))
     truths = lifted(TESTS[sign], values, others)
-    frame = pl.DataFrame({"src": range(ROWS), "dst": -1, "t": 0} | {n: c for n, (c, _) in drawn.items()})
+    frame = pl.DataFrame({"src": range(ROWS), "dst": -9, "t": 0} | {n: c for n, (c, _) in drawn.items()})
     for where, wanted in [
         (f"{left} {sign} {right}", [truth is True for truth in truths]),
         (f"not {left} {sign} {right}", [truth is False for truth in truths]),
@@ -116,7 +116,7 @@ def test_where_agrees_with_fractions(data):
 @SEEDED
 @given(columns(), columns(3))
 def test_comparable_integers_keep_the_order(left, right):
-    keys = np.concatenate(comparable(typed(left[0], False, False), typed(right[0], False, False))).tolist()
+    keys = np.concatenate(comparable(typed(left[0], Locale(False)), typed(right[0], Locale(False)))).tolist()
     values = left[1] + right[1]
     assert [key == NULL for key in keys] == [value is None for value in values]
     known = [(key, value) for key, value in zip(keys, values, strict=True) if value is not None]
@@ -130,7 +130,7 @@ def test_comparable_integers_keep_the_order(left, right):
     st.booleans(),
 )
 def test_aggregates_and_order(column, runs, descending):
-    values, spans = typed(column[0], False, False), (*np.array(list(map(sorted, runs))).T, 6)
+    values, spans = typed(column[0], Locale(False)), (*np.array(list(map(sorted, runs))).T, 6)
     known = [(v, range(*sorted(run))) for v, run in zip(column[1], runs, strict=True) if v is not None]
     groups = [[v for v, run in known if group in run] for group in range(6)]
     for name, naive in {"sum": sum, "min": min, "max": max, "avg": lambda g: float(sum(g) / len(g))}.items():

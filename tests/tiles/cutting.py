@@ -16,9 +16,9 @@ def in_tiles(edges, slack=99, **changes):
     load, inputs = pipeline.load, {}
     load_once = cache(lambda key: load(*inputs[key]))
 
-    def remembering(parts, options, order, preload=(), known=None):
+    def remembering(part, settled, preload=(), known=None):
         """Reading a few rows again for each tile would take most of the time."""
-        inputs[key := (id(parts[0][0]), id(options), id(known))] = parts, options, order, (), known
+        inputs[key := (id(part[0]), id(settled), id(known))] = part, settled, (), known
         return load_once(key)
 
     with (

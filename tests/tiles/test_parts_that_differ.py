@@ -26,7 +26,7 @@ def parts(save):
 
 @pytest.mark.parametrize(
     "times",
-    [("01/02/2024", "25/02/2024"), ("5", "6.25"), ("1700000000", "1700000000000")],
+    [("01/02/2024", "25/02/2024"), ("5", "6.25"), ("1700", "1700000000000")],
     ids=["one settles the order of dates", "one has decimals", "one suggests a finer unit"],
 )
 def test_times_are_read_as_in_the_whole(parts, times):
@@ -36,9 +36,9 @@ def test_times_are_read_as_in_the_whole(parts, times):
 @pytest.mark.parametrize(
     ("times", "cause"),
     [
-        (("25/02/2024", "02/25/2024"), "some dates are"),
+        (("25/02/2024", "02/25/2024"), "mix two orders"),
         (("01/02/2024", "02/01/2024"), "time_format"),
-        (("2024-02-01", "5"), "some times are dates and some are numbers"),
+        (("2024-02-01", "5"), "cannot read the time '5'"),
         (("0.0000000001", "1700000000"), "more than 18 digits"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Cutting a network's time into periods: those of the calendar in UTC, or equal ones from the first edge."""
+"""Cutting a network's time into periods: those of the calendar, or equal ones from the first edge."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,6 +8,7 @@ import numpy as np
 from folty._model.edges import Array, Edges, run_starts
 from folty._model.errors import LimitError, UsageError
 from folty._model.time import SECONDS, Duration, TimeScale
+from folty._sql import zones
 
 CALENDAR = ("day", "week", "month", "year")
 _MONDAY = -3  # in days from 1970
@@ -45,14 +46,24 @@ class Periods:
 
     def _length(self) -> Fraction:
         """In ticks, of a period or of the calendar's day."""
-        seconds = SECONDS["d"] if isinstance(self.every, str) else self.scale.seconds(self.every)
+        seconds = self.scale.seconds(
+            Duration(Fraction(1), "d") if isinstance(self.every, str) else self.every
+        )
         return seconds / self.scale.tick_seconds
 
     def of(self, edges: Edges) -> Array:
         """The number of each edge's period."""
         instant = run_starts(edges.time)
         ticks = edges.ticks(edges.time[instant])
-        numbers = _floor_times(ticks, 1 / self._length(), 0 if self.in_calendar else self.first)
+        length = self._length()
+        if self.in_calendar and self.scale.zone:
+            seconds = _floor_times(ticks, self.scale.tick_seconds)
+            # Where the clocks go back over midnight, the day that has begun goes on.
+            ticks, length = (
+                np.maximum.accumulate(zones.on_the_clock(seconds, 0, self.scale.zone)),
+                SECONDS["d"],
+            )
+        numbers = _floor_times(ticks, 1 / length, 0 if self.in_calendar else self.first)
         largest = max(map(abs, numbers[[0, -1]])) if len(numbers) else 0
         if largest >= (_MOST_DAYS if self.in_calendar else 2**62):
             way_out = "these times are no dates: give a length, or --time-unit" if self.in_calendar else ""
@@ -74,7 +85,8 @@ class Periods:
             numbers = numbers.astype(self._numpy_type).astype("datetime64[D]").astype(np.int64)
         if self.in_calendar:
             days = 7 * numbers + _MONDAY if self.every == "week" else numbers
-            return days * int(SECONDS["d"]), TimeScale("date")
+            starts, zone = days * int(SECONDS["d"]), self.scale.zone
+            return zones.in_utc(starts, 0, zone) if zone else starts, TimeScale("date")
         length = self._length()
         # A length with a fraction of a tick gets more decimals, where a few of them hold it.
         more = next((more for more in range(7) if (length * 10**more).denominator == 1), 0)

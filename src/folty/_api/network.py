@@ -92,7 +92,8 @@ class Network:
             yield
 
     def _ask(self, query: str, options: Mapping[str, Any]) -> tuple[LoadedNetwork, Question]:
-        question = ask(query, self._loaded.reading.options.undirected, Asking.of(options))
+        how = self._loaded.reading.options
+        question = ask(query, how.undirected, Asking.of(options), how.encoding)
         spell_out(question.query)
         return self._loaded.with_vertices(options.get("vertices")), question
 

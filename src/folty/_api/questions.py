@@ -17,10 +17,11 @@ from folty._runtime.context import note
 _FILE = "file:"
 
 
-def ask(text: str, undirected: bool, asking: Asking) -> Question:
+def ask(text: str, undirected: bool, asking: Asking, encoding: str | None = None) -> Question:
+    """`encoding` is that of files of ids."""
     query = parse_query(text, undirected)
     rosters: dict[str, Any] = {
-        flag: _roster(query, getattr(asking, flag), flag) for flag in ("only", "exclude")
+        flag: _roster(query, getattr(asking, flag), flag, encoding) for flag in ("only", "exclude")
     }
     plain = {
         name: getattr(asking, name) for name in ("pairs", "distinct", "instances", "episodes", "complete")
@@ -95,7 +96,7 @@ def _ids(value: Any) -> Iterator[object]:
         yield from [item] if isinstance(item, tuple) else _ids(item)
 
 
-def _roster(query: Query, roles: Roles, flag: str) -> Roster:
+def _roster(query: Query, roles: Roles, flag: str, encoding: str | None) -> Roster:
     names = [
         *query.names,
         *(part.name for part in query.pattern.parts if part.name and (part.hops or part.has_anyone)),
@@ -106,7 +107,7 @@ def _roster(query: Query, roles: Roles, flag: str) -> Roster:
         if path := _file_in(value):
             from folty._ingest.side_tables import read_ids
 
-            listed += read_ids(path)
+            listed += read_ids(path, encoding)
         else:
             listed += _ids(value)
     return tuple((name, tuple(listed)) for name, listed in ids.items())

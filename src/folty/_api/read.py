@@ -3,16 +3,22 @@
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from folty._api.network import Network
 from folty._api.public import public
 from folty._execute.loaded import LoadedNetwork
+from folty._execute.tiled.network import open_in_parts
+from folty._execute.tiled.pool import Pool, ThreadPool
 from folty._ingest import pipeline
 from folty._ingest.containers.folders import patterns_in
+from folty._ingest.meaning.columns import Input
+from folty._ingest.settled import Settled
 from folty._model.edges import MAX_EDGES
 from folty._model.errors import FoltyError, LimitError
 from folty._model.options import Asking, Placing, ReadOptions, Running
+from folty._model.query import Query
 from folty._runtime.context import note, phase, running, tuning
 from folty._runtime.memory import release_freed_blocks, room
 
@@ -26,8 +32,9 @@ _ALWAYS_TRIED = 2**20
 def read(data: Any, **options: Any) -> Network:
     """Read a temporal network: a list of edges (source, target, time), in any order.
 
-    Self-loops are dropped. Whatever is inferred goes into one note on stderr, and where two readings
-    would differ, the error names the option that settles it. The data is never changed.
+    Self-loops are dropped. Whatever is settled goes into one note on stderr. Where two readings
+    fit, one error asks all the open questions and gives the options that answer them.
+    The data is never changed.
 
     `data` is a path, folder or glob, or a list of them; a Polars, pandas or Arrow table; a NetworkX
     multigraph; a NumPy array; or an iterable of rows. An option that names a file also takes a table, and
@@ -41,14 +48,24 @@ def read(data: Any, **options: Any) -> Network:
     return open_network(data, options)
 
 
-def open_network(data: Any, options: Mapping[str, Any], columns: Sequence[str] = ()) -> Network:
-    """These columns are read in the same pass as the edges."""
+def open_network(data: Any, options: Mapping[str, Any], query: Query | None = None) -> Network:
+    """The columns that a query names are read along with the edges, and its questions asked with theirs."""
     how, cluster, defaults = ReadOptions.of(options), Placing.of(options).cluster, Running.of(options)
     with running(**vars(defaults)), phase("read"), ExitStack() as resources:
-        if cluster is None:
-            loaded = _in_this_process(data, how, columns, resources)
-        else:
-            loaded = _on_cluster(data, how, cluster, resources)
+        pool = cache(lambda: _connected(cluster, resources))
+
+        def read(inputs: list[Input], settled: Settled) -> LoadedNetwork:
+            if cluster is None:
+                loaded = _in_this_process(inputs, settled, query.edge_columns if query else (), resources)
+            else:
+                loaded = open_in_parts(pool(), inputs, settled, resources)
+            if query:
+                loaded.settle(query)
+            return loaded
+
+        loaded = pipeline.settled_or_stopped(data, how, read)
+        for warning in loaded.reading.warnings():
+            note(warning, "warning")
         note(loaded.reading.summary())
         if loaded.executor.edge_count == 0:
             note("no edges are left, so every answer is empty")
@@ -57,32 +74,28 @@ def open_network(data: Any, options: Mapping[str, Any], columns: Sequence[str] =
 
 
 def _in_this_process(
-    data: Any, how: ReadOptions, columns: Sequence[str], resources: ExitStack
+    inputs: list[Input], settled: Settled, columns: Sequence[str], resources: ExitStack
 ) -> LoadedNetwork:
     """Whole if it fits. Otherwise files stay where they are, and are read a tile at a time."""
-    inputs = pipeline.open_inputs(data, how)
     rows = sum(table.likely_rows() for table, _ in inputs)
     fits = rows < _ALWAYS_TRIED or (rows <= MAX_EDGES and rows * _LEAST_BYTES_PER_ROW <= room())
     refusal = None
     if fits and tuning().tile_edges is None:
         try:
-            return LoadedNetwork.of(pipeline.read_inputs(inputs, how, columns))
+            return LoadedNetwork.of(pipeline.read_inputs(inputs, settled, columns))
         except LimitError as error:
             refusal = error.with_traceback(None)
-    from folty._execute.tiled.network import open_in_parts
-    from folty._execute.tiled.pool import ThreadPool
-
     release_freed_blocks()
     pool = ThreadPool.within(room())
     if refusal and (pool is None or rows <= pool.task_edges):
         raise refusal
     if pool is None:
-        return LoadedNetwork.of(pipeline.read_inputs(inputs, how, columns))
+        return LoadedNetwork.of(pipeline.read_inputs(inputs, settled, columns))
     note(f"this does not fit the memory at hand, so it is read in tiles of {pool.task_edges:,} edges")
-    return open_in_parts(pool, inputs, how, resources)
+    return open_in_parts(pool, inputs, settled, resources)
 
 
-def _on_cluster(data: Any, how: ReadOptions, cluster: Any, resources: ExitStack) -> LoadedNetwork:
+def _connected(cluster: Any, resources: ExitStack) -> Pool:
     try:
         from folty._cluster.connect import connect
     except ModuleNotFoundError as error:
@@ -92,7 +105,4 @@ def _on_cluster(data: Any, how: ReadOptions, cluster: Any, resources: ExitStack)
             "--cluster needs Dask, the extra folty[cluster]: run pip install '.[cluster]' in folty's "
             "checkout, or pip install 'dask[distributed]' cryptography"
         ) from None
-    from folty._execute.tiled.network import open_in_parts
-
-    inputs = pipeline.open_inputs(data, how)
-    return open_in_parts(connect(cluster, resources), inputs, how, resources)
+    return connect(cluster, resources)

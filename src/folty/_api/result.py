@@ -39,7 +39,7 @@ def namer_for(answer: Answer, labels: Any) -> Namer:
     if not named and not answer.lists:
         raise UsageError("--labels does not apply: a verdict names no vertices, unless you add --witnesses")
     question.check_names([f"{name}_label" for name in named])
-    table = read_labels(labels, namer.reading.vertices)
+    table = read_labels(labels, namer.reading.vertices, namer.reading.options)
     if not len(namer.reading.vertices.find(table["id"])[0]):
         note("--labels names no vertex: its first column must hold the ids, and its second the names")
     return replace(namer, labels=table)

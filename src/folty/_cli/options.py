@@ -112,7 +112,7 @@ class Reader:
         """The columns that a query names are read along with the edges."""
         from folty._api.read import open_network
 
-        return closing(open_network(list(paths), self._options, query.edge_columns if query else ()))
+        return closing(open_network(list(paths), self._options, query))
 
     def each(
         self, paths: Sequence[str], compare: bool, query: "Query | None" = None

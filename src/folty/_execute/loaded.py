@@ -13,11 +13,13 @@ from folty._ingest.dataset import Dataset, Reading
 from folty._match.problem import Problem
 from folty._model.edges import Array, Edges
 from folty._model.errors import not_on_a_cluster
+from folty._model.query import Query
 from folty._model.question import Question
 from folty._model.time import Duration
 from folty._plan import hints
-from folty._plan.attributes import Attributes
+from folty._plan.attributes import Attributes, spelling_among
 from folty._plan.bind import bind, check_covered
+from folty._plan.currencies import across_rows, check_currencies
 from folty._runtime.context import note, phase
 
 
@@ -58,11 +60,26 @@ class LoadedNetwork:
         from folty._ingest.side_tables import read_vertex_table
 
         with phase("read"):
-            return replace(self, attributes=replace(self.attributes, vertex_table=read_vertex_table(table)))
+            return replace(
+                self,
+                attributes=replace(
+                    self.attributes, vertex_table=read_vertex_table(table, self.reading.options)
+                ),
+            )
 
     def positions(self, edges: Array) -> Array:
         """Where the edges with these numbers are in the attributes."""
         return self.whole.positions(edges) if self.whole else edges
+
+    def settle(self, query: Query) -> None:
+        """Raise the questions about the input that only a query's use of it raises."""
+        for name in query.edge_columns:
+            if name.lower() != "time" and (own := spelling_among(name, self.reading.column_names)):
+                self.attributes.of_input(own)
+        if query.duration and query.duration.unit:
+            self.reading.scale.seconds(query.duration)
+        if query.edge_columns:
+            check_currencies(self.attributes, across_rows(query), query.edge_columns)
 
     def shape(self) -> Shape:
         figures = shape_figures(self.whole.graph) if self.whole else None

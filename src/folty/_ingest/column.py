@@ -105,7 +105,7 @@ def as_coded(column: Cells) -> Coded:
 
 
 def unify(columns: Sequence[Column]) -> list[Column]:
-    """Give columns one type: their own if they share it, else the widest integer, else text."""
+    """Give columns one type: their own if they share it, else the widest integer or decimal, else text."""
     if all(isinstance(column, np.ndarray) for column in columns):
         return list(columns)
     import polars as pl
@@ -117,6 +117,10 @@ def unify(columns: Sequence[Column]) -> list[Column]:
     )
     if len(dtypes) > 1 and all(dtype.is_integer() for dtype in dtypes):
         dtypes = {pl.Int128() if dtypes & {pl.UInt64(), pl.Int128()} else pl.Int64()}
+    if len(dtypes) > 1 and all(dtype.is_integer() or dtype.is_decimal() for dtype in dtypes):
+        widest = pl.Decimal(38, max(getattr(dtype, "scale", 0) for dtype in dtypes))
+        fits = all(one.cast(widest, strict=False).null_count() == one.null_count() for one in series)
+        dtypes = {widest} if fits else dtypes
     dtype = dtypes.pop() if len(dtypes) == 1 else pl.String()
     return [one.cast(dtype) for one in series]
 

@@ -12,6 +12,7 @@ import numpy as np
 from folty._ingest.dataset import Reading
 from folty._ingest.meaning.currencies import Units, units_of_amounts
 from folty._model.errors import InputError, UsageError, shown
+from folty._model.options import ReadOptions
 from folty._sql.arithmetic import calculate
 from folty._sql.casts import as_text
 from folty._sql.values import Values
@@ -34,7 +35,7 @@ class Currencies:
                 f"--rates needs a column of amounts and one of currencies, and {reading.name} shows no such "
                 "pair: name the second with --currency COLUMN"
             )
-        return Currencies(units, None if options.rates is None else _read_rates(options.rates))
+        return Currencies(units, None if options.rates is None else _read_rates(options))
 
     def converted_by(self, amount: str | None) -> str | None:
         """The column whose rates this one is multiplied by, if any."""
@@ -82,11 +83,11 @@ def _column_named(wanted: str | int, names: list[str]) -> str:
     raise UsageError(f"--currency: there is no column {shown(wanted)}. The columns are {', '.join(names)}")
 
 
-def _read_rates(data: Any) -> dict[str, Fraction]:
+def _read_rates(options: ReadOptions) -> dict[str, Fraction]:
     from folty._ingest.side_tables import read_rates
 
     rates: dict[str, Fraction] = {}
-    currencies, numbers = read_rates(data)
+    currencies, numbers = read_rates(options.rates, options)
     for currency, digits in zip(keys_of(currencies), numbers.data.tolist(), strict=True):
         number = Fraction(digits, 10**numbers.decimals)
         if rates.setdefault(currency, number) != number:

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
 from folty._ingest import stack
 from folty._ingest.column import Cells, Column, Form, Scaled
-from folty._ingest.meaning.columns import Layout, label, listing
+from folty._ingest.identities import id_columns
+from folty._ingest.items import form_for
+from folty._ingest.meaning.columns import Layout
+from folty._ingest.meaning.typed import ColumnType
 from folty._ingest.meaning.vertices import Vertices
-from folty._ingest.table import Table
+from folty._ingest.settled import Settled
+from folty._ingest.table import Table, in_a_flag, label, listing
+from folty._ingest.tables.computed import definitions
 from folty._model.edges import Array, Edges
 from folty._model.errors import UsageError, counted, shown
 from folty._model.options import ReadOptions
@@ -32,14 +37,19 @@ class Tally(NamedTuple):
     self_loops: int
     nobody: int  # a source or a target is missing
     from_lists: int  # how many more items than rows there are
+    repeated: int  # an earlier row stands for them
 
     @property
     def usable(self) -> int:
-        return self.rows + self.from_lists - self.bad - self.nobody
+        return self.rows + self.from_lists - self.bad - self.nobody - self.repeated
 
     @property
     def edges(self) -> int:
         return self.usable - self.filtered - self.self_loops
+
+
+def _is_given(value: Any) -> bool:
+    return value is not None and value is not False and not (isinstance(value, tuple | list) and not value)
 
 
 @dataclass(frozen=True)
@@ -48,11 +58,16 @@ class Reading:
 
     tables: list[Table]
     layout: Layout  # of the first table
-    options: ReadOptions
+    settled: Settled
     vertices: Vertices
     scale: TimeScale
-    date_order: str
     tally: Tally
+    # The table and row of the first that lacks an end, and of the first bad one.
+    first_dropped: Sequence[tuple[Table, int] | None]
+
+    @property
+    def options(self) -> ReadOptions:
+        return self.settled.options
 
     @property
     def files(self) -> list[str]:
@@ -76,9 +91,42 @@ class Reading:
         return self.tables[0].names
 
     @property
-    def decimal_comma(self) -> bool | None:
-        """None if nothing in the files says."""
-        return stack.decimal_comma_of(self.tables)
+    def id_names(self) -> list[str]:
+        """The columns that --id names."""
+        return [self.column_names[column] for column in id_columns(self.tables[0], self.options)]
+
+    def flags(self) -> dict[str, Any]:
+        """The reading options that give this reading with no guess, by their Python names.
+
+        What the input never raised is left out, so that it is still asked of a later file.
+        """
+        table, layout, settled = self.tables[0], self.layout, self.settled
+        given = {name: value for name, value in vars(self.options).items() if _is_given(value)}
+        given |= (
+            {"column": [f"{name} = {sql}" for name, sql in definitions(given["column"])]}
+            if "column" in given
+            else {}
+        )
+        found: dict[str, Any] = {}
+        names = [table.names[column] for column in layout.columns]
+        if all(
+            other.has_header == table.has_header and set(names) <= set(other.names) for other in self.tables
+        ):
+            source, target, *time = (in_a_flag(table, column) for column in layout.columns)
+            found |= {"source": source, "target": target}
+            if time and all(other.names == table.names for other in self.tables):
+                found["time"] = ",".join(map(str, time)) if time[1:] else time[0]
+        found |= (
+            settled.times.flags if settled.times and not given.keys() & {"time_unit", "time_format"} else {}
+        )
+        if len({tuple(other.dialect.items()) for other in self.tables if other.dialect}) == 1:
+            found |= next(other.dialect for other in self.tables if other.dialect)
+        if settled.decimal_comma is not None and any(other.dialect for other in self.tables):
+            found["decimal"] = "," if settled.decimal_comma else "."
+        listed = ("id", "missing", "sequence")
+        joined = {n: ",".join(map(str, given[n])) for n in listed if isinstance(given.get(n), list | tuple)}
+        found |= given | joined
+        return {name: found[name] for name in vars(self.options) if name in found}
 
     def roles(self) -> dict[str, str]:
         table, layout = self.tables[0], self.layout
@@ -86,14 +134,28 @@ class Reading:
         return {"source": label(table, layout.source), "target": label(table, layout.target), "time": time}
 
     def time_words(self) -> str:
+        times, zone = self.settled.times, f", in {self.scale.zone}" if self.scale.zone else ""
+        if times and times.form == "steps":
+            return "steps"
         if self.scale.kind != "date":
             return f"{UNIT_NAMES[self.scale.unit]}s"
-        return "dates" + ("" if self.date_order == "any" else f", {self.date_order}")
+        if times and times.form == "serial":
+            return f"a spreadsheet's day numbers{zone}"
+        return "dates" + ("" if not times or times.order == "any" else f", {times.order}") + zone
+
+    def warnings(self) -> Iterator[str]:
+        lacking = counted(self.tally.nobody, "row that lacks", "rows that lack") + " a source or a target"
+        for rows, first in zip(
+            (lacking, counted(self.tally.bad, "bad row")), self.first_dropped, strict=True
+        ):
+            if first:
+                yield f"dropped {rows}. The first is in {first[0].place(first[1])[0]}"
 
     def summary(self) -> str:
         roles = ", ".join(f"{role} = {column}" for role, column in self.roles().items())
         tally = self.tally
         dropped = {
+            "repeated row": tally.repeated,
             "filtered row": tally.filtered,
             "bad row": tally.bad,
             "one-ended row": tally.nobody,
@@ -103,6 +165,9 @@ class Reading:
         remarks = {
             f"read {counted(tally.rows, 'row')} from {self.name}: {roles} ({self.time_words()})": True,
             "sources and targets are two sides": self.options.two_sided,
+            "edges have no direction": self.options.undirected,
+            "numbers have a decimal comma": self.settled.decimal_comma,
+            "text is in single quotes": self.tables[0].dialect.get("quote") == "'",
             f"lists make {counted(tally.from_lists, 'more edge')}": tally.from_lists,
             f"dropped {losses}": losses,
         }
@@ -119,7 +184,8 @@ class Dataset:
     order: Array | None  # each edge's place among the other items, if they were not in time order
     item_rows: Array | None  # each item's input row, if there were lists
     lengths: list[int]  # rows in each table
-    preloaded: Mapping[str, Cells]  # by input row, as `numbers` would read them
+    preloaded: Mapping[tuple[str, Form], Cells]  # by input row
+    repeated: Array  # the input rows that an earlier one stands for
 
     @property
     def kept(self) -> Array:
@@ -155,9 +221,9 @@ class Dataset:
         """Several, read in one pass."""
         return cast("list[Column]", self._for_edges(names, Form.RAW))
 
-    def numbers(self, names: Sequence[str]) -> list[Column | Scaled]:
+    def numbers(self, names: Sequence[str], whole: ColumnType | None = None) -> list[Column | Scaled]:
         """As `columns`, but text that is all plain decimals comes as Scaled, which is much quicker."""
-        return cast("list[Column | Scaled]", self._for_edges(names, Form.NUMBER))
+        return cast("list[Column | Scaled]", self._for_edges(names, form_for(whole, self.reading.settled)))
 
     def _for_edges(self, names: Sequence[str], form: Form) -> list[Cells]:
         reading, layout = self.reading, self.reading.layout
@@ -170,10 +236,10 @@ class Dataset:
             reading.column_names[layout.source]: self.edges.source,
             reading.column_names[layout.target]: self.edges.target,
         }
-        found = {n: c for n, c in self.preloaded.items() if form is Form.NUMBER or not isinstance(c, Scaled)}
+        found = {name: cells for (name, own), cells in self.preloaded.items() if own in (form, Form.RAW)}
         if missing := [name for name in dict.fromkeys(names) if name not in found and name not in ends]:
             places = (stack.same_column(reading.tables, reading.column_names.index(n)) for n in missing)
-            loaded = stack.Stack(reading.tables, [(place, form, None) for place in places])
+            loaded = stack.Stack(reading.tables, [stack.StackColumn(place, form) for place in places])
             found |= dict(zip(missing, loaded.columns, strict=True))
         in_order = self.order is None and self.item_rows is None and not len(self.dropped)
         rows = slice(None) if in_order else self.input_rows(slice(None))

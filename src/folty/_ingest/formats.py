@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable
 from functools import cache
 from itertools import groupby
 from typing import Any
@@ -11,7 +12,8 @@ from folty._ingest.containers.sources import SMALL_FILE_BYTES, Source, file_head
 from folty._ingest.meaning.edge_lists import edge_lists_among, with_header_file
 from folty._ingest.table import Table
 from folty._ingest.tables.constants import with_constants
-from folty._ingest.text import dialect, encodings
+from folty._ingest.text import dialect
+from folty._ingest.text.decoding import encoding_of
 from folty._ingest.text.delimited import TextTable
 from folty._ingest.text.many import ManyFiles
 from folty._model.errors import UsageError
@@ -37,15 +39,41 @@ def paths_in(data: Any) -> list[str] | None:
     return None if files is None else [file.path for file in files]
 
 
-def open_tables(data: Any, options: ReadOptions, least_width: int, of_edges: bool = True) -> list[Table]:
-    files = _files_in(data)
-    if files is None:
-        from folty._ingest.tables.in_memory import table_in_memory
+def _each_once(files: list[File]) -> list[File]:
+    """A file that is named twice, by any path, is read once."""
+    if len(files) < 2:
+        return files
+    real_folder, first = cache(os.path.realpath), dict[str, File]()
+    for file in files:
+        folder, name = os.path.split(file.path)
+        is_link = os.path.islink(file.path)
+        first.setdefault(
+            os.path.realpath(file.path) if is_link else os.path.join(real_folder(folder), name), file
+        )
+    return list(first.values())
 
-        if hasattr(data, "is_multigraph") and not (data.is_directed() or options.undirected):
-            raise UsageError("the graph's edges have no direction: pass undirected=True, or a MultiDiGraph")
-        return [table_in_memory(data)]
-    opener = _Opener(options, least_width)
+
+class Origin:
+    """What the user passed. It can be opened again with other options, even a pipe or a generator."""
+
+    def __init__(self, data: Any) -> None:
+        self._files, self._members = _files_in(data), cache(open_members)
+        if self._files is None:
+            from folty._ingest.tables.in_memory import table_in_memory
+
+            self._table = table_in_memory(data)
+            if hasattr(data, "is_multigraph") and not data.is_directed():
+                self._table.marks = frozenset({"sym"})
+
+    def tables(self, options: ReadOptions, least_width: int, of_edges: bool = True) -> list[Table]:
+        if self._files is None:
+            return [self._table]
+        return _open_files(
+            _each_once(self._files), _Opener(options, least_width, self._members), options, of_edges
+        )
+
+
+def _open_files(files: list[File], opener: "_Opener", options: ReadOptions, of_edges: bool) -> list[Table]:
     opened = [
         (table, *about)
         for about, alike in groupby(files, lambda file: (file.constants, file.named))
@@ -60,8 +88,10 @@ def open_tables(data: Any, options: ReadOptions, least_width: int, of_edges: boo
 
 
 class _Opener:
-    def __init__(self, options: ReadOptions, least_width: int) -> None:
-        self._options, self._least_width = options, least_width
+    def __init__(
+        self, options: ReadOptions, least_width: int, members: Callable[[str], list[Source]]
+    ) -> None:
+        self._options, self._least_width, self._members = options, least_width, members
         self._like: TextTable | None = None  # the last text that was sniffed
         self.empty: dialect.NoRows | None = None
 
@@ -95,7 +125,7 @@ class _Opener:
         return tables
 
     def _table(self, file: File) -> Table:
-        path, members = file.path, open_members(file.path)
+        path, members = file.path, self._members(file.path)
         if file.part:
             from folty._ingest.tables.columnar import columnar_file
 
@@ -124,10 +154,10 @@ class _Opener:
             from folty._ingest.tables.sheets import spreadsheet
 
             return spreadsheet(source, self._options, self._least_width)
-        if json := _as_json(head):
+        if json := _as_json(head, self._options.encoding):
             from folty._ingest.tables.documents import json_file
 
-            return json_file(source, is_array=bool(json[1]), lenient=self._options.skip_bad_rows)
+            return json_file(source, bool(json[1]), self._options)
         if self._like and self._like.is_like(head):
             return self._like.for_source(source)
         self._like = TextTable(source, self._options, self._least_width)
@@ -138,10 +168,10 @@ def _columnar_kind(head: bytes) -> str | None:
     return next((kind for magic, kind in _COLUMNAR.items() if head.startswith(magic) and b"\0" in head), None)
 
 
-def _as_json(head: bytes) -> re.Match[str] | None:
-    return _JSON.match(head.decode(encodings.find_encoding(head) or "utf-8", "replace"))
+def _as_json(head: bytes, encoding: str | None) -> re.Match[str] | None:
+    return _JSON.match(head.decode(encoding_of(head, encoding), "replace"))
 
 
-def is_text(source: Source) -> bool:
+def is_text(source: Source, encoding: str | None) -> bool:
     head = source.head(4096)
-    return not (_columnar_kind(head) or head.startswith(_SPREADSHEET) or _as_json(head))
+    return not (_columnar_kind(head) or head.startswith(_SPREADSHEET) or _as_json(head, encoding))

@@ -5,36 +5,34 @@ import re
 
 from folty._ingest.containers.folders import find_files
 from folty._ingest.containers.sources import not_one_table, open_members
-from folty._ingest.formats import is_text, open_tables
+from folty._ingest.formats import Origin, is_text
 from folty._ingest.meaning import end_names, vocabulary
 from folty._ingest.meaning.vertices import EitherId
 from folty._ingest.table import Table
-from folty._ingest.text.encodings import decode, find_encoding
+from folty._ingest.text.decoding import decoded
 from folty._ingest.text.sample import split_line
 from folty._model.errors import shown
 from folty._model.options import ReadOptions
 from folty._runtime.context import note
 
 
-def id_list(path: str | os.PathLike[str]) -> list[str] | tuple[list[Table], int]:
+def id_list(path: str | os.PathLike[str], encoding: str | None) -> list[str] | tuple[list[Table], int]:
     """The ids in text, whose lines may be ragged or hold blanks; or else typed tables, and which column."""
     ids: list[str] = []
     for file in find_files(path):
         source, *others = open_members(file.path)
         if others:
             raise not_one_table(file.path, [member.name for member in (source, *others)])
-        if not is_text(source):
-            tables = open_tables(path, ReadOptions(), least_width=1, of_edges=False)
+        if not is_text(source, encoding):
+            tables = Origin(path).tables(ReadOptions(encoding=encoding), least_width=1, of_edges=False)
             tables = [table.with_first_row_as_header(_is_header) for table in tables]
             return tables, _id_column(tables[0].names) if tables[0].has_header else 0
-        ids += _ids_in(source.whole(copies=8), source.name)
+        ids += _ids_in(decoded(source.whole(copies=8), source.name, encoding), source.name)
     return ids
 
 
-def _ids_in(data: bytes, name: str) -> list[str]:
-    if encoding := find_encoding(data[:4096]):
-        data = data.decode(encoding, "replace").encode()
-    lines = [decode(raw).removeprefix("\ufeff").strip(" ") for raw in data.splitlines()]
+def _ids_in(text: str, name: str) -> list[str]:
+    lines = [line.removeprefix("\ufeff").strip(" ") for line in re.split(r"\r\n?|\n", text)]
     lines = [line for line in lines if line.strip() and not re.match(r"[#%]+(\s|$)", line)]
     separator = next((mark for mark in "\t;|, " if all(mark in line for line in lines[:200])), None)
     wholes = [re.sub(r'^"([^"]*)"$', r"\1", line.strip()).strip() for line in lines]

@@ -7,39 +7,39 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from folty._ingest.column import Cells, Form, as_series, concatenate
-from folty._ingest.formats import open_tables
+from folty._ingest.column import Cells, Form, as_series
+from folty._ingest.formats import Origin
 from folty._ingest.id_lists import id_list
-from folty._ingest.meaning import vocabulary
-from folty._ingest.meaning.columns import vertex_times_layout
-from folty._ingest.meaning.ids import as_ids
-from folty._ingest.meaning.times import TimeColumn, Times, join_clock, read_times
-from folty._ingest.meaning.typed import typed
+from folty._ingest.meaning import marks, vocabulary
+from folty._ingest.meaning.ids import as_ids, as_listed
+from folty._ingest.meaning.typed import Locale, typed
 from folty._ingest.meaning.vertices import Vertices, as_keys
-from folty._ingest.stack import Stack, decimal_comma_of, same_column
+from folty._ingest.stack import Stack, StackColumn, same_column
 from folty._ingest.table import Table
 from folty._ingest.text.dialect import NoRows
-from folty._model.edges import Array
 from folty._model.errors import InputError, UsageError, shown
 from folty._model.options import ReadOptions
 from folty._sql.aggregates import summable
 from folty._sql.values import Values
 
 _NAME_COLUMNS = {"name", "label", "title"}
+_PLAIN = ReadOptions()
 
 
-def _side_tables(data: Any, flag: str, separator: str | None = None) -> list[Table]:
+def side_tables(data: Any, flag: str, edges: ReadOptions) -> list[Table]:
     """A side table may have its own separator, so the edges' is tried only if it shows none."""
     is_columns = isinstance(data, dict) and all(isinstance(v, list | np.ndarray) for v in data.values())
     rows = list(data.items()) if isinstance(data, dict) and not is_columns else data
+    origin, separator = Origin(rows), edges.separator
+    own = ReadOptions(encoding=edges.encoding, quote=edges.quote if edges.quote in ("none", '"') else None)
     try:
-        tables = open_tables(rows, ReadOptions(), least_width=2, of_edges=False)
+        tables = origin.tables(own, least_width=2, of_edges=False)
     except NoRows:
         if separator is None:
             raise
         tables = []
     if separator and (not tables or len(tables[0].names) < 2):
-        tables = open_tables(rows, ReadOptions(separator=separator), least_width=2, of_edges=False)
+        tables = origin.tables(replace(own, separator=separator), least_width=2, of_edges=False)
     for table in tables:
         if len(table.names) < 2:
             raise InputError(
@@ -49,24 +49,27 @@ def _side_tables(data: Any, flag: str, separator: str | None = None) -> list[Tab
 
 
 def _text(column: Cells) -> pl.Series:
-    return as_series(as_ids(column)).cast(pl.String)
+    return as_listed(as_series(as_ids(column)).cast(pl.String))
 
 
 def _whole(tables: list[Table], columns: list[int]) -> Stack:
     """These columns, of which the first holds ids."""
     forms = [Form.ID, *[Form.RAW] * (len(columns) - 1)]
-    stack = Stack(tables, [(same_column(tables, c), f, None) for c, f in zip(columns, forms, strict=True)])
+    stack = Stack(
+        tables, [StackColumn(same_column(tables, c), f) for c, f in zip(columns, forms, strict=True)]
+    )
     if len(stack.broken):
         place, fault = stack.place(int(stack.broken[0]))
         raise InputError(f"{place}: {fault}. Quote cells that hold the separator")
     return stack
 
 
-def read_ids(path: str | os.PathLike[str]) -> list[str]:
+def read_ids(path: str | os.PathLike[str], encoding: str | None = None) -> list[str]:
     """The ids of `file:PATH`: its lines, or its column of ids if it is a table."""
-    listed = id_list(path)
+    listed = id_list(path, encoding)
     if isinstance(listed, list):
-        return listed
+        spelled = as_listed(pl.Series(list(map(str, listed)), dtype=pl.String))
+        return [one if one == plain else plain for one, plain in zip(listed, spelled, strict=True)]
     tables, column = listed
     ids = _text(_whole(tables, [column]).columns[0])
     return ids.filter(~ids.is_in(list(vocabulary.NOBODY))).to_list()
@@ -86,12 +89,12 @@ def _labels_in(table: Table) -> pl.DataFrame:
     return pl.concat([frame, top]) if table.has_header and table.paths and not named else frame
 
 
-def read_labels(data: Any, vertices: Vertices | None = None) -> pl.DataFrame:
+def read_labels(data: Any, vertices: Vertices | None = None, options: ReadOptions = _PLAIN) -> pl.DataFrame:
     """Columns `id` and `label`, both text. A vertex's first label counts.
 
     With `vertices`, a `0x` address is spelled as they spell it.
     """
-    frame = pl.concat(map(_labels_in, _side_tables(data, "--labels"))).filter(pl.col("label") != "")
+    frame = pl.concat(map(_labels_in, side_tables(data, "--labels", options))).filter(pl.col("label") != "")
     if vertices is not None:
         own = pl.DataFrame({"id": as_series(vertices.ids).cast(pl.String), "key": vertices.keys()})
         frame = frame.select("label", key=as_keys(frame["id"])).join(own, on="key", maintain_order="left")
@@ -118,11 +121,11 @@ class VertexTable:
         return cells["cell"]
 
 
-def read_vertex_table(data: Any) -> VertexTable:
+def read_vertex_table(data: Any, options: ReadOptions = _PLAIN) -> VertexTable:
     """A file or a table whose first row names its columns, of which the first holds the ids."""
     if isinstance(data, dict) and data and all(isinstance(about, dict) for about in data.values()):
         data = [{"id": vertex} | about for vertex, about in data.items()]
-    tables = [table.with_first_row_as_header() for table in _side_tables(data, "--vertices")]
+    tables = [table.with_first_row_as_header() for table in side_tables(data, "--vertices", options)]
     names = tables[0].names
     stack = _whole(tables, list(range(len(names))))
     ids, *rest = stack.columns
@@ -136,41 +139,16 @@ def read_vertex_table(data: Any) -> VertexTable:
             f"{stack.place(row)[0]}: the vertex {shown(frame[row, 0])} has two different rows. "
             "--vertices needs one for each"
         )
-    return VertexTable(frame[rows["index"]], decimal_comma_of(tables))
+    return VertexTable(frame[rows["index"]], marks.decimal_comma([(table, [0]) for table in tables], options))
 
 
-def times_of_sources(sources: Cells, options: ReadOptions) -> tuple[Times, Array]:
-    """Each edge's time, and which edges start at a vertex that has two."""
-    tables = _side_tables(options.node_times, "--node-times", options.separator)
-    starts = as_keys(_text(sources))
-    parts, headers, wanted = [], [], starts.unique().implode()
-    for table in tables:
-        vertex, time = vertex_times_layout(table, options)
-        loaded = table.timed_by(time[0], False).load([(column, Form.RAW) for column in (vertex, *time)])
-        ids = as_keys(_text(loaded.columns[0]))
-        # Vertices that start no edge must not sway how the times are read.
-        rows = np.setdiff1d(ids.is_in(wanted).arg_true().to_numpy(), loaded.broken)
-        parts.append((ids[rows], as_series(join_clock(*loaded.columns[1:]))[rows]))
-        headers.append(table.names[time[0]] if table.has_header else "")
-    ids, cells = pl.concat(part[0] for part in parts), concatenate([part[1] for part in parts])
-    times = read_times(cells, TimeColumn(tables[0].name, headers[0], tables[0].decimal_comma), options)
-
-    known = pl.DataFrame({"id": ids, "same": np.unique(times.ticks, return_inverse=True)[1]}).with_row_index()
-    known = known if times.bad is None else known.filter(~times.bad)
-    known = known.group_by("id").agg(pl.first("index"), twice=pl.col("same").n_unique() > 1)
-    found = starts.to_frame("id").join(known, on="id", how="left", maintain_order="left")
-    twice = found["twice"].fill_null(False).to_numpy()
-    ticks = np.append(times.ticks, 0)[found["index"].fill_null(len(ids)).to_numpy()]
-    return replace(times, ticks=ticks, bad=twice | found["index"].is_null().to_numpy()), twice
-
-
-def read_rates(data: Any) -> tuple[Values, Values]:
+def read_rates(data: Any, options: ReadOptions) -> tuple[Values, Values]:
     """The currencies of --rates, and their rates."""
-    tables = _side_tables(data, "--rates")
+    tables = side_tables(data, "--rates", options)
     named = [c for c, name in enumerate(tables[0].names) if {"rate", "kurs"} & set(vocabulary.words_of(name))]
     column = named[0] if len(named) == 1 else 1
     currencies, cells = _whole(tables, [int(column == 0), column]).columns
-    rates = typed(cells, decimal_comma_of(tables), False)
+    rates = typed(cells, Locale(marks.decimal_comma([(table, []) for table in tables], options)), "--rates")
     if rates.kind not in ("exact", "float") or (rates.missing | (rates.data <= 0)).any():
         why = f", and these are text, {rates.why_text}" if rates.why_text else ""
         raise InputError(f"{tables[0].name}: --rates needs a number above 0 for each currency{why}")

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,13 +16,11 @@ from folty._model.errors import InputError, LimitError, shown
 if TYPE_CHECKING:
     import polars as pl
 
-# One column of the stack, from what was loaded for it from one table.
-Join = Callable[..., Cells]
 
-
-def decimal_comma_of(tables: Sequence[Table]) -> bool | None:
-    marks = {table.decimal_comma for table in tables} - {None}
-    return marks.pop() if len(marks) == 1 else None
+class StackColumn(NamedTuple):
+    places: Sequence[tuple[int, ...]]  # its columns in each table
+    form: Form
+    join: Callable[..., Cells] | None = None  # makes it from a table's number and the cells of those
 
 
 def same_column(tables: Sequence[Table], column: int) -> list[tuple[int, ...]]:
@@ -34,37 +33,29 @@ def same_column(tables: Sequence[Table], column: int) -> list[tuple[int, ...]]:
 
 
 class Stack:
-    """Columns of all the tables, loaded in one pass.
+    """Columns of all the tables, loaded in one pass. Rows count across the tables."""
 
-    Each column is given by its positions in each table, its form, and how a table's cells become its own.
-    """
-
-    def __init__(
-        self, tables: Sequence[Table], wanted: Sequence[tuple[Sequence[tuple[int, ...]], Form, Join | None]]
-    ) -> None:
-        self.tables = tables
-        self.lengths: list[int] = []
-        self._places = [places for places, _, _ in wanted]
-        self._joins = [join or (lambda cells: cells) for _, _, join in wanted]
-        # What a comma means in a number is then for the whole column to say.
-        unsure = any(table.decimal_comma for table in tables) and not all(t.decimal_comma for t in tables)
-        self._forms = [Form.RAW if unsure and form is not Form.ID else form for _, form, _ in wanted]
+    def __init__(self, tables: Sequence[Table], wanted: Sequence[StackColumn]) -> None:
+        self.tables, self._wanted = tables, wanted
+        self._forms = [column.form for column in wanted]
         while True:
             try:
-                self.columns, self.broken = self._load()
+                self.columns = self._load()
                 return
             except Misfit as misfit:
                 assert misfit.position is not None
                 self._forms[misfit.position] = Form.RAW
 
-    def _load(self) -> tuple[list[Cells], Array]:
+    def _load(self) -> list[Cells]:
         parts: list[list[Cells]] = [[] for _ in self._forms]
-        broken, self.lengths, rows = [], [], 0
+        marked, rows = [], 0
+        self.lengths: list[int] = []
         for number in range(len(self.tables)):
             loaded = self._load_table(number)
             for part, cells in zip(parts, loaded.columns, strict=True):
                 part.append(cells)
-            broken.append(loaded.broken + rows)
+            some = loaded.broken, loaded.repeated, loaded.misidentified, loaded.file_starts
+            marked.append([own + rows for own in some])
             self.lengths.append(len(loaded.columns[0]))
             if (rows := rows + self.lengths[-1]) > MAX_EDGES:
                 raise LimitError(
@@ -76,10 +67,13 @@ class Stack:
                 columns.append(end_to_end(parts.pop(0)))
             except Misfit:
                 raise Misfit(len(columns)) from None
-        return columns, np.concatenate(broken)
+        self.broken, self.repeated, self.misidentified, self.file_starts = map(
+            np.concatenate, zip(*marked, strict=True)
+        )
+        return columns
 
     def _load_table(self, number: int) -> Loaded:
-        groups = [places[number] for places in self._places]
+        groups = [column.places[number] for column in self._wanted]
         owners = [position for position, group in enumerate(groups) for _ in group]
         wanted: Wanted = [
             (column, form if len(group) == 1 else Form.RAW)
@@ -91,19 +85,25 @@ class Stack:
         except Misfit as misfit:
             raise Misfit(owners[misfit.position or 0]) from None
         cells = iter(loaded.columns)
-        joined = [join(*(next(cells) for _ in g)) for join, g in zip(self._joins, groups, strict=True)]
-        return Loaded(joined, loaded.broken)
+        joined = [
+            column.join(number, *(next(cells) for _ in group)) if column.join else next(cells)
+            for column, group in zip(self._wanted, groups, strict=True)
+        ]
+        return replace(loaded, columns=joined)
 
     def place(self, row: int) -> tuple[str, str | None]:
+        table, own = self.table_of(row)
+        return table.place(own)
+
+    def table_of(self, row: int) -> tuple[Table, int]:
+        """And the row's number there."""
         first = offsets(np.array(self.lengths, np.int64))
         part = int(np.searchsorted(first, row, "right")) - 1
-        return self.tables[part].place(row - int(first[part]))
+        return self.tables[part], row - int(first[part])
 
 
 def rows_at(tables: Sequence[Table], lengths: Sequence[int], rows: Array) -> pl.DataFrame:
     """Every column of these rows, which count from 0 across the tables."""
-    import polars as pl
-
     wanted, inverse = np.unique(rows, return_inverse=True)
     first = offsets(np.array(lengths, np.int64))
     cuts = np.searchsorted(wanted, first)
@@ -112,8 +112,14 @@ def rows_at(tables: Sequence[Table], lengths: Sequence[int], rows: Array) -> pl.
         for i, table in enumerate(tables)
         if i == 0 or cuts[i] < cuts[i + 1]
     ]
+    return frames_end_to_end(frames)[inverse]
+
+
+def frames_end_to_end(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    import polars as pl
+
     try:
-        return pl.concat(frames, how="diagonal_relaxed")[inverse]
+        return pl.concat(frames, how="diagonal_relaxed")
     except pl.exceptions.SchemaError:  # one file has a time zone, say, and another none
         as_text = {pl.selectors.temporal(): pl.String()}
-        return pl.concat([frame.cast(as_text) for frame in frames], how="diagonal_relaxed")[inverse]  # type: ignore[arg-type]
+        return pl.concat([frame.cast(as_text) for frame in frames], how="diagonal_relaxed")  # type: ignore[arg-type]

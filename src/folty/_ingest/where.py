@@ -1,32 +1,35 @@
-"""--where: an SQL condition on one row, bound to a table's columns."""
+"""SQL on one row, as --where and --column take it, bound to a table's columns."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from folty._model.edges import Array
 from folty._model.errors import UsageError, fault, shown
 from folty._model.expressions import Call, Column, Expression, Literal, rewrite, spelled, walk
 from folty._sql.errors import ConditionError
-from folty._sql.evaluate import holds
+from folty._sql.evaluate import Lookup, evaluate, holds
 from folty._sql.parse import parse_condition
 from folty._sql.values import Values
 
 
-class Condition:
-    def __init__(self, text: str, names: list[str]) -> None:
-        self._text, self._names = text, names
+class RowExpression:
+    def __init__(
+        self, text: str, names: list[str], flag: str, adapt: Callable[[Expression], Expression] | None = None
+    ) -> None:
+        self._text, self._names, self._flag = text, names, flag
         with self._explained():
-            self._expression = rewrite(parse_condition(text), self._resolved)
-        self.columns = sorted({names.index(n.name) for n in walk(self._expression) if isinstance(n, Column)})
+            expression = rewrite(parse_condition(text), self._resolved)
+        self.expression = adapt(expression) if adapt else expression
+        self.columns = sorted({names.index(n.name) for n in walk(expression) if isinstance(n, Column)})
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
             yield
         except ConditionError as error:
-            raise fault(self._text, error.position, f"--where: {error.reason}") from None
+            raise fault(self._text, error.position, f"{self._flag}: {error.reason}") from None
         except UsageError as error:
-            raise UsageError(f"--where: {error}") from None
+            raise UsageError(f"{self._flag}: {error}") from None
 
     def _spelling(self, name: str) -> str | None:
         folded = [known for known in self._names if known.casefold() == name.casefold()]
@@ -47,10 +50,15 @@ class Condition:
             at,
         )
 
-    def holds(self, columns: Mapping[int, Values], length: int) -> Array:
+    def holds(self, values: Callable[[Column], Values], length: int) -> Array:
         """For each row. A null, as in SQL, is not true."""
-        named = {Column(None, self._names[column]): values for column, values in columns.items()}
         with self._explained():
-            return holds(
-                self._expression, lambda node: named[node] if isinstance(node, Column) else None, length
-            )
+            return holds(self.expression, _of_columns(values), length)
+
+    def value(self, values: Callable[[Column], Values], length: int) -> Values:
+        with self._explained():
+            return evaluate(self.expression, _of_columns(values), length)
+
+
+def _of_columns(values: Callable[[Column], Values]) -> Lookup:
+    return lambda node: values(node) if isinstance(node, Column) else None

@@ -1,18 +1,21 @@
 """Every option, declared once. The command's flags and the library's keywords derive from these."""
 
+import codecs
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import Field, dataclass, field, fields
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
-from folty._model.errors import UsageError
-from folty._model.time import unit_named
+from folty._model.errors import UsageError, shown
+from folty._model.time import unit_named, zone_named
 
 FilePath = str | os.PathLike[str]
 # "w=9", ["w=9", "v=file:ids.txt"] or {"w": [9, 32]}
 Roles = str | Iterable[str] | Mapping[str, Any] | None
 Ties = Literal["allow", "strict", "row"]
 FORMATS = ("table", "csv", "tsv", "json", "jsonl", "parquet")
+SPREADSHEET = "spreadsheet"  # the format of times that are its day numbers
 _NULL_MODELS = "times, local:D, timelines, rewire, vertex-times or reverse"
 
 
@@ -96,19 +99,34 @@ class ReadOptions(Options):
 
     source: str | int | None = option(None, "The source's column: a name, or a position from 1.", "COLUMN")
     target: str | int | None = option(None, "The target's column.", "COLUMN")
-    time: str | int | None = option(None, "The time's column.", "COLUMN")
+    time: str | int | None = option(None, "The time's column; or its parts, as in date,hour.", "COLUMN")
+    column: str | Sequence[str] | Mapping[str, str] | None = option(
+        None, "Work out a new column from each row. Can be repeated.", "NAME=SQL", repeats=True
+    )
+    id: str | int | Sequence[str | int] | None = option(
+        None, "Rows with the same id are one. Also all (the whole row) or none.", "COLUMN[,COLUMN]"
+    )
     time_format: str | None = option(None, "The dates' spelling, as in '%d/%m/%Y %H:%M'.", "FORMAT")
     time_unit: str | None = option(None, "What numeric times count: ns us ms s m h d w y.", "UNIT")
+    timezone: str | None = option(None, "The zone of times with no offset, as in Europe/Paris.", "ZONE")
+    encoding: str | None = option(None, "That of text with no BOM, if it is not UTF-8.", "NAME")
     separator: str | None = option(None, "What separates cells.", "TEXT")
+    quote: str | None = option(None, "What stands round quoted cells.", "CHAR|none")
+    decimal: str | None = option(None, "The decimal mark, where numbers leave it open.", ".|,")
+    missing: str | int | Sequence[str | int] | None = option(
+        None, "The further ends that mean nobody, or none.", "WORD[,WORD]"
+    )
     node_times: Any = option(
         None, "Give each edge its source's time, from (vertex, time).", "FILE", file="read"
     )
-    split: str | None = option(None, "Make an edge of each item of a list such as bo;cy.", "SEP")
+    split: str | None = option(None, "Make an edge of each item of a list such as bo;cy.", "SEP|none")
     two_sided: bool = option(False, "Keep a source and a target with one id apart.")
+    one_sided: bool = option(False, "Don't, although the file marks two sides.")
     sequence: str | int | Sequence[str | int] | None = option(
         None, "What orders the rows with equal times.", "COLUMN[,COLUMN]"
     )
     undirected: bool = option(False, "Read -> as --, and Out and In as N.")
+    directed: bool = option(False, "Don't, although the file marks its edges undirected.")
     where: str | None = option(None, "Keep the rows that meet this condition.", "SQL")
     since: Any = option(None, "Keep the rows from this time on.", "TIME")
     until: Any = option(None, "Keep the rows before this time.", "TIME")
@@ -128,12 +146,38 @@ class ReadOptions(Options):
                 raise UsageError(f"--time-unit: {error}") from None
         if self.time_unit and self.time_format:
             raise UsageError("--time-unit is for numbers and --time-format for dates: give one of them")
-        if self.time_format is not None and "%" not in self.time_format:
+        if self.time_format not in (None, SPREADSHEET) and "%" not in str(self.time_format):
             raise UsageError("--time-format takes strptime codes, as in '%d/%m/%Y %H:%M:%S'")
         if self.rates is not None and self.currency == "none":
             raise UsageError("--currency none says that all amounts have one unit, so --rates does not apply")
         if self.node_times is not None and self.time is not None:
             raise UsageError("--node-times gives every edge its time, so --time does not apply")
+        if (self.directed and self.undirected) or (self.one_sided and self.two_sided):
+            raise UsageError(
+                "give one of --directed and --undirected, and one of --one-sided and --two-sided"
+            )
+        if self.decimal not in (None, ".", ","):
+            raise UsageError(f"--decimal takes a point or a comma, not {shown(self.decimal)}")
+        if self.quote not in (None, "none") and not re.fullmatch(r"[!-/:-@\[-`{-~]", str(self.quote)):
+            raise UsageError(f"--quote takes one punctuation mark, or none, not {shown(self.quote)}")
+        if self.encoding is not None:
+            object.__setattr__(self, "encoding", _encoding_named(self.encoding))
+        if self.timezone is not None:
+            object.__setattr__(self, "timezone", _zone_named(self.timezone))
+
+
+def _encoding_named(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, TypeError, ValueError):
+        raise UsageError(f"--encoding: unknown encoding {shown(name)}. Try cp1252, or utf-16-le") from None
+    return codecs.lookup(name).name.removesuffix("-sig")
+
+
+def _zone_named(name: Any) -> str:
+    if zone_named(str(name)) is None:
+        raise UsageError(f"--timezone: unknown zone {shown(name)}. Write it as Europe/Paris, or as +05:30")
+    return str(name)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,8 +1,9 @@
 """Exact durations, and the scale that turns a time column into integer ticks."""
 
 import math
+import re
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone, tzinfo
 from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Literal
@@ -37,6 +38,19 @@ def unit_named(word: str) -> str:
     if word.lower() not in _SPELLINGS:
         raise UsageError(f"unknown unit {shown(word)}: expected one of {' '.join(SECONDS)}")
     return _SPELLINGS[word.lower()]
+
+
+def zone_named(name: str) -> tzinfo | None:
+    """From `Europe/Paris`, `+05:30` or `UTC-8`. None if there is no such zone."""
+    if offset := re.fullmatch(r"(?:UTC|GMT)? ?([+-]?)([01]?\d)(?::?([0-5]\d))?", name, re.IGNORECASE):
+        size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(-size if offset[1] == "-" else size) if size <= timedelta(hours=14) else None
+    from zoneinfo import ZoneInfo
+
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        return None
 
 
 def decimal_text(number: Fraction) -> str:
@@ -82,6 +96,7 @@ class TimeScale:
     kind: Literal["number", "float", "date"] = "number"
     unit: str = "s"
     decimals: int = 0
+    zone: str | None = None  # whose clock conditions and calendars go by, if not UTC's
 
     @property
     def tick_seconds(self) -> Fraction:

@@ -11,6 +11,8 @@ from folty._index.cache import Cache
 from folty._index.neighbourhoods import Neighbourhoods
 from folty._ingest.currencies import Currencies, currencies_in
 from folty._ingest.dataset import Dataset, Reading
+from folty._ingest.doubts import Unsettled
+from folty._ingest.meaning.typed import ColumnType, ids_as_values, typed
 from folty._model.edges import Array, Edges
 from folty._model.errors import shown
 from folty._model.expressions import Column, spelled
@@ -72,6 +74,19 @@ class Attributes:
         return self._dataset.input_rows(positions)
 
     def values_at(self, names: Sequence[str], positions: Array) -> list[Values]:
+        """A column whose meaning is open is null, as only a query's use of it raises the question."""
+        settled = [name for name in names if self._is_settled(name)]
+        found = dict(zip(settled, self._values_at(settled, positions) if settled else (), strict=True))
+        return [found[name] if name in found else Values.nulls(len(positions)) for name in names]
+
+    def _is_settled(self, name: str) -> bool:
+        try:
+            self.of_input(name)
+        except Unsettled:
+            return False
+        return True
+
+    def _values_at(self, names: Sequence[str], positions: Array) -> list[Values]:
         return [self.of_input(name).take(positions) for name in names]
 
     def cells(self, rows: Array) -> pl.DataFrame:
@@ -107,8 +122,10 @@ class Attributes:
         return Values.moments(self.edges.ticks(self.edges.time), self.reading.scale)
 
     def of_input(self, name: str) -> Values:
-        from folty._ingest.meaning.typed import typed
+        return self.of_part(name, None)
 
+    def of_part(self, name: str, whole: ColumnType | None) -> Values:
+        """With the `whole` column's type, these edges are only some of the network's."""
         reading, layout, edges = self.reading, self.reading.layout, self.edges
         names = reading.column_names
         if [name] == [names[place] for place in layout.time]:
@@ -119,25 +136,26 @@ class Attributes:
 
         def read() -> Values:
             with phase("read"):
-                return typed(self._dataset.numbers([name])[0], reading.decimal_comma, False)
+                cells = self._dataset.numbers([name], whole)[0]
+                try:
+                    return typed(cells, reading.settled.locale, name, whole)
+                except Unsettled as question:
+                    raise Unsettled(question.doubts, reading.tables[0]) from None
 
         values = self._columns.get(name, 16 * len(edges), read)
         return values if self.shuffled is None else values.take(self.shuffled[1])
 
     def _ids(self) -> Values:
-        from folty._ingest.meaning.typed import typed
-
-        return typed(self.reading.vertices.ids, None, True)
+        return ids_as_values(self.reading.vertices.ids)
 
     def of_vertices(self, column: Column, network: Neighbourhoods) -> Values:
-        from folty._ingest.meaning.typed import typed
-
         table = self.vertex_table
         names = table.names if table else []
         name = spelling_among(column.name, names)
         if table and name:
             cells = table.column(name, self.reading.vertices)
-            return typed(cells, table.decimal_comma, name == names[0])
+            locale = self.reading.settled.locale._replace(decimal_comma=table.decimal_comma)
+            return ids_as_values(cells) if name == names[0] else typed(cells, locale, name)
         if column.name.lower() in ("id", IDS):
             return self._ids()
         if column.name.lower() in _DEGREES:

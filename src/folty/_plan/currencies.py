@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from folty._ingest.currencies import listed
+from folty._ingest.doubts import Doubt, Unsettled, Way
 from folty._model.clauses import Term
-from folty._model.errors import InputError, shown
+from folty._model.errors import shown
 from folty._model.expressions import Column, walk
 from folty._model.query import Query
 from folty._plan.attributes import Attributes, spelling_among
@@ -16,32 +17,33 @@ def check_currencies(attributes: Attributes, across_rows: Iterable[str], named: 
     Whoever names an amount's currency column is taken to keep the currencies apart.
     """
     currencies, columns = attributes.currencies, attributes.reading.column_names
+    table = attributes.reading.tables[0]
     crossing, read = ({spelling_among(name, columns) for name in names} for names in (across_rows, named))
     for amount, (units, is_settled) in currencies.units.items():
         if currencies.rates is not None:
             if amount in read | crossing and not is_settled:
-                raise InputError(_how_to_settle(amount, units))
+                raise Unsettled([_whose_currency(amount, units)], table)
         elif amount in crossing and not read.intersection(units):
             for unit in units:
                 if len(found := attributes.currencies_in(amount, unit)) > 1:
-                    raise InputError(_ways_out(amount, unit, sorted(found), is_settled))
+                    raise Unsettled([_mixed(amount, unit, sorted(found), is_settled)], table)
 
 
-def _ways_out(amount: str, unit: str, found: list[str], is_settled: bool) -> str:
-    return (
-        f"{shown(unit)} holds {listed(found)}, and the query would add, rank or compare "
-        f"{shown(amount)} across them.\n"
-        f"Give {'' if is_settled else '--currency COLUMN and '}--rates FILE, a table of (currency, rate), to "
-        f"convert them; or keep them apart with a condition on {shown(unit)}; or give --currency none if all "
-        "amounts have one unit"
+def _mixed(amount: str, unit: str, found: list[str], is_settled: bool) -> Doubt:
+    text = (
+        f"{shown(unit)} holds {listed(found)}, and the query would add, rank or compare {shown(amount)} "
+        f"across them. A condition on {shown(unit)} would keep them apart."
+    )
+    rates = {"rates": "FILE"} if is_settled else {"currency": "COLUMN", "rates": "FILE"}
+    one_unit = Way("all amounts have one unit", {"currency": "none"})
+    return Doubt(
+        text, [Way("convert by a table of (currency, rate)", rates), one_unit], [amount, unit], one_unit.flags
     )
 
 
-def _how_to_settle(amount: str, units: tuple[str, ...]) -> str:
-    return (
-        f"--rates needs the currency of {shown(amount)}, and nothing says that "
-        f"{' or '.join(map(shown, units))} holds it: name its column with --currency COLUMN"
-    )
+def _whose_currency(amount: str, units: tuple[str, ...]) -> Doubt:
+    text = f"--rates needs the currency of {shown(amount)}, and nothing says which column holds it."
+    return Doubt(text, [Way(f"{unit} does", {"currency": unit}) for unit in units], [amount, *units])
 
 
 def across_rows(query: Query) -> Iterator[str]:

@@ -51,7 +51,7 @@ def _stretches(result: EarlierResult, scale: TimeScale, duration: Duration) -> t
     text = result.table["time"]
     try:
         if scale.kind == "date":
-            found = dates.parse_dates(text, result.name, None)
+            found = dates.Datings(text).read()
             ticks, decimals, bad = found.ticks, found.decimals, found.bad
         else:
             plain = numbers.plain_spelling(text, False)

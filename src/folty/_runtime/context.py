@@ -127,6 +127,8 @@ def printable(text: str) -> str:
 def note(message: str, kind: str = "note") -> None:
     """Tell the user on stderr, once in a call."""
     run = current()
-    if not run.quiet and message not in run.said:
+    # A task's warnings are passed on by the call that it works for.
+    is_heard = not run.quiet or (kind == "warning" and run.task_bytes is None)
+    if is_heard and message not in run.said:
         print(f"{kind}: {printable((run.wording or str)(message))}", file=sys.stderr, flush=True)
     run.said[message] = kind

@@ -9,7 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from folty._sql.casts import DAY, NOUNS, as_number, as_text, of_one_kind, on_one_scale, refuse_months
+from folty._sql.casts import (
+    DAY,
+    NOUNS,
+    as_number,
+    as_text,
+    in_zone,
+    of_one_kind,
+    on_its_clock,
+    on_one_scale,
+    refuse_months,
+)
 from folty._sql.errors import Unfit
 from folty._sql.integers import check_length, holding, quotients
 from folty._sql.values import Kind, Values, common_length, either, null_in_any
@@ -79,7 +89,7 @@ def _temporal(sign: str, left: Values, right: Values) -> Values:
         return Values.nulls(common_length([left, right]))
     if (sign == "+" and right.kind == "date") or (sign == "*" and right.kind == "interval"):
         left, right = right, left
-    if "text" in (left.kind, right.kind):
+    if "text" in (left.kind, right.kind) or left.kind == right.kind == "date":
         left, right = of_one_kind([left, right], "combine")
     in_days = left.kind == "date" and left.unit == "d"
     if in_days and right.kind == "exact" and not right.unit:
@@ -94,7 +104,7 @@ def _temporal(sign: str, left: Values, right: Values) -> Values:
         )
     months = left.months + (-right.months if sign == "-" else right.months)
     if kind == "date" and months:
-        left, months = _months_later(left, months), 0
+        left, months = in_zone(_months_later(on_its_clock(left), months), left.zone), 0
     elif sign == "*" and len(right) == 1 and not right.decimals:
         months *= int(right.data[0])
     elif sign in ("*", "/"):
@@ -103,7 +113,7 @@ def _temporal(sign: str, left: Values, right: Values) -> Values:
     if in_days and right.kind == "date" and right.unit == "d":
         days = result.data // (DAY * 10**result.decimals)
         return replace(Values.exact(days, 0, result.null), unit="d")
-    return replace(result, kind=kind, months=months)
+    return replace(result, kind=kind, months=months, zone=left.zone if kind == "date" else None)
 
 
 def _months_later(dates: Values, months: int) -> Values:

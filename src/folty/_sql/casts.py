@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from folty._model.errors import shown
+from folty._sql import zones
 from folty._sql.errors import Unfit
 from folty._sql.integers import divided, holding
 from folty._sql.values import SCALED, Kind, Values, blanked, digits_of
@@ -82,7 +83,24 @@ def _read(values: Values, kind: Kind, strict: bool) -> Values:
         found = replace(table, kind=kind, null=null).take(places)
     if strict and (unread := np.flatnonzero(found.missing & ~values.missing)).size:
         raise Unfit(f"{shown(text[int(unread[0])])} is not {NOUNS[kind]}{_ADVICE.get(kind, '')}")
+    if kind == "date" and text.str.contains(r"(?i):\d\d.*(z|[+-]\d\d(:?\d\d)?)$").all():
+        return replace(found, zone="UTC")
     return replace(found, data=found.data != 0) if kind == "boolean" else found
+
+
+def on_its_clock(values: Values) -> Values:
+    """Dates as the clock of their zone shows them."""
+    if values.zone is None or values.zone == "UTC":
+        return values
+    return replace(values, data=zones.on_the_clock(values.data, values.decimals, values.zone), zone=None)
+
+
+def in_zone(values: Values, zone: str | None) -> Values:
+    """Dates with no zone are taken to be on this one's clock."""
+    if values.kind != "date" or zone is None or zone in ("UTC", values.zone):
+        return values
+    data = values.data if values.zone else zones.in_utc(values.data, values.decimals, zone)
+    return replace(values, data=data, zone=zone, unit=None)
 
 
 def as_text(values: Values) -> Values:
@@ -95,7 +113,7 @@ def as_text(values: Values) -> Values:
     if values.kind == "exact":
         digits = digits_of(values)
         return Values.text(digits.str.replace(r"(\.\d+?)0*$", "$1") if values.decimals else digits)
-    series = values.to_series()
+    series = on_its_clock(values).to_series()
     if not series.dtype.is_temporal():
         return Values.text(series.cast(str))
     if values.kind == "interval":
@@ -153,7 +171,7 @@ def cast(values: Values, target: str, decimals: int | None, strict: bool) -> Val
     elif values.kind == "exact" and kind == "date":
         whole = rounded(values, 0, "truncate")
         values = replace(whole, unit="d" if target == "date" else "us").in_seconds("date")
-    day = DAY * 10**values.decimals
+    day, values = DAY * 10**values.decimals, values if target == "timestamp" else on_its_clock(values)
     if values.kind == "date" and target == "date":
         days = Values.exact(divided(values.data, values.bound, day, "floor"), 0, values.null)
         return replace(replace(days, unit="d").in_seconds("date"), unit="d")
@@ -187,7 +205,8 @@ def of_one_kind(operands: Sequence[Values], purpose: str) -> list[Values]:
     lead = max(operands, key=lambda values: _STRENGTH.index(values.kind))
     if lead.kind == "nested":
         raise Unfit(f"cannot {purpose} {NOUNS['nested']}: pick one part, as in name[1] or name.field")
-    return [_converted(values, lead.kind, lead, purpose) for values in operands]
+    zone = next((values.zone for values in operands if values.zone not in (None, "UTC")), None)
+    return [in_zone(_converted(values, lead.kind, lead, purpose), zone) for values in operands]
 
 
 def on_one_scale(operands: Sequence[Values], purpose: str) -> list[Values]:

@@ -32,12 +32,25 @@ def _with_a_constant(sign: str, column: Values, constant: Values) -> Array:
     return TESTS[sign](column.data, floor + (rest > 0 and sign in ("<", ">=")))
 
 
+def _addresses_alike(left: Values, right: Values) -> tuple[Values, Values]:
+    """A 0x address is the same in any letter case."""
+    if not right.data.str.starts_with("0x").any():
+        return left, right
+
+    def lowered(values: Values) -> Values:
+        is_address = values.data.str.contains("^0x[0-9a-fA-F]+$").fill_null(False)
+        return Values.text(values.data.str.to_lowercase().zip_with(is_address, values.data))
+
+    return lowered(left), lowered(right)
+
+
 def compare(sign: str, left: Values, right: Values) -> Values:
     left, right = of_one_kind([left, right], "compare")
     refuse_months(left, right)
     if len(left) == 1:
         sign, left, right = MIRRORED[sign], right, left
     if left.kind == "text":
+        left, right = _addresses_alike(left, right) if sign in ("=", "<>") else (left, right)
         truth = TESTS[sign](left.data, right.data).fill_null(False).to_numpy()
     elif left.kind in SCALED and len(right) == 1:
         truth = _with_a_constant(sign, left, right)
@@ -62,6 +75,7 @@ def among(item: Values, constants: Sequence[Values]) -> Values:
     options = end_to_end(constants, "compare")
     known = options.take(~options.missing)
     if item.kind == "text":
+        item, known = _addresses_alike(item, known)
         found = item.data.is_in(known.data.implode()).fill_null(False).to_numpy()
     elif item.kind in SCALED:
         steps = (divmod(int(option) * 10**item.decimals, 10**known.decimals) for option in known.data)

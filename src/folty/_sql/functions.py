@@ -54,7 +54,7 @@ def choose(tests: Sequence[Array], results: Sequence[Values]) -> Values:
 def call(name: str, arguments: Sequence[Values]) -> Values:
     match _SYNONYMS.get(name, name), arguments:
         case "current_date" | "current_timestamp", []:
-            now = Values("date", np.array([int(time.time())]))
+            now = Values("date", np.array([int(time.time())]), zone="UTC")
             return cast(now, name.removeprefix("current_"), None, True)
         case "coalesce", _:
             if any(values.kind == "text" for values in arguments):

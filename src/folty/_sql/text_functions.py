@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from folty._sql.casts import NOUNS, as_text, cast
+from folty._sql.casts import NOUNS, as_text, cast, on_its_clock
 from folty._sql.errors import Unfit
 from folty._sql.series import from_series
 from folty._sql.values import Values, common_length
@@ -33,7 +33,7 @@ def _argument(name: str, wanted: str, values: Values) -> pl.Series:
     if wanted == "n" and values.kind in ("exact", "null") and not values.decimals:
         return values.to_series()
     if wanted == "d" and values.kind in ("date", "null"):
-        return cast(values, "timestamp", None, True).to_series().dt.replace_time_zone(None)
+        return cast(on_its_clock(values), "timestamp", None, True).to_series().dt.replace_time_zone(None)
     if wanted == "d" and values.kind == "clock":
         return values.to_series()
     noun = {"t": "text", "n": "a whole number", "d": "a date"}[wanted]

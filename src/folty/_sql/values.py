@@ -36,6 +36,7 @@ class Values:
     unit: str | None = None  # of a number that is a time; "d" for a date with no time of day
     months: int = 0  # of an interval, beside its seconds
     written: pl.Series | None = None  # the text of amounts such as `$5` and `n/a`, to compare with text
+    zone: str | None = None  # of dates in UTC: whose clock they go by. Others are on whatever clock they meet
     why_text: str = ""  # what kept a column from being numbers
 
     @staticmethod
@@ -60,7 +61,7 @@ class Values:
     def moments(ticks: Array, scale: TimeScale) -> Values:
         """Times: dates, or numbers that know their unit and so can meet a duration."""
         numbers = replace(Values.exact(ticks, scale.decimals), unit=scale.unit)
-        return numbers.in_seconds("date") if scale.kind == "date" else numbers
+        return replace(numbers.in_seconds("date"), zone=scale.zone) if scale.kind == "date" else numbers
 
     @staticmethod
     def floats(data: Array, null: Array | None = None) -> Values:
@@ -132,7 +133,8 @@ class Values:
             return Values(kind, np.concatenate([part.to_floats() for part in parts]), null)
         decimals = max(part.decimals for part in parts)
         data = np.concatenate([part.with_decimals(decimals).data for part in parts])
-        return Values(kind, data, null, decimals, self.unit)
+        zone = next((part.zone for part in parts if part.zone), None)
+        return Values(kind, data, null, decimals, self.unit, zone=zone)
 
     def repeated(self, length: int) -> Values:
         return self if len(self) == length else self.take(np.zeros(length, np.int64))

@@ -13,9 +13,9 @@ from folty._execute.tiled.executor import Tiled
 from folty._execute.tiled.parts import Carried, Parts, column_of
 from folty._execute.tiled.pool import Pool
 from folty._execute.tiled.survey import survey
-from folty._ingest.items import Input
+from folty._ingest.meaning.columns import Input
+from folty._ingest.settled import Settled
 from folty._model.edges import Array, Edges
-from folty._model.options import ReadOptions
 from folty._plan.attributes import Attributes
 from folty._runtime import memory
 from folty._sql.values import Values
@@ -54,7 +54,7 @@ class _InParts(Attributes):
             return positions
         return self.parts.at(positions, Carried(rows=True))["row"]
 
-    def values_at(self, names: Sequence[str], positions: Array) -> list[Values]:
+    def _values_at(self, names: Sequence[str], positions: Array) -> list[Values]:
         if not len(positions):
             return list(map(self.of_input, names))
         found = self.parts.at(positions, Carried(tuple(zip(names, names, strict=True))))
@@ -64,10 +64,8 @@ class _InParts(Attributes):
         return self.parts.cells(rows)
 
 
-def open_in_parts(
-    pool: Pool, inputs: list[Input], options: ReadOptions, resources: ExitStack
-) -> LoadedNetwork:
-    parts = survey(pool, inputs, options)
+def open_in_parts(pool: Pool, inputs: list[Input], settled: Settled, resources: ExitStack) -> LoadedNetwork:
+    parts = survey(pool, inputs, settled)
     executor = Tiled(parts)
     close = weakref.WeakMethod(executor.close)  # resources are freed once nothing needs the executor
     resources.callback(lambda: (close() or bool)())

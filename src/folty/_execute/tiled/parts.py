@@ -6,33 +6,31 @@ whole network's, and with whatever else is `Carried`.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from folty._execute.tiled.pool import Call, Pool
 from folty._ingest import pipeline, stack
-from folty._ingest.column import as_series
+from folty._ingest.column import Form, as_series
 from folty._ingest.currencies import Currencies, currencies_in
 from folty._ingest.dataset import Dataset, Reading
-from folty._ingest.items import Input
+from folty._ingest.doubts import Unsettled
+from folty._ingest.items import form_for
 from folty._ingest.meaning import sequence
+from folty._ingest.meaning.columns import Input
+from folty._ingest.meaning.typed import ColumnType, ids_as_values, type_of
 from folty._ingest.meaning.vertices import Vertices
+from folty._ingest.settled import Settled
 from folty._model.edges import Array
 from folty._model.errors import LimitError
-from folty._model.options import ReadOptions
 from folty._model.rows import Rows
 from folty._plan.attributes import Attributes
 from folty._sql.aggregates import summable
 from folty._sql.values import SCALED, Values
 
 Span = tuple[int, int]  # the first and the last time
-
-
-class Settings(NamedTuple):
-    options: ReadOptions
-    date_order: str
 
 
 class Place(NamedTuple):
@@ -62,18 +60,26 @@ class Carried(NamedTuple):
 class _Wanted(NamedTuple):
     key: str
     name: str  # in one part
+    whole: ColumnType
     kind: Values  # with no rows
 
 
 def _as_text(dataset: Dataset, name: str) -> Values:
-    from folty._ingest.meaning.typed import typed
-
-    return typed(as_series(dataset.column(name)).cast(str), None, True)
+    return ids_as_values(as_series(dataset.column(name)).cast(str))
 
 
-def _kind(part: Input, settings: Settings, name: str) -> Values:
-    dataset = pipeline.load([part], *settings, preload=[name])
-    return Attributes(dataset.reading, dataset).of_input(name)[:0]
+def _kind(
+    part: Input, settled: Settled, name: str, whole: ColumnType | None
+) -> tuple[ColumnType, Values | None]:
+    """What the part's cells allow, and what they are in the `whole` column, or else by themselves."""
+    dataset = pipeline.load(part, settled, [(name, Form.RAW)])
+    own = type_of(dataset.column(name))
+    try:
+        return own, Attributes(dataset.reading, dataset).of_part(name, whole or own)[:0]
+    except Unsettled:
+        if whole:
+            raise
+        return own, None
 
 
 def _common_kind(kinds: list[Values]) -> Values:
@@ -89,8 +95,8 @@ def _common_kind(kinds: list[Values]) -> Values:
 
 
 def _columns(dataset: Dataset, wanted: _Wanted) -> dict[str, Values]:
-    key, name, kind = wanted
-    values = Attributes(dataset.reading, dataset).of_input(name)
+    key, name, whole, kind = wanted
+    values = Attributes(dataset.reading, dataset).of_part(name, whole)
     if kind.kind == "nested":
         values = Values.text(["" if known else None for known in ~values.missing])
     elif values.kind == "null":
@@ -113,7 +119,7 @@ def _currencies(edges: Rows) -> set[str]:
 
 
 class _Whole(NamedTuple):
-    settings: Settings
+    settled: Settled
     vertices: Vertices
     decimals: int
 
@@ -121,9 +127,8 @@ class _Whole(NamedTuple):
 def _edges(
     part: Input, whole: _Whole, place: Place, carried: Carried, wanted: list[_Wanted], span: Span
 ) -> Rows:
-    dataset = pipeline.load(
-        [part], *whole.settings, preload=[one.name for one in wanted], known=whole.vertices
-    )
+    preload = [(one.name, form_for(one.whole, whole.settled)) for one in wanted]
+    dataset = pipeline.load(part, whole.settled, preload, whole.vertices)
     edges, reading = dataset.edges, dataset.reading
     time = edges.time
     if finer := whole.decimals - reading.scale.decimals:
@@ -139,7 +144,7 @@ def _edges(
     for one in wanted:
         more |= _columns(dataset, one)
     for place_in_key, column in enumerate(
-        sequence.columns_named(part[0], whole.settings.options.sequence) if carried.sequence else ()
+        sequence.columns_named(part[0], whole.settled.options.sequence) if carried.sequence else ()
     ):
         more[f"sequence:{place_in_key}"] = _as_text(dataset, reading.column_names[column])
     if carried.rows:
@@ -165,7 +170,6 @@ def _numbered(edges: Rows, numbers: Array) -> Rows:
 class Parts:
     pool: Pool
     reading: Reading
-    settings: Settings
     parts: list[Part]
     times: Array  # a sorted sample
     edges_per_sample: int
@@ -190,7 +194,7 @@ class Parts:
     def whole(self) -> Any:
         """What each task is told of the whole input."""
         if "whole" not in self._known:
-            whole = _Whole(self.settings, self.reading.vertices, self.reading.scale.decimals)
+            whole = _Whole(self.reading.settled, self.reading.vertices, self.reading.scale.decimals)
             self._known["whole"] = self.pool.shared(whole)
         return self._known["whole"]
 
@@ -208,10 +212,23 @@ class Parts:
         return table.names[roles[column]]
 
     def kind_of(self, name: str) -> Values:
-        """A column with no rows. Its type is one for all parts, which takes a pass to settle."""
+        """A column with no rows."""
+        return self._typed(name)[1]
+
+    def _typed(self, name: str) -> tuple[ColumnType, Values]:
+        """Its type is one for all parts. That takes a pass to settle, and a second if the parts differ."""
+
+        def kinds(whole: ColumnType | None) -> list[tuple[ColumnType, Values | None]]:
+            calls = [Call(_kind, p.handle, settled, self._name_in(p, name), whole) for p in self.filled]
+            return self.pool.in_order(calls, f"reading {name}")
+
         if ("kind", name) not in self._known:
-            calls = [Call(_kind, p.handle, self.settings, self._name_in(p, name)) for p in self.filled]
-            self._known["kind", name] = _common_kind(self.pool.in_order(calls, f"reading {name}"))
+            settled = self.reading.settled
+            found = kinds(None)
+            whole = reduce(ColumnType.plus, (own for own, _ in found), ColumnType())
+            if not all(kind is not None and own.reads_like(whole, settled.locale) for own, kind in found):
+                found = kinds(whole)
+            self._known["kind", name] = whole, _common_kind([kind for _, kind in found if kind is not None])
         return self._known["kind", name]
 
     @cached_property
@@ -239,7 +256,7 @@ class Parts:
 
     def _read(self, part: Part, carried: Carried, span: Span | None = None) -> Call:
         wanted = [
-            _Wanted(key, self._name_in(part, name), self.kind_of(name)) for key, name in carried.columns
+            _Wanted(key, self._name_in(part, name), *self._typed(name)) for key, name in carried.columns
         ]
         return Call(_edges, part.handle, self.whole, part.place, carried, wanted, span or part.place.extent)
 

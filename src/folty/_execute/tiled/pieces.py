@@ -113,7 +113,7 @@ def _in_order(edges: Rows) -> tuple[Rows, Array | None]:
     """Each edge once, by time, --sequence and input row; and the ranks of the first two."""
     edges = edges if _ascending(edges["number"], strictly=True) else edges.distinct("number")
     names = [name for name in edges.columns if name.startswith("sequence:")]
-    keys = [edges["time"], *(key_of("a column", edges[name].data, None).values for name in names)]
+    keys = [edges["time"], *(key_of("a column", edges[name].data, False).values for name in names)]
     if not names and _ascending(keys[0], strictly=False):
         return edges, None
     order = sort_order(keys)

@@ -6,34 +6,45 @@ from fractions import Fraction
 
 import numpy as np
 
+from folty._ingest.meaning.time_reading import TimeReading
 from folty._ingest.meaning.times import Times
 from folty._model.edges import Array
-from folty._model.errors import InputError, UsageError, shown
-from folty._model.options import ReadOptions
+from folty._model.errors import UsageError, shown
+from folty._model.options import SPREADSHEET, ReadOptions
+from folty._model.time import Duration
+from folty._sql import zones
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d\d?)?")
+
+
+def are_numbers(options: ReadOptions) -> bool:
+    """Then they need no unit to be compared with numeric times."""
+    return all(
+        bound is None or _NUMBER.fullmatch(str(bound).strip()) for bound in (options.since, options.until)
+    )
 
 
 def _seconds_since_1970(text: str, order: str, options: ReadOptions) -> Fraction | None:
     import polars as pl
 
-    from folty._ingest.meaning.dates import parse_dates
+    from folty._ingest.meaning.dates import Datings
 
-    for format in dict.fromkeys((options.time_format, None)):
-        try:
-            found = parse_dates(pl.Series([text]), "", format, order)
-        except InputError:
-            continue
-        if not found.bad[0]:
-            return Fraction(int(found.ticks[0]), 10**found.decimals)
+    for format in dict.fromkeys((None if options.time_format == SPREADSHEET else options.time_format, None)):
+        dating = Datings(pl.Series([text]), format)
+        fitting = dating.orders().fitting()
+        found = dating.read(order if order in fitting else fitting[0])
+        if not found.bad[0] and (order in fitting or len(fitting) == 1):
+            zone = None if dating.with_offset()[0] else options.timezone
+            ticks = zones.in_utc(found.ticks, found.decimals, zone) if zone else found.ticks
+            return Fraction(int(ticks[0]), 10**found.decimals)
     return None
 
 
-def _first_tick_from(value: object, flag: str, times: Times, options: ReadOptions) -> int:
+def _first_tick_from(value: object, flag: str, times: Times, order: str, options: ReadOptions) -> int:
     text, scale = str(value).strip(), times.scale
-    if scale.kind != "date" and re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d\d?)?", text):
+    if scale.kind != "date" and _NUMBER.fullmatch(text):
         return math.ceil(Fraction(text) * 10**scale.decimals)
-    seconds = _seconds_since_1970(
-        f"{text}-01-01" if re.fullmatch(r"\d{4}", text) else text, times.order, options
-    )
+    seconds = _seconds_since_1970(f"{text}-01-01" if re.fullmatch(r"\d{4}", text) else text, order, options)
     if seconds is None or scale.unit == "y":
         example = (
             "a date, as in 2024-01-31 or 2024-01-31T10:00"
@@ -41,16 +52,17 @@ def _first_tick_from(value: object, flag: str, times: Times, options: ReadOption
             else "a number like the times"
         )
         raise UsageError(f"--{flag} {shown(value)}: expected {example}")
+    scale.seconds(Duration(Fraction(1), "d"))  # steps have no dates until they have a unit
     return math.ceil(seconds / scale.tick_seconds)
 
 
-def within_bounds(times: Times, options: ReadOptions) -> Array | None:
-    """Which times are from --since and before --until. None if neither is given."""
+def within_bounds(times: Times, reading: TimeReading, options: ReadOptions) -> Array | None:
+    """Which times are from --since and before --until, or cannot be read. None if neither is given."""
     if options.since is None and options.until is None:
         return None
     inside = np.ones(len(times.ticks), bool)
     if options.since is not None:
-        inside &= times.ticks >= _first_tick_from(options.since, "since", times, options)
+        inside &= times.ticks >= _first_tick_from(options.since, "since", times, reading.order, options)
     if options.until is not None:
-        inside &= times.ticks < _first_tick_from(options.until, "until", times, options)
-    return inside
+        inside &= times.ticks < _first_tick_from(options.until, "until", times, reading.order, options)
+    return inside if times.bad is None else inside | times.bad

@@ -1,48 +1,50 @@
 """Which columns are the source, the target and the time: as given, by header, or by layout."""
 
-import copy
-import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from itertools import combinations, pairwise
+from __future__ import annotations
 
+import copy
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+from typing import TYPE_CHECKING
+
+from folty._ingest.doubts import Doubt, Unsettled, Way
 from folty._ingest.meaning import end_names, sampled, vocabulary
-from folty._ingest.meaning.date_formats import MIDNIGHT
-from folty._ingest.meaning.hints import warn_of_other_readings
 from folty._ingest.meaning.sampled import LIKE_UNIX_TIME, is_sorted, numbers, shared
-from folty._ingest.table import Table
+from folty._ingest.meaning.time_columns import PartFinder, has_only_a_clock, part_named, parts_given
+from folty._ingest.meaning.time_parts import Part
+from folty._ingest.table import Table, in_a_flag, label, listing
 from folty._model.errors import InputError, UsageError, counted, shown
 from folty._model.options import ReadOptions
-from folty._runtime.context import note
+
+if TYPE_CHECKING:
+    from folty._ingest.settled import Settled
 
 _ENDS = ("source", "target")
 # Beside its time, a file with more columns than two ends and a weight is wide.
 _NARROW = 3
-_AFTER_CLOCK = re.compile(r"[ap]m|z|utc|[+-](0\d|1[0-4]):?(00|30|45)", re.IGNORECASE)
+_MOST_WAYS = 12
 
 
 @dataclass(frozen=True)
 class Layout:
     source: int
     target: int
-    time: tuple[int, ...]  # a date and a time of day may stand apart; none with --node-times
+    time: tuple[int, ...]  # its own column, and then those of its parts; none with --node-times
+    parts: tuple[Part, ...] = ()
     # Time-first is judged from a sample. If the whole columns do not bear it out, this is used instead.
-    fallback: "Layout | None" = None
+    fallback: Layout | None = None
+    direction: int | None = None  # the column that marks edges as directed or not
 
     @property
     def columns(self) -> list[int]:
         return [self.source, self.target, *self.time]
 
-
-def listing(table: Table) -> str:
-    if table.has_header:
-        return ", ".join(table.names[:40]) + (", …" if len(table.names) > 40 else "")
-    return f"1 to {len(table.names)} (there is no header)"
+    def told(self, table: Table, settled: Settled) -> Table:
+        return table.told(settled, self.time[0] if self.time else None)
 
 
-def label(table: Table, column: int) -> str:
-    named = table.has_header or column >= len(table.names) - table.folder_columns
-    return table.names[column] if named else f"column {column + 1}"
+Input = tuple[Table, Layout]
 
 
 def given_column(table: Table, flag: str, wanted: str | int) -> int:
@@ -57,13 +59,29 @@ def given_column(table: Table, flag: str, wanted: str | int) -> int:
     )
 
 
+def _listed(table: Table, wanted: str | int | Sequence[str | int]) -> list[str | int]:
+    if isinstance(wanted, str) and wanted.casefold() not in map(str.casefold, table.names):
+        return [name.strip() for name in wanted.split(",")]
+    return [wanted] if isinstance(wanted, str) or not hasattr(wanted, "__iter__") else list(wanted)
+
+
+def given_columns(table: Table, flag: str, wanted: str | int | Sequence[str | int]) -> list[int]:
+    if not (names := _listed(table, wanted)):
+        raise UsageError(f"--{flag} needs a column")
+    return [given_column(table, flag, name) for name in names]
+
+
 class _Chooser:
-    def __init__(self, table: Table, options: ReadOptions) -> None:
-        self.table, self.options = table, options
-        self.doubts: list[InputError] = []
-        given = {role: getattr(options, role) for role in (*_ENDS, "time")}
+    def __init__(self, table: Table, options: ReadOptions, whole: Table | None = None) -> None:
+        """The `whole` table has further columns, which can only be parts of the time."""
+        self.table, self.options, self._whole = table, options, whole or table
+        self.doubts: list[Doubt] = []
+        time, *parts = [None] if options.time is None else _listed(table, options.time) or [""]
+        given = {"source": options.source, "target": options.target, "time": time}
         self.chosen = {r: None if name is None else given_column(table, r, name) for r, name in given.items()}
-        columns = [column for column in self.chosen.values() if column is not None]
+        named = [given_column(table, "time", part) for part in parts if part and part != "none"]
+        self._given_parts = named if parts else None
+        columns = [column for column in (*self.chosen.values(), *named) if column is not None]
         if len(set(columns)) < len(columns):
             raise UsageError("--source, --target and --time must be three different columns")
 
@@ -73,20 +91,31 @@ class _Chooser:
     def holds(self, column: int, test: Callable[[str], object]) -> bool:
         return sampled.holds(self.table, column, test)
 
-    def unsure(self, role: str, columns: list[int]) -> InputError:
-        options = " or ".join(label(self.table, column) for column in columns)
-        flags = "--" + role.replace(" and ", " and --")
-        if columns:
-            return InputError(f"{self.table.name}: the {role} could be {options}. Say which with {flags}")
-        return InputError(
-            f"{self.table.name}: cannot tell the {role}. Give {flags}; the columns are {listing(self.table)}"
-        )
+    def _ask(self, role: str, text: str, columns: list[int]) -> None:
+        """The first column is assumed, so that the search goes on and finds the other questions."""
+        table, columns = self.table, columns[:_MOST_WAYS]
+        ways = [Way("" if at else f"the {role}", {role: in_a_flag(table, c)}) for at, c in enumerate(columns)]
+        self.chosen[role] = assumed = next((c for c in columns if c in self.free()), None)
+        flags = None if assumed is None else {role: in_a_flag(table, assumed)}
+        self.doubts.append(Doubt(f"{table.name}: {text}", ways, [table.names[c] for c in columns], flags))
 
     def pick(self, role: str, columns: list[int]) -> None:
         if len(columns) > 1:
-            self.doubts.append(self.unsure(role, columns))
-        if columns:
+            options = " or ".join(label(self.table, column) for column in columns)
+            self._ask(role, f"the {role} could be {options}.", columns)
+        elif columns:
             self.chosen[role] = columns[0]
+
+    def cannot_tell(self, ends: list[str], time: tuple[int, ...] = ()) -> None:
+        table = self.table
+        free = [column for column in self.free() if column not in time]
+        likely = [
+            c for c in free if self._could_be_an_end(c) and not vocabulary.names_a_measure(table.names[c])
+        ]
+        likely = likely if len(likely) >= len(ends) else free
+        more = f" The columns are {listing(table)}." if len(likely) > _MOST_WAYS else ""
+        for end in ends:
+            self._ask(end, f"cannot tell which column is the {end}.{more * (end == ends[-1])}", likely)
 
     def _could_be_an_end(self, column: int) -> bool:
         doubtful = end_names.may_name_values(self.table.names[column])
@@ -105,34 +134,73 @@ class _Chooser:
         ranks |= {(twins[0], twins[1]): (1,)} if len(twins) == 2 else {}
         ranks = {pair: rank for pair, rank in ranks.items() if all(map(fits, pair, _ENDS))}
         best = [pair for pair, rank in ranks.items() if rank == min(ranks.values())]
+        # Beside the ends of a link between two servers, a call has a caller and several called numbers.
+        used = {column for pair in best for column in pair}
+        rivals = (pair for pair in end_names.partners_of_plain_ends(names) if pair in ranks)
+        if any(len(vocabulary.words_of(names[column])) > 1 for column in used):
+            best = [pair for pair in rivals if used.isdisjoint(pair)] + best
+        unsure = []
         for side, end in enumerate(_ENDS):
             if self.chosen[end] is None:
-                named = {
-                    c: n for c in self.free() if (n := end_names.end_name(names[c], side)) and fits(c, end)
-                }
+                named = {c: n for c in free if (n := end_names.end_name(names[c], side)) and fits(c, end)}
+                named = {c: name for c, name in named.items() if c in self.free()}
                 plain = [c for c, name in named.items() if not name.vague]
                 alone = plain or [c for c in named if vocabulary.time_rank(names[c]) is None]
-                self.pick(end, sorted({pair[side] for pair in best}) or alone)
+                if alone and not best and any(end_names.names_either_end(names[c]) for c in self.free()):
+                    unsure.append(end)
+                else:
+                    self.pick(end, list(dict.fromkeys(pair[side] for pair in best)) or alone)
+        self.cannot_tell(unsure)
 
     def time_by_header(self) -> None:
         ranks = {c: vocabulary.time_rank(self.table.names[c]) for c in self.free()}
         named = [c for c, rank in ranks.items() if rank is not None]
-        named = [c for c in named if not self.holds(c, _has_only_a_clock)] or [
+        named = [c for c in named if not self.holds(c, has_only_a_clock)] or [
             c for c in named if not ranks[c]
         ]
         readable = [c for c in named if self.options.time_format or self.holds(c, vocabulary.is_time)]
+        unread = [c for c in named if c not in readable and ranks[c] != 2 and self._may_be_times(c)]
         # A column that is plainly called the time is the time, so that its cells get the blame.
         named = readable or [c for c in named if ranks[c] == 0]
         moments = [c for c in self.free() if self.holds(c, sampled.is_moment)]
-        if moments and all(self.holds(c, _has_only_a_clock) for c in named):
+        if moments and all(self.holds(c, has_only_a_clock) for c in named):
             named = []
-        best = min((ranks[c] or 0 for c in named), default=0)
-        chosen = [c for c in named if ranks[c] == best]
-        if best and moments and not set(chosen) & set(moments):
+        best = min((ranks[c] or 0 for c in named), default=2)
+        chosen = self._without_parts([c for c in named if ranks[c] == best])
+        if best and moments and named and not set(chosen) & set(moments):
             # `response_time` has the better name, and `created_at` the better values.
             dated = best == 2 and any(self.holds(c, vocabulary.is_date) for c in moments)
             chosen = [] if dated else chosen + moments
-        self.pick("time", self._finest(chosen, [c for c in moments if ranks[c] is not None]))
+        chosen = self._finest(chosen, [c for c in moments if ranks[c] is not None])
+        # A worse column never takes the place of one that cannot be read.
+        unread = [c for c in unread if c not in chosen and (ranks[c] or 0) <= best]
+        unread = [c for c in unread if (ranks[c] or 0) < best or any(self.table.sample_column(c))]
+        self.pick("time", [*unread, *(chosen or (moments if unread else []))])
+
+    def _may_be_times(self, column: int) -> bool:
+        """Cells of words, as under `is_first_time`, are none."""
+        if self.holds(column, has_only_a_clock):
+            return False
+        return not self.holds(
+            column, lambda cell: cell not in vocabulary.NOBODY and not any(map(str.isdigit, cell))
+        )
+
+    def _without_parts(self, columns: list[int]) -> list[int]:
+        """Of `year`, `day` and `hour`, the year."""
+        names = self.table.names
+        if len(steps := [c for c in columns if vocabulary.is_plainly_steps(names[c])]) == 1:
+            return steps
+        years = [
+            c for c in self.free() if vocabulary.unit_in(names[c]) == "y" and part_named(names[c]) is None
+        ]
+        for column in (*columns, *years) if any(part_named(names[c]) for c in columns) else ():
+            try:
+                parts = self.parts_of(column)
+            except Unsettled:
+                continue
+            if set(columns) <= {column, *parts}:
+                return [column]
+        return columns
 
     def _finest(self, chosen: list[int], moments: list[int]) -> list[int]:
         """Each column, or another that tells the same more finely."""
@@ -164,15 +232,14 @@ class _Chooser:
             # A header that names no time may be hiding none: amounts are numbers too.
             like_times = [c for c in like_times if c in later]
             if not like_times:
-                raise InputError(
-                    f"{table.name}: cannot tell which column is the time. Give --time, or --node-times FILE "
-                    f"if vertices have the times; the columns are {listing(table)}"
-                )
+                text = "cannot tell which column is the time. If vertices have times, give --node-times."
+                numeric = [c for c in free if self.holds(c, vocabulary.is_time)]
+                return self._ask("time", text, sorted(numeric or free, key=lambda c: c not in later))
             return self.pick("time", like_times)
         if len(later) == 1:
             return self.pick("time", later if numeric or not like_times else like_times)
         if len(numeric) > 1 and len(later) > 2:
-            raise self.unsure("time", numeric)
+            return self.pick("time", numeric)
         return self.pick(
             "time", self._third_or_fourth(*numeric) if len(numeric) > 1 else numeric or later[1:2]
         )
@@ -199,7 +266,7 @@ class _Chooser:
         second, third, last = (numbers(table, c) for c in (1, 2, usual))
         if not sampled.ids_follow(table):
             if second and last and min(first) >= LIKE_UNIX_TIME > max(*second, *last):
-                raise self.unsure("time", [0, usual])
+                self.pick("time", [0, usual])
             return False
         if last and min(last) >= LIKE_UNIX_TIME > max(first) and len(table.names) > 3:
             return False
@@ -210,7 +277,7 @@ class _Chooser:
         if third and is_sorted(third) and (shared(table, 0, 1) or min(first) == max(first)):
             return False
         if not is_sorted(first) and min(first) >= LIKE_UNIX_TIME > max(third or [0]):
-            raise self.unsure("time", [0, len(table.names) - 1])
+            self.pick("time", [0, len(table.names) - 1])
         return is_sorted(first)
 
     def ends_by_layout(self, time: tuple[int, ...]) -> None:
@@ -220,11 +287,11 @@ class _Chooser:
             raise InputError(f"{table.name} has too few columns for a source and a target: give --separator")
         if missing and len(free) > len(missing) and sampled.counts_rows(table, free[0]):
             if not table.has_header:
-                raise self.unsure("source and target", [])
+                return self.cannot_tell(missing, time)
             del free[0]
         if missing and not self._position_tells(free, missing, time):
-            raise self.unsure(" and ".join(missing), [])
-        self.chosen |= dict(zip(missing, free, strict=False))
+            return self.cannot_tell(missing, time)
+        return self.chosen.update(zip(missing, free, strict=False))
 
     def _position_tells(self, free: list[int], missing: list[str], time: tuple[int, ...]) -> bool:
         table = self.table
@@ -253,88 +320,58 @@ class _Chooser:
         all_differ = len(set(table.sample_column(column))) == len(table.sample) > 2
         return all_differ and not any(shared(table, column, end) for end in ends)
 
-    def with_clock(self, time: int) -> tuple[int, ...]:
-        """A column of bare dates is joined by the time of day, where that has a column of its own."""
-        table, format = self.table, self.options.time_format
-        if any(":" in cell and not re.search(MIDNIGHT, cell) for cell in table.sample_column(time)):
-            return (time,)
-        if format and not any(f"%{code}" in format for code in "HIMSTR"):
-            return (time,)
-        plainly_times = [
-            c for c in self.free() if table.has_header and vocabulary.time_rank(table.names[c]) == 0
-        ]
-        # One that is spelled oddly is joined too, so that its cells get the blame.
-        odd = [c for c in plainly_times if self.holds(c, _has_only_a_clock)]
-        clocks = [c for c in self.free() if c in odd or self.holds(c, sampled.is_clock)]
-        dated = format or self.holds(
-            time, lambda cell: vocabulary.is_date(cell) or re.fullmatch(r"\d{8}", cell)
-        )
-        for column in clocks[:] if table.has_header else ():
-            name = shown(table.names[column])
-            if not dated and column in odd and vocabulary.names_a_date(table.names[time]):
-                note(
-                    f"{name} is not added to the dates, as they are numbers: join the two in one column",
-                    "warning",
-                )
-            elif dated and vocabulary.time_rank(table.names[column]) is None:
-                clocks.remove(column)
-                note(f"{name} is not taken for the time of day; if it is that, call it `time`")
-        if not clocks or not dated:
-            return (time,)
-        if len(clocks) > 1 and time + 1 not in clocks:
-            raise InputError(
-                f"{table.name} has several times of day: join the right one to the date in one column"
-            )
-        columns = [time, time + 1 if time + 1 in clocks else clocks[0]]
-        while columns[-1] + 1 in self.free() and all(
-            map(_AFTER_CLOCK.fullmatch, table.sample_column(columns[-1] + 1))
-        ):
-            columns.append(columns[-1] + 1)
-        return tuple(columns)
+    def parts_of(self, time: int) -> dict[int, Part]:
+        table = self._whole
+        if self._given_parts is not None:
+            return parts_given(table, time, self._given_parts)
+        if table.names[time] in table.computed:
+            return {}
+        free = [c for c in range(len(table.names)) if c != time and c not in self.chosen.values()]
+        return PartFinder(table, time, free, self.options).parts()
 
     def layout(self) -> Layout:
-        """A doubt does not stop the search, so that one message can name every flag that is needed."""
-        try:
-            layout = self._likeliest()
-        except InputError as error:
-            self.doubts.append(error)
-        if self.doubts:
-            raise InputError("\n".join(map(str, self.doubts)))
-        return layout
-
-    def _likeliest(self) -> Layout:
         timed = self.options.node_times is None
         if self.table.has_header:
             self.ends_by_header()
             if timed and self.chosen["time"] is None:
                 self.time_by_header()
-        if timed and self.chosen["time"] is None:
-            if self.time_comes_first():
+        try:
+            if timed and self.chosen["time"] is None and self.time_comes_first():
                 return Layout(1, 2, (0,), fallback=Layout(0, 1, (min(3, len(self.table.names) - 1),)))
-            self.time_by_layout()
-        time = self.with_clock(self.chosen["time"]) if self.chosen["time"] is not None else ()
-        self.ends_by_layout(time)
+            if timed and self.chosen["time"] is None:
+                self.time_by_layout()
+            time, parts, asked = self.chosen["time"], dict[int, Part](), list[int]()
+            try:
+                parts = {} if time is None else self.parts_of(time)
+            except Unsettled as question:
+                # One flag says both which column is the time and what its parts are.
+                is_asked = any("time" in (doubt.assumed or ()) for doubt in self.doubts)
+                self.doubts += [] if is_asked else question.doubts
+                asked = [c for c in self.free() if self.table.names[c] in question.doubts[0].columns]
+            columns = () if time is None else (time, *parts)
+            self.ends_by_layout((*columns, *asked))
+        except InputError as error:
+            if not self.doubts:
+                raise
+            self.doubts.append(Doubt(str(error)))
+        if self.doubts:
+            raise Unsettled(self.doubts)
         assert self.chosen["source"] is not None and self.chosen["target"] is not None
-        return Layout(self.chosen["source"], self.chosen["target"], time)
-
-
-def _has_only_a_clock(cell: str) -> bool:
-    """Spelled in any way, as in `10:30.5` or `10h30`."""
-    return sampled.is_clock(cell) or bool(re.fullmatch(r"\d\d?([:h]\d\d|[.-]\d\d[.-]\d\d$)[^/-]{0,12}", cell))
+        return Layout(self.chosen["source"], self.chosen["target"], columns, tuple(parts.values()))
 
 
 def _layout_of(table: Table, options: ReadOptions) -> Layout:
-    """The columns that folders give count only if the file's own are not enough."""
-    if table.folder_columns:
+    """The columns that folders and --column add count only if the file's own are not enough."""
+    if table.folder_columns and not (table.has_header and any(map(end_names.names_a_role, table.computed))):
         own = copy.copy(table)
         own.names, own.folder_columns = table.names[: -table.folder_columns], 0
         try:
-            layout = _Chooser(own, options).layout()
+            layout = _Chooser(own, options, table).layout()
         except (InputError, UsageError):
             pass
         else:
             if options.time_format or not any(
-                sampled.holds(own, c, _has_only_a_clock) for c in layout.time[:1]
+                sampled.holds(own, c, has_only_a_clock) for c in layout.time[:1]
             ):
                 return layout
     return _Chooser(table, options).layout()
@@ -352,8 +389,8 @@ def choose_layouts(tables: list[Table], options: ReadOptions) -> list[Layout]:
             layouts.append(first)
         elif table.has_header and set(names) <= set(table.names):
             source, target, *time = map(table.names.index, names)
-            when = _Chooser(table, options).with_clock(time[0]) if time else ()
-            layouts.append(replace(first, source=source, target=target, time=when))
+            parts = _Chooser(table, options).parts_of(time[0]) if time else {}
+            layouts.append(Layout(source, target, (*time, *parts), tuple(parts.values())))
         else:
             layouts.append(_layout_of(table, options))
     headers = {t.names[at.time[0]] for t, at in zip(tables, layouts, strict=True) if at.time and t.has_header}
@@ -361,12 +398,11 @@ def choose_layouts(tables: list[Table], options: ReadOptions) -> list[Layout]:
         raise InputError(
             f"the files have times in different units ({', '.join(sorted(headers))}): convert some"
         )
-    warn_of_other_readings(tables[0], first.columns, options)
     return layouts
 
 
-def vertex_times_layout(table: Table, options: ReadOptions) -> tuple[int, tuple[int, ...]]:
-    """The columns of the vertex and of its time, in a table for --node-times."""
+def vertex_times_layout(table: Table, options: ReadOptions) -> Layout:
+    """Of a table for --node-times, whose vertex is both ends."""
     chooser = _Chooser(table, ReadOptions(time_format=options.time_format))
     if table.has_header:
         chooser.time_by_header()
@@ -378,4 +414,8 @@ def vertex_times_layout(table: Table, options: ReadOptions) -> tuple[int, tuple[
         raise InputError(
             f"{table.name}: cannot tell which column is the time. Keep just the vertex and its time"
         )
-    return int(time == 0), chooser.with_clock(time)
+    try:
+        parts = chooser.parts_of(time)
+    except Unsettled as question:
+        raise InputError(f"{question.doubts[0].text} Head it `time`, or leave it out") from None
+    return Layout(int(time == 0), int(time == 0), (time, *parts), tuple(parts.values()))

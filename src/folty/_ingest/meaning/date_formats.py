@@ -10,16 +10,26 @@ _CLOCK = (
 )
 _DAY = (
     r"(?P<day>\d{4}(?P<a>[-/.])\d\d?(?P=a)\d\d?|\d\d?(?P<b>[-/]|\. ?)\d\d?(?P=b)(?:\d{4}|\d\d)|\d{8}(?=T| |$)"
-    rf"|{_MONTH} +\d\d?(?= \d\d:.* \d{{4}}$)"
+    rf"|{_MONTH} +\d\d?(?= \d\d:.* \d{{4}}(?: [+-]\d{{4}})?$)"
     rf"|\d\d?\.?[-/ ]?{_MONTH}\.?[-/, ]*(?:\d{{4}}|\d\d)|{_MONTH}\.?[-/ ]+\d\d?[-/, ]+(?:\d{{4}}|\d\d)"
     rf"|\d{{4}}[-/ ]{_MONTH}[-/ ]\d\d?|\d{{4}}-\d\d$|\d{{4}}年\d\d?月\d\d?日)"
 )
-_DATE = re.compile(f"(?:{_WEEKDAY})?{_DAY}(?:{_CLOCK})?(?P<late_year> \\d{{4}})?", re.IGNORECASE)
+_LATE_YEAR = r"(?P<late_year> \d{4}(?P<late_zone> [+-]\d{4})?)"
+_DATE = re.compile(f"(?:{_WEEKDAY})?{_DAY}(?:{_CLOCK})?{_LATE_YEAR}?", re.IGNORECASE)
 
 # Mail and JavaScript name the zone after its offset, as in `-0800 (PST)`.
 ZONE_NAME = r"([+-]\d\d:?\d\d) *\([^()]*\)$"
-MIDNIGHT = r"[ T]00:00(:00(\.0+)?)?Z?$"
+MIDNIGHT = r"(?i)[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? ?am) ?(z|utc|[+-]\d\d:?(\d\d)?)?$"
+WITH_OFFSET = r"(?i)(:\d\d|T\d{4}|T\d{6})([.,]\d+)? ?([ap]m)?( \d{4})? ?(z\b|utc|gmt|[+-]\d\d)"
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST, ANY_ORDER = "day first", "month first", "year first", "any"
+ORDERS = (DAY_FIRST, MONTH_FIRST, YEAR_FIRST)
+
+
+def order_in(format: str | None) -> str:
+    """Of a format such as `%d/%m/%Y`, which settles the order for other spellings too."""
+    codes = re.match(r"%([dmy])[-/. ]+%([dm])[-/. ]+%[dyY]", format or "")
+    orders = {"dm": DAY_FIRST, "md": MONTH_FIRST, "ym": YEAR_FIRST}
+    return orders.get(codes[1] + codes[2], ANY_ORDER) if codes else ANY_ORDER
 
 
 def _day_formats(day: str) -> dict[str, str]:
@@ -34,7 +44,7 @@ def _day_formats(day: str) -> dict[str, str]:
         orders = {ANY_ORDER: ["%d", "%B", year] if fields[0].isdigit() else ["%B", "%d", year]}
     else:
         orders = {DAY_FIRST: ["%d", "%m", year], MONTH_FIRST: ["%m", "%d", year]}
-        if year == "%y" and "-" in day:
+        if year == "%y" and len(fields[0]) == 2:
             orders[YEAR_FIRST] = ["%y", "%m", "%d"]
     formats = {}
     for order, codes in orders.items():
@@ -59,5 +69,5 @@ def formats_for(text: str) -> dict[str, str]:
         after += "%.f" if match["fraction"] else ""
         after += re.sub("[a-zA-Z]+", "%p", match["half"] or "")
         after += re.sub(r"[+-].*", "%z" if match["late_year"] else "%#z", match["zone"] or "")
-    after += " %Y" if match["late_year"] else ""
+    after += " %Y" * bool(match["late_year"]) + " %z" * bool(match["late_zone"])
     return {order: before + day + after for order, day in _day_formats(match["day"]).items()}

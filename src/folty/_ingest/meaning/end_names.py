@@ -76,8 +76,15 @@ _RECORDS = words(
     "case tx txn transaction transfer payment record row message msg call event order invoice ticket ref "
     "reference hash fall vorgang vorgangs beleg buchung buchungs aktenzeichen lfd"
 )
+_TRANSACTIONS = words(
+    "tx txn trx trans tran transaction transfer payment record row message msg call event edge entry "
+    "booking posting trade hash signature vorgang vorgangs beleg buchung buchungs transaktion transaktions "
+    "zahlungs umsatz"
+)
+_REFERENCES = words("ref reference referenz uetr")
+_TRAILING_ID = re.compile("(uuid|guid|^sid|^uid|id|identifier|hash|number|nummer|^num|nr|^no|^key|code)$")
 _USERS = words("user customer reviewer visitor kunde kunden nutzer")
-_ITEMS = words("item product movie film book song track artist page business asin artikel produkt")
+_ITEMS = words("item product movie film book song track artist page asin artikel produkt")
 _ID_WORDS = _FILLER - {"in", "r", "no"} | words(
     "ids nodes vertices accounts users addresses customer entity person member index"
 )
@@ -123,9 +130,32 @@ def pairs_of_ends(headers: Sequence[str]) -> dict[tuple[int, int], tuple[int, ..
             vague = source.vague + target.vague
             unlike = set(_core(headers[s])) - source.words != set(_core(headers[t])) - target.words
             pairs[s, t] = (2 * vague, not partners, unlike)
+    plain = ["".join(_core(header)) for header in headers]
+    if {"tail", "head"} <= set(plain):
+        # An arrow runs from its tail to its head, but a knowledge graph's triple begins with its head.
+        tail, head, arrows = plain.index("tail"), plain.index("head"), {"onset", "terminus"} & set(plain)
+        triples = {"relation", "rel", "predicate"} & set(plain)
+        pairs |= {
+            pair: (1, 0) for pair, barred in (((tail, head), triples), ((head, tail), arrows)) if not barred
+        }
     for pair, rank in sorted(_alike_but_for_a_word(headers), key=lambda found: found[1]):
         pairs.setdefault(pair, rank)
     return pairs
+
+
+def partners_of_plain_ends(headers: Sequence[str]) -> list[tuple[int, int]]:
+    """Pairs such as `callingNumber` and `finalCalledNumber`, of which just one is named plainly."""
+    return [
+        pair for pair, rank in pairs_of_ends(headers).items() if rank[:2] == (2, False) and len(rank) == 3
+    ]
+
+
+def names_either_end(header: str) -> bool:
+    """As a statement's `Payee/Payer` does."""
+    core = set(_core(header))
+    return (
+        all(core & {word for word in side if len(word) > 2} for side in _ENDS) and time_rank(header) is None
+    )
 
 
 def _alike_but_for_a_word(headers: Sequence[str]) -> Iterator[tuple[tuple[int, int], tuple[int, int]]]:
@@ -184,6 +214,25 @@ def names_a_record(header: str) -> bool:
     return bool(core := set(_core(header))) and core <= _RECORDS
 
 
+def id_rank(header: str) -> int | None:
+    """0 for a transaction's id by name, 1 for a bare `id` and 2 for a reference; else None."""
+    found = {_TRAILING_ID.sub("", word) for word in words_of(header)} - {""}
+    if not words_of(header) or not found <= _TRANSACTIONS | _REFERENCES:
+        return None
+    numbered = found != set(words_of(header)) or bool(found & {"tx", "txn", "trx", "hash", "signature"})
+    if found & _TRANSACTIONS and (numbered or found & _REFERENCES or found == {"transaction"}):
+        return 0
+    return (
+        1
+        if not found and not set(words_of(header)) <= {"number", "no", "num"}
+        else 2
+        if found & _REFERENCES
+        else None
+    )
+
+
 def name_users_and_items(source: str, target: str) -> bool:
     one, other = ({_TRAILING_FILLER.sub("", word) for word in words_of(name)} for name in (source, target))
+    if one & other & (_USERS | _ITEMS) or (one | other) & {"owner", "author", "seller"}:
+        return False  # as `user_id` and `item_owner_id` are both users
     return bool((one & _USERS and other & _ITEMS) or (one & _ITEMS and other & _USERS))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,9 +10,8 @@ from folty._ingest.column import Cells, Coded, Scaled, as_coded
 from folty._ingest.meaning import vocabulary
 from folty._ingest.meaning.ids import BETWEEN_ITEMS
 from folty._model.edges import MAX_EDGES, Array, offsets, spread
-from folty._model.errors import LimitError, shown
+from folty._model.errors import LimitError
 from folty._runtime import memory
-from folty._runtime.context import note
 
 if TYPE_CHECKING:
     import polars as pl
@@ -108,23 +106,3 @@ def _spread(codes: Array, lists: pl.Series) -> tuple[Array, Coded]:
     rows, position = spread(first[codes], first[codes + 1])
     items = as_coded(lists.explode(empty_as_null=True))
     return rows, Coded(items.codes[position], items.names)
-
-
-def warn_of_lists(source: Cells, target: Cells) -> None:
-    """Of a target such as `bo;cy`, whose parts are ids too."""
-    if not isinstance(target, Coded):
-        return
-    suspects = target.names.filter(target.names.str.contains("[;|,]")).head(100)
-    if not len(suspects):
-        return
-    import polars as pl
-
-    parts = {cell: [part.strip(" []{}'\"") for part in re.split("[;|,]", cell)] for cell in suspects}
-    wanted = pl.Series([part for some in parts.values() for part in some])
-    names = (end.names for end in (source, target) if isinstance(end, Coded))
-    known = {name for some in names for name in some.filter(some.is_in(wanted.implode()))} - {""}
-    for cell, some in parts.items():
-        if known.intersection(some) or re.match(_BRACKETED, cell):
-            mark = cell[len(re.split("[;|,]", cell)[0])]
-            note(f"{shown(cell)} is read as one id. If it is a list, give --split '{mark}'", "warning")
-            return

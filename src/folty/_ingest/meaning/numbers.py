@@ -1,24 +1,26 @@
 """Numbers as people write them, to exact values."""
 
 from decimal import Decimal
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
+from folty._ingest.meaning.findings import Marks
 from folty._model.edges import Array
 
 _PLAIN = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?$"
+_LIKE_THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 _MAX_CHARACTERS = 200
 
 
-class AmbiguousNumbers(Exception):
-    """Every mark could be a decimal one, or set off thousands."""
-
-
 def _respelled(text: pl.Series, decimal: str, group: str) -> pl.Series:
-    groups = f"[{group}'’ \u00a0\u202f]"
-    grouped = text.str.contains(rf"^[+-]?[1-9][0-9]{{0,2}}({groups}[0-9]{{3}})+([{decimal}][0-9]*)?$")
-    text = text.str.replace_all(groups, "").zip_with(grouped, text)
+    gap = f"[{group}'’ \u00a0\u202f]"
+    # In India, only the last group has three digits.
+    groups = rf"[1-9][0-9]{{0,2}}({gap}[0-9]{{3}})+|[1-9][0-9]?({gap}[0-9]{{2}})+{gap}[0-9]{{3}}"
+    text = text.str.replace("−", "-", literal=True)
+    grouped = text.str.contains(rf"^[+-]?({groups})([{decimal}][0-9]*)?$")
+    text = text.str.replace_all(gap, "").zip_with(grouped, text)
     if decimal == ",":
         text = text.str.replace(".", "?", literal=True).str.replace(",", ".", literal=True)
     return _only_plain(text)
@@ -29,18 +31,48 @@ def _only_plain(text: pl.Series) -> pl.Series:
     return text if readable.all() else pl.select(pl.when(readable).then(text)).to_series()
 
 
-def plain_spelling(text: pl.Series, decimal_comma: bool | None) -> pl.Series:
+def marks_of_plain(text: pl.Series) -> Marks:
+    """Of cells that all read with a decimal point."""
+    twofold = text.str.contains(_LIKE_THOUSANDS)
+    points = int(text.str.contains(".", literal=True).sum())
+    return Marks((0, points - int(twofold.sum())), text[twofold.arg_max() or 0] if twofold.any() else None)
+
+
+class Numerals:
+    """Text that may be numbers, with a decimal point or a decimal comma."""
+
+    def __init__(self, text: pl.Series) -> None:
+        self._text, self._plain = text, _only_plain(text)
+        self._are_plain = self._plain.null_count() == text.null_count()
+
+    @cached_property
+    def _with_point(self) -> pl.Series:
+        return self._plain if self._are_plain else _respelled(self._text, ".", ",")
+
+    @cached_property
+    def _with_comma(self) -> pl.Series:
+        return _respelled(self._text, ",", ".")
+
+    def plain(self, comma: bool) -> pl.Series:
+        """Each cell as digits with a decimal point, or null."""
+        return self._with_comma if comma else self._with_point
+
+    def marks(self) -> Marks:
+        if self._are_plain:
+            return marks_of_plain(self._text)
+        point, comma, empty = self._with_point, self._with_comma, self._text.null_count()
+        twofold = self._text.filter(point != comma).head(1)
+        unread = point.null_count() - empty, comma.null_count() - empty
+        return Marks(unread, twofold[0] if len(twofold) else None)
+
+
+def plain_spelling(text: pl.Series, decimal_comma: bool | None, column: str = "") -> pl.Series:
     """Each cell as digits with a decimal point, or null. The whole column decides what its marks mean."""
-    plain = _only_plain(text)
-    if plain.null_count() == text.null_count() and not decimal_comma:
-        return plain
-    text = text.str.replace("−", "-", literal=True)
-    point, comma = _respelled(text, ".", ","), _respelled(text, ",", ".")
-    if point.null_count() != comma.null_count() or point.equals(comma):
-        return min(point, comma, key=pl.Series.null_count)
-    if decimal_comma is None and text.str.contains(",", literal=True).any():
-        raise AmbiguousNumbers(text.filter(point.ne_missing(comma))[0])
-    return comma if decimal_comma else point
+    numerals = Numerals(text)
+    marks = numerals.marks()
+    if (comma := marks.comma(decimal_comma)) is None:
+        raise marks.question(f"in {column}, with numbers", column)
+    return numerals.plain(comma)
 
 
 def scaled(plain: pl.Series) -> tuple[Array, int]:

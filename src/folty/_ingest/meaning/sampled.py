@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
 from folty._ingest.meaning import vocabulary
-from folty._ingest.meaning.date_formats import ANY_ORDER, DAY_FIRST, MONTH_FIRST
-from folty._ingest.meaning.times import TimeColumn, read_times
+from folty._ingest.meaning.time_reading import TimeColumn, weighed
+from folty._ingest.meaning.times import TimeCells
 from folty._ingest.table import Table
-from folty._model.errors import FoltyError
 from folty._model.options import ReadOptions
 
 # Numbers from 1973 on, as Unix times, are unlikely to be weights.
@@ -88,16 +88,14 @@ def _instants(table: Table, column: int) -> list[list[Fraction | None]]:
     """Seconds since 1970, in each way that the cells can be read."""
     import polars as pl
 
-    cells, readings = pl.Series(table.sample_column(column)), []
-    for order in (ANY_ORDER, DAY_FIRST, MONTH_FIRST):
-        try:
-            times = read_times(cells, TimeColumn("", table.names[column], None, order), ReadOptions())
-        except FoltyError:
-            continue
-        tick, bad = times.scale.tick_seconds, [False] * len(cells) if times.bad is None else times.bad
+    about, readings = TimeColumn("", "", table.names[column], False), []
+    cells = TimeCells(pl.Series(table.sample_column(column), dtype=pl.String), about, ReadOptions())
+    found = cells.findings()
+    likeliest = weighed(found, about, ReadOptions())[0]
+    for order in found.orders.fitting():
+        times = cells.read(replace(likeliest, order=order))
+        tick, bad = times.scale.tick_seconds, [False] * len(times.ticks) if times.bad is None else times.bad
         readings.append([None if b else int(t) * tick for t, b in zip(times.ticks, bad, strict=True)])
-        if order == ANY_ORDER:
-            break
     return readings
 
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from folty._ingest.column import Cells, Scaled, as_series
-from folty._ingest.meaning.columns import given_column
+from folty._ingest.meaning.columns import given_columns
 from folty._ingest.table import Table
 from folty._model.edges import MAX_TIME, Array
-from folty._model.errors import InputError, UsageError, shown
+from folty._model.errors import InputError
 
 if TYPE_CHECKING:
     import polars as pl
@@ -23,14 +23,7 @@ class Key(NamedTuple):
 
 
 def columns_named(table: Table, sequence: str | int | Sequence[str | int] | None) -> list[int]:
-    if sequence is None:
-        return []
-    if isinstance(sequence, str) and sequence not in table.names:
-        sequence = [name.strip() for name in sequence.split(",")]
-    names = [sequence] if isinstance(sequence, str) or not hasattr(sequence, "__iter__") else list(sequence)
-    if not names:
-        raise UsageError("--sequence needs a column")
-    return [given_column(table, "sequence", name) for name in names]
+    return [] if sequence is None else given_columns(table, "sequence", sequence)
 
 
 def key_of(name: str, cells: Cells, decimal_comma: bool | None) -> Key:
@@ -60,13 +53,7 @@ def _from_series(name: str, cells: pl.Series, decimal_comma: bool | None) -> Key
         if cells.str.contains("^0[xX][0-9a-fA-F]{1,15}$").all():
             cells = cells.str.slice(2).str.to_integer(base=16)
     if cells.dtype == pl.String:
-        try:
-            plain = numbers.plain_spelling(cells, decimal_comma)
-        except numbers.AmbiguousNumbers as example:
-            raise InputError(
-                f"--sequence: in numbers such as {shown(example)}, the comma could be a decimal one or "
-                "set off thousands. Save them without thousands marks, and with a decimal point"
-            ) from None
+        plain = numbers.plain_spelling(cells, decimal_comma, name)
         # As text, 10 would come before 9, so one stray word must not make text of a column of numbers.
         if 2 * plain.count() >= cells.count():
             return Key(numbers.scaled(plain)[0], plain.is_null().to_numpy())

@@ -2,52 +2,61 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from folty._ingest.column import Cells, Scaled, as_series
-from folty._ingest.meaning import vocabulary
-from folty._ingest.meaning.date_formats import ANY_ORDER, MIDNIGHT
+from folty._ingest.doubts import Doubt, Unsettled, Way
+from folty._ingest.meaning import time_parts, vocabulary
+from folty._ingest.meaning.findings import Marks
+from folty._ingest.meaning.time_reading import (
+    DIGITS_UNDER_A_DATE,
+    OPEN_DIGITS,
+    SERIAL_DAYS,
+    SIZE_BOUNDS,
+    SURE_DIGITS,
+    TimeColumn,
+    TimeFindings,
+    TimeReading,
+    settled_times,
+)
 from folty._model.edges import Array
-from folty._model.errors import InputError, UsageError, shown
-from folty._model.options import ReadOptions
-from folty._model.time import Duration, TimeScale
-from folty._runtime.context import note
+from folty._model.errors import InputError
+from folty._model.options import SPREADSHEET, ReadOptions
+from folty._model.time import UNIT_NAMES, Duration, TimeScale
+from folty._sql.values import either
 
 if TYPE_CHECKING:
     import polars as pl
 
-UNITS_BY_SIZE = {"s": 0, "ms": 10**11, "us": 10**14, "ns": 10**17}
-_COMPACT_DATES = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+    from folty._ingest.meaning.dates import Datings
+    from folty._ingest.meaning.numbers import Numerals
+
 _DECIMALS = {"ms": 3, "us": 6, "ns": 9}
-# Day numbers in a spreadsheet, from 1954 to 2064.
-_SERIAL_DAYS = (20_000, 60_000)
 _SERIAL_OF_1970 = 25_569
-
-
-class Steps(TimeScale):
-    """A simulation's steps, which stand for seconds only for want of a unit."""
-
-    def seconds(self, duration: Duration) -> Fraction:
-        if duration.unit is not None:
-            note(
-                "the times are steps, and a step is taken for a second. Give its length with --time-unit",
-                "warning",
-            )
-        return super().seconds(duration)
+_SAMPLE = 200
 
 
 @dataclass(frozen=True)
-class TimeColumn:
-    """What is known about the column besides its cells."""
+class Steps(TimeScale):
+    """A simulation's steps, which have no unit until they are given one."""
 
-    file: str
-    header: str  # empty if there is none
-    decimal_comma: bool | None
-    order: str = ANY_ORDER  # of day and month, where other parts of the input have settled it
+    column: str = ""
+
+    def seconds(self, duration: Duration) -> Fraction:
+        if duration.unit is not None:
+            text = (
+                f"the times are steps of no known length, so they cannot be measured in {duration}. "
+                "Give a step's length, or write durations as bare numbers of steps."
+            )
+            ways = [Way(f"a step is 1 {UNIT_NAMES[unit]}", {"time_unit": unit}) for unit in "hdms"]
+            raise Unsettled([Doubt(text, ways, [self.column])])
+        return super().seconds(duration)
 
 
 @dataclass(frozen=True)
@@ -55,136 +64,231 @@ class Times:
     ticks: Array  # int64, or Python integers
     scale: TimeScale
     bad: Array | None = None  # rows with no readable time
-    order: str = ANY_ORDER
-    unit_by_size: bool = False
 
 
-def read_times(column: Cells, about: TimeColumn, options: ReadOptions) -> Times:
-    if isinstance(column, np.ndarray) and not options.time_format:
-        return _with_unit(Times(column, TimeScale()), about, options)
-    if isinstance(column, Scaled):
-        kind: Literal["date", "number"] = "date" if column.are_dates else "number"
-        times = Times(column.values, TimeScale(kind, "s", column.decimals), column.null)
-        times = times if column.are_dates else _with_unit(times, about, options)
-    else:
-        times = _from_series(as_series(column), about, options)
-    if times.scale.kind == "date" and options.time_unit:
-        raise UsageError(f"--time-unit is for numbers, and the times in {about.file} are dates")
-    return times
+def read_times(cells: Cells, about: TimeColumn, options: ReadOptions) -> tuple[Times, TimeReading]:
+    """Of a column that is all there."""
+    column = TimeCells(cells, about, options)
+    reading = settled_times(column.findings(), about, options)
+    return column.read(reading), reading
 
 
-def join_clock(dates: Cells, *rest: Cells) -> Cells:
-    """A date, and the columns of its time of day, AM or PM, and offset, if it has any."""
-    if not rest:
-        return dates
-    text = as_series(dates).cast(str).str.replace(MIDNIGHT, "")
-    for column in rest:
-        text = text + " " + as_series(column).cast(str).str.strip_prefix("1899-12-31 ")
-    return text
+class TimeCells:
+    """Each way to read them is worked out when it is first needed."""
+
+    def __init__(
+        self, cells: Cells, about: TimeColumn, options: ReadOptions, broken: Array | None = None
+    ) -> None:
+        """The cells of `broken` rows are only placeholders."""
+        self.about, self._options, self._broken = about, options, broken
+        self._skipped: Array | None = None
+        self._format = None if options.time_format == SPREADSHEET else options.time_format
+        self._cells, self._parts = time_parts.apart(cells, self._format)
+        self._numbers: dict[bool, Times] = {}
+        self._typed = self._as_typed(self._cells)
+
+    def _as_typed(self, cells: Cells) -> Times | None:
+        """The times, unless they are text that is yet to be read."""
+        if isinstance(cells, Scaled):
+            kind: Literal["date", "number"] = "date" if cells.are_dates else "number"
+            return Times(cells.values, TimeScale(kind, "s", cells.decimals), cells.null)
+        if isinstance(cells, np.ndarray):
+            return None if self._format else Times(cells, TimeScale())
+        import polars as pl
+
+        from folty._ingest.meaning import dates, numbers
+
+        column = as_series(cells)
+        column = column.cast(str) if column.dtype == pl.Enum else column
+        dtype, missing = column.dtype, column.is_null().to_numpy()
+        if dtype in (pl.Date, pl.Datetime, pl.Duration):
+            column = column.cast(pl.Datetime("ms")) if dtype == pl.Date else column
+            decimals = _DECIMALS[column.dtype.time_unit]  # type: ignore[attr-defined]
+            ticks, decimals = dates.coarsest(numbers.integers(column.to_physical().fill_null(0)), decimals)
+            return Times(
+                ticks, TimeScale("number" if dtype == pl.Duration else "date", "s", decimals), missing
+            )
+        if not (dtype.is_numeric() or dtype == pl.String):
+            raise InputError(
+                f"{self.about.file}: the time column holds {dtype}, not numbers or dates. Give --time"
+            )
+        scale = TimeScale("float" if dtype.is_float() else "number")
+        exact = 2**53 if dtype == pl.Float64 else 2**24
+        if dtype.is_float() and ((column == column.floor()) & (column.abs() < exact)).all():
+            self._cells = column = column.cast(pl.Int64)
+        if self._format or dtype == pl.String:
+            return None
+        if column.dtype.is_integer():
+            return Times(numbers.integers(column.fill_null(0)), scale, missing)
+        return _scaled(numbers.Numerals(column.cast(str)).plain(False), scale)
+
+    @cached_property
+    def _text(self) -> pl.Series:
+        return as_series(self._cells).cast(str).replace("", None)
+
+    @cached_property
+    def _numerals(self) -> Numerals:
+        from folty._ingest.meaning.numbers import Numerals
+
+        return Numerals(self._text)
+
+    @cached_property
+    def _datings(self) -> Datings:
+        from folty._ingest.meaning.dates import Datings
+
+        return Datings(self._text, self._format)
+
+    @property
+    def _dtype(self) -> str:
+        return str(getattr(self._cells, "dtype", ""))
+
+    def _as_numbers(self, comma: bool) -> Times:
+        if self._typed:
+            return self._typed if self._typed.scale.kind != "date" else self._all_bad(TimeScale())
+        if comma not in self._numbers:
+            self._numbers[comma] = _scaled(self._numerals.plain(comma), TimeScale())
+        return self._numbers[comma]
+
+    def _all_bad(self, scale: TimeScale) -> Times:
+        return Times(np.zeros(len(self._cells), np.int64), scale, np.ones(len(self._cells), bool))
+
+    def findings(self, heard: Array | None = None, whole: TimeReading | None = None) -> TimeFindings:
+        """`heard` are the rows that no filter drops. `whole` is how the whole input is likely to be read."""
+        rows, typed = len(self._cells), self._typed
+        if self._broken is not None and len(self._broken):
+            heard = np.ones(rows, bool) if heard is None else heard.copy()
+            heard[self._broken] = False
+        if self._format:
+            return TimeFindings(dates=rows)
+        if typed:
+            filled = rows - (0 if typed.bad is None else int(np.count_nonzero(typed.bad)))
+            found = TimeFindings(dates=filled) if typed.scale.kind == "date" else TimeFindings(others=filled)
+        else:
+            sample = self._text.drop_nulls().gather_every(self._text.count() // _SAMPLE + 1)
+            dates = self._text.count() * sum(map(vocabulary.is_date, sample)) / max(len(sample), 1)
+            found = TimeFindings(dates, self._text.count() - dates)
+        if whole.form == "dates" if whole else found.are_dates:
+            return found if typed else replace(found, orders=self._datings.orders(heard))
+        if self._dtype.startswith("Duration"):
+            return found
+        # Only the decimal mark of the file is read straight from its bytes.
+        comma = isinstance(self._cells, Scaled) and bool(self.about.decimal_comma)
+        marks = Marks((1, 0) if comma else (0, 1)) if typed and typed.scale.decimals else Marks()
+        marks = marks if typed else self._numerals.marks()
+        numbers = self._as_numbers(whole.comma if whole else bool(marks.comma(self.about.decimal_comma)))
+        padded = not typed and bool(self._text.str.contains(r"^0\d").any())
+        said = either(numbers.bad, None if heard is None else ~heard)
+        ticks = numbers.ticks if said is None or not said.any() else numbers.ticks[~said]
+        found = replace(found, marks=marks, padded=padded, clocked=self._parts.clock is not None)
+        return self._with_numbers(found, ticks, numbers.scale.decimals) if len(ticks) else found
+
+    def _with_numbers(self, found: TimeFindings, ticks: Array, decimals: int) -> TimeFindings:
+        one, dated = 10**decimals, vocabulary.names_a_date(self.about.header)
+        least, most = int(ticks.min()) // one, int(ticks.max()) // one
+        found = replace(found, numbers=len(ticks), extent=(least, most), decimals=decimals)
+        if self._options.time_unit:
+            return found
+        if self._options.time_format or (
+            dated and not found.padded and SERIAL_DAYS[0] <= least <= most <= SERIAL_DAYS[1]
+        ):
+            return replace(found, off_seconds=int(np.abs((_millis(ticks, one) + 500) % 1000 - 500).max()))
+        sizes, examples, left = Counter[int](), dict[int, int](), ticks
+        for size, bound in enumerate([*SIZE_BOUNDS, most + 1]):
+            if least < bound and len(left):
+                examples[size] = least if left is ticks else int(left.min()) // one
+                larger = int(np.count_nonzero(left >= bound * one)) if bound <= most else 0
+                sizes[size] = len(left) - larger
+                left = left[left >= bound * one] if larger else left[:0]
+        digits = Counter[str]() if decimals else _spelling_dates(ticks, dated)
+        return replace(found, sizes=+sizes, examples={s: examples[s] for s in +sizes}, digits=digits)
+
+    def read(self, reading: TimeReading) -> Times:
+        times = self._without_parts(reading)
+        if self._parts.clock is not None or self._parts.zone is not None or self._options.timezone:
+            times = self._with_parts(times, reading)
+        return replace(times, scale=replace(times.scale, zone=self._options.timezone))
+
+    def _without_parts(self, reading: TimeReading) -> Times:
+        if reading.form == "dates":
+            if self._typed and (self._typed.scale.kind == "date" or self._format):
+                return self._typed
+            if isinstance(self._cells, Scaled):
+                return self._all_bad(TimeScale("date"))
+            found = self._datings.read(reading.order)
+            return Times(found.ticks, TimeScale("date", "s", found.decimals), found.bad)
+        times = self._as_numbers(reading.comma)
+        one = 10**times.scale.decimals
+        if reading.form == "digits":
+            from folty._ingest.meaning.dates import Datings
+
+            found = Datings(_digits(times.ticks // one), reading.digits).read()
+            return Times(found.ticks, TimeScale("date", "s", found.decimals), either(found.bad, times.bad))
+        if reading.form == "serial":
+            millis = _millis(times.ticks, one)
+            ticks, decimals = (millis, 3) if reading.unit == "ms" else ((millis + 500) // 1000, 0)
+            return Times(ticks, TimeScale("date", "s", decimals), times.bad)
+        if reading.form == "steps":
+            return replace(
+                times, scale=Steps(times.scale.kind, "s", times.scale.decimals, None, self.about.name)
+            )
+        unit = "s" if self._dtype.startswith("Duration") else reading.unit
+        return replace(times, scale=replace(times.scale, unit=unit))
+
+    def _with_parts(self, times: Times, reading: TimeReading) -> Times:
+        """With the time of day and the zone, where the cells lack them."""
+        if reading.form == "dates" and not self._typed:
+            zoned = self._datings.with_offset()
+        else:
+            aware = times.scale.kind != "date" or "time_zone='" in self._dtype
+            zoned = np.full(len(times.ticks), aware)
+        text = None if self._typed or reading.form != "dates" else self._text
+        ticks, scale, unread, skipped = self._parts.added(
+            times.ticks, times.scale, zoned, text, self._options.timezone
+        )
+        bad = either(times.bad, unread)
+        self._skipped = skipped if bad is None else skipped & ~bad
+        return Times(ticks, scale, either(bad, skipped))
+
+    def fault(self, row: int) -> str:
+        """What is wrong with a time that is well spelled."""
+        skipped = self._skipped is not None and self._skipped[row]
+        return "never occurs in its zone, whose clocks skip it" if skipped else ""
 
 
-def without_dropped_rows(times: Times, kept: Array) -> Times:
-    """A row that is filtered out or bad has no say in the unit."""
-    if not times.unit_by_size or kept.all() or not kept.any():
-        return times
-    unit = _unit_by_size(int(abs(times.ticks[kept]).max()) // 10**times.scale.decimals)
-    return replace(times, scale=replace(times.scale, unit=unit))
+def _scaled(plain: pl.Series, scale: TimeScale) -> Times:
+    from folty._ingest.meaning.numbers import scaled
+
+    ticks, decimals = scaled(plain)
+    return Times(ticks, replace(scale, decimals=decimals), plain.is_null().to_numpy())
 
 
-def _unit_by_size(largest: int) -> str:
-    return [name for name, size in UNITS_BY_SIZE.items() if largest >= size][-1]
-
-
-def _from_series(column: pl.Series, about: TimeColumn, options: ReadOptions) -> Times:
-    import polars as pl
-
-    from folty._ingest.meaning import dates, numbers
-
-    dtype, missing = column.dtype, column.is_null().to_numpy()
-    if dtype in (pl.Date, pl.Datetime, pl.Duration):
-        column = column.cast(pl.Datetime("ms")) if dtype == pl.Date else column
-        decimals = _DECIMALS[column.dtype.time_unit]  # type: ignore[attr-defined]
-        ticks, decimals = dates.coarsest(numbers.integers(column.to_physical().fill_null(0)), decimals)
-        return Times(ticks, TimeScale("number" if dtype == pl.Duration else "date", "s", decimals), missing)
-    if not (dtype.is_numeric() or dtype == pl.String):
-        raise InputError(f"{about.file}: the time column holds {dtype}, not numbers or dates. Give --time")
-    kind = TimeScale("float" if dtype.is_float() else "number")
-    if (
-        dtype.is_float()
-        and ((column == column.floor()) & (column.abs() < (2**53 if dtype == pl.Float64 else 2**24))).all()
-    ):
-        column = column.cast(pl.Int64)
-    if column.dtype.is_integer() and not options.time_format:
-        return _with_unit(Times(numbers.integers(column.fill_null(0)), kind, missing), about, options)
-
-    text = column.cast(pl.String)
-    sample = [cell for cell in text.gather_every(len(text) // 200 + 1) if cell]
-    if options.time_format or 2 * sum(map(vocabulary.is_date, sample)) >= len(sample) > 0:
-        found = dates.parse_dates(text, about.file, options.time_format, about.order)
-        return Times(found.ticks, TimeScale("date", "s", found.decimals), found.bad, found.order)
-    try:
-        plain = numbers.plain_spelling(text, about.decimal_comma if dtype == pl.String else False)
-    except numbers.AmbiguousNumbers as example:
-        raise InputError(
-            f"{about.file}: in times such as {shown(example)}, the comma could be a decimal one or set off "
-            "thousands. Save the times without thousands marks, and with a decimal point"
-        ) from None
-    ticks, decimals = numbers.scaled(plain)
-    return _with_unit(
-        Times(ticks, replace(kind, decimals=decimals), plain.is_null().to_numpy()), about, options
+def _millis(days: Array, one: int) -> Array:
+    return np.rint(np.clip((days / one - _SERIAL_OF_1970).astype(float), -1e6, 2e6) * 86_400_000).astype(
+        np.int64
     )
 
 
-def _with_unit(times: Times, about: TimeColumn, options: ReadOptions) -> Times:
-    """Decide what plain numbers count."""
-    readable = times.ticks if times.bad is None or not times.bad.any() else times.ticks[~times.bad]
-    unit = options.time_unit
-    if unit is None and len(readable):
-        least, most = (int(value) // 10**times.scale.decimals for value in (readable.min(), readable.max()))
-        if not times.scale.decimals and (compact := _compact_dates(times, about, least, most)):
-            return compact
-        unit = vocabulary.unit_in(about.header)
-        dated = unit is None and vocabulary.names_a_date(about.header)
-        if dated and _SERIAL_DAYS[0] <= least <= most <= _SERIAL_DAYS[1]:
-            return _serial_days(times)
-        if unit is None and vocabulary.names_steps(about.header) and most < 10**8:
-            return replace(times, scale=Steps(times.scale.kind, "s", times.scale.decimals))
-        by_size = _unit_by_size(max(most, -least))
-        if unit is None or (unit not in UNITS_BY_SIZE and most >= 10**8):
-            unit, times = by_size, replace(times, unit_by_size=by_size != "s")
-        if by_size != "s" and 5 * 10**8 < least < 5 * 10**9 and most > 500 * least:
-            note(f"times run from {least} to {most}: check that they are all in one unit", kind="warning")
-    return replace(times, scale=replace(times.scale, unit=unit or "s"))
+def _digits(integers: Array, width: int = 0) -> pl.Series:
+    return as_series(np.clip(integers, 0, 2**62).astype(np.int64)).str.zfill(width)
 
 
-def _serial_days(times: Times) -> Times:
-    """An hour is no decimal fraction of a day, so these are rounded as a spreadsheet shows them."""
-    one = 10**times.scale.decimals
-    millis = np.rint((times.ticks / one - _SERIAL_OF_1970).astype(float) * 86_400_000).astype(np.int64)
-    seconds = (millis + 500) // 1000
-    if np.abs(millis - 1000 * seconds).max() <= 43_200_000 / one + 0.5:
-        return Times(seconds, TimeScale("date"), times.bad)
-    return Times(millis, TimeScale("date", "s", 3), times.bad)
+def _spelling_dates(integers: Array, dated: bool) -> Counter[str]:
+    """How many are dates in each format. A few of them rule out most formats, and spare importing Polars."""
+    sample, counts = integers[:: len(integers) // _SAMPLE + 1].tolist(), Counter[str]()
+    for format, width in (SURE_DIGITS | OPEN_DIGITS | (DIGITS_UNDER_A_DATE if dated else {})).items():
+        low, high = (1800, 2200) if format in SURE_DIGITS else (1990, 2100)
+        if format.startswith("%Y"):
+            low, high = low * 10 ** (width - 4), high * 10 ** (width - 4)
+        else:
+            low, high = 10 ** (width - 2), 10**width  # a leading zero may be lost
+        if any(low <= one < high and _has_a_month(str(one).zfill(width), format) for one in sample):
+            from folty._ingest.meaning.dates import Datings
+
+            inside = integers[(low <= integers) & (integers < high)]
+            counts[format] = int(np.count_nonzero(~Datings(_digits(inside, width), format).read().bad))
+    return +counts
 
 
-def _compact_dates(times: Times, about: TimeColumn, least: int, most: int) -> Times | None:
-    """Integers such as 20240201 are dates under a date's header, and with all 14 digits under any."""
-    digits = len(str(most))
-    if (
-        digits not in _COMPACT_DATES
-        or not 1800 <= least // 10 ** (digits - 4) <= most // 10 ** (digits - 4) <= 2200
-    ):
-        return None
-    from folty._ingest.meaning.dates import parse_dates
-
-    found = parse_dates(as_series(times.ticks.astype(np.int64)), about.file, _COMPACT_DATES[digits])
-    unread = found.bad if times.bad is None else found.bad & ~times.bad
-    # Under a date's header, a few impossible dates are bad rows, not a reason to count seconds.
-    if (vocabulary.names_a_date(about.header) and 2 * unread.sum() < len(unread)) or (
-        digits == 14 and not unread.any()
-    ):
-        return Times(found.ticks, TimeScale("date"), found.bad)
-    if not unread.any():
-        flag = f"--time-format {_COMPACT_DATES[digits]}"
-        note(f"times such as {most} are read as numbers; for dates, give {flag}", "warning")
-    return None
+def _has_a_month(digits: str, format: str) -> bool:
+    at = format.replace("%Y", "YYYY").index("%m")
+    return "01" <= digits[at : at + 2] <= "12"

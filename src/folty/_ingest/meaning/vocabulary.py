@@ -15,8 +15,8 @@ def words(text: str) -> frozenset[str]:
 
 # A column with one of these words is about an end, and is not the end.
 _MEASURES = words(
-    "amount amt balance bal value fee price weight rating score count duration length size bytes port "
-    "lat lng lon latitude longitude currency type betrag saldo memo subject"
+    "amount amt balance bal value fee price weight rating score count duration dauer elapsed "
+    "length size bytes port lat lng lon latitude longitude currency type betrag saldo memo subject"
 )
 _DATE = words("date day datum fecha data dt yyyymmdd buchungstag")
 _TIME = _DATE - {"day", "data"} | words(
@@ -62,8 +62,10 @@ def names_a_measure(header: str) -> bool:
 def time_rank(header: str) -> int | None:
     """0 for a time's own name, 1 for a name that contains one, 2 for a weak sign; else None."""
     words = words_of(header)
-    if "".join(words) in _TIME:
+    if "".join(words) in _TIME | {"onset"}:
         return 0
+    if words[-2:] == ("time", "zone"):
+        return None
     if any(word in _TIME or word.endswith(("date", "datum", "timestamp")) for word in words if len(word) > 1):
         return 1
     if words[-1:] in (("by",), ("to",), ("from",)):  # as in `Sent To`
@@ -73,6 +75,10 @@ def time_rank(header: str) -> int | None:
 
 def names_a_date(header: str) -> bool:
     return any(word in _DATE or word.endswith(("date", "datum", "datetime")) for word in words_of(header))
+
+
+def is_plainly_steps(header: str) -> bool:
+    return "".join(words_of(header)) in _STEPS
 
 
 def names_steps(header: str) -> bool:

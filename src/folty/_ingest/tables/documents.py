@@ -12,10 +12,11 @@ from folty._ingest.containers.sources import Source
 from folty._ingest.table import Loaded, Table, Wanted
 from folty._ingest.tables.frames import FrameTable
 from folty._ingest.tables.in_memory import column_of
-from folty._ingest.text import encodings
 from folty._ingest.text.cells import MAX_ROW_BYTES
+from folty._ingest.text.decoding import decoded
 from folty._model.edges import Array
 from folty._model.errors import InputError, LimitError, shown
+from folty._model.options import ReadOptions
 from folty._runtime import memory
 
 # Python's objects for a document take about this many times its size.
@@ -59,11 +60,12 @@ def _parse(text: str, name: str, first_line: int) -> Any:
         ) from None
 
 
-def json_file(source: Source, is_array: bool, lenient: bool) -> Table:
-    """If lenient, a line that is no record becomes an empty row, to be counted as a bad one."""
-    data = source.whole(copies=_GROWTH)
-    encoding = encodings.find_encoding(data[:4096])
-    text = (data.decode(encoding, "replace") if encoding else encodings.decode(data)).removeprefix("\ufeff")
+def json_file(source: Source, is_array: bool, options: ReadOptions) -> Table:
+    """With --skip-bad-rows, a line that is no record becomes an empty row, to be counted as a bad one."""
+    text, lenient = (
+        decoded(source.whole(copies=_GROWTH), source.name, options.encoding),
+        options.skip_bad_rows,
+    )
     lines = None
     if is_array:
         records = _parse(text, source.name, 1)
@@ -92,6 +94,7 @@ def json_file(source: Source, is_array: bool, lenient: bool) -> Table:
     table.with_floats = frozenset(
         c for c, key in enumerate(keys) if any(isinstance(record.get(key), _Float) for record in records)
     )
+    table.decimal_comma = False if table.with_floats else None
     return table
 
 

@@ -110,7 +110,7 @@ def _plain(column: pl.Series, form: Form) -> Cells:
     if column.dtype in (pl.Null, pl.Time):
         column = column.cast(pl.String)
     if column.dtype not in (pl.String, pl.Categorical, pl.Enum) or (
-        column.dtype == pl.Enum and form is Form.NUMBER
+        column.dtype == pl.Enum and form in (Form.NUMBER, Form.RAW)
     ):
         return column
     if form is not Form.ID and column.dtype == pl.String and not column.str.contains(r"^\s|\s$").any():

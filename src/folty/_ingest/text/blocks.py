@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,12 +11,11 @@ import numpy as np
 from folty._ingest.column import Cells, Form, Misfit, Scaled
 from folty._ingest.meaning import vocabulary
 from folty._ingest.table import Wanted
-from folty._ingest.text import encodings
-from folty._ingest.text.cells import NOT_PLAIN, Lines, Spans, copy_cells, split_rows
+from folty._ingest.text.cells import MAX_ROW_BYTES, NO_QUOTE, NOT_PLAIN, Lines, Spans, copy_cells, split_rows
 from folty._ingest.text.decimals import EMPTY, GAVE_UP, give_decimals, read_dates, read_decimals
-from folty._ingest.text.quotes import stray_quotes
+from folty._ingest.text.quotes import swallowing_line
 from folty._ingest.text.regular import split_regular
-from folty._ingest.text.sample import STAND_IN
+from folty._ingest.text.sample import STAND_IN, filled_width
 from folty._ingest.text.spellings import Spellings
 from folty._model.edges import Array
 
@@ -35,7 +35,7 @@ class Block(NamedTuple):
     taken: int  # bytes; fewer than were given if a row is too long or a quote stays open
     lines: int
     text_bytes: int = 0
-    swallowed: bool = False  # whether a quoted cell holds lines that look like rows
+    swallowed: int | None = None  # the line, from 0, of a quote that swallows lines which are all rows
 
 
 class Splitter:
@@ -46,7 +46,12 @@ class Splitter:
         wanted: Wanted,
         time_check: tuple[int, bool] | None,
         decimal_comma: bool | None,
+        quote: str | None = None,
     ) -> None:
+        """With no `quote` given, it is the double one, and may be a stray one. An empty one is none."""
+        self._quote, self._quote_is_given = '"' if quote is None else quote, quote is not None
+        self.quote_byte = ord(self._quote) if self._quote else NO_QUOTE
+        self._decimal_is_open = decimal_comma is None
         self._long_separator = None if len(separator.encode()) == 1 else separator.encode()
         self._separator = ord(STAND_IN if self._long_separator else separator)
         self._wanted, self._time_check = wanted, time_check
@@ -58,11 +63,13 @@ class Splitter:
 
     def __call__(self, chunk: bytearray) -> Block:
         size = len(chunk)
+        if not chunk.isascii():
+            codecs.utf_8_decode(chunk, "strict", size <= MAX_ROW_BYTES)  # too long a line comes unfinished
         if long := self._long_separator:
             # Padding keeps every position, and is trimmed with the next cell.
             chunk = chunk.replace(long, STAND_IN.encode().ljust(len(long)))
         data = np.frombuffer(chunk if chunk.endswith((b"\n", b"\r")) else chunk + b"\n", np.uint8)
-        block, cells = self._regular(data) or self._general(data, chunk)
+        block, cells = self._regular(data, chunk) or self._general(data, chunk)
         columns: list[Cells] = []
         text_bytes = 0
         for position, (column, form) in enumerate(self._wanted):
@@ -76,11 +83,13 @@ class Splitter:
             elif form is Form.ID:
                 columns.append(self.spellings.codes(data, begin, end))
             else:
-                columns.append(strings(data, begin, end))
+                columns.append(strings(data, begin, end, self.quote_byte))
                 text_bytes += int((np.abs(end) - begin).sum()) + 16 * len(begin)
         return block._replace(columns=columns, taken=min(block.taken, size), text_bytes=text_bytes)
 
-    def _regular(self, data: Array) -> tuple[Block, _CellsOf] | None:
+    def _regular(self, data: Array, chunk: bytearray) -> tuple[Block, _CellsOf] | None:
+        if self._quote not in '"' and self.quote_byte in chunk:
+            return None
         found = split_regular(data, self._separator, len(self._slots), {c for c, _ in self._wanted})
         if found is None:
             return None
@@ -93,15 +102,16 @@ class Splitter:
         shape = (int(self._slots.max()) + 1, room)
         spans = Spans(np.empty(shape, np.int64), np.empty(shape, np.int32), np.empty(shape, np.int32))
         lines = Lines(np.empty(room, np.int32), np.empty(room, np.int32))
-        rows, taken, line_count = split_rows(data, self._separator, self._slots, spans, lines)
+        rows, taken, line_count = split_rows(
+            data, self._separator, self.quote_byte, self._slots, spans, lines
+        )
 
-        unusual = line_count > rows or taken < len(data)
-        strays = self._stray_quotes(chunk) if unusual and b'"' in chunk else []
-        # Programs that write commas or semicolons also quote, so there such a cell may well be meant.
-        if strays and self._separator not in b",;":
-            unquoted = data.copy()
-            unquoted[strays], strays = ord("?"), []
-            rows, taken, line_count = split_rows(unquoted, self._separator, self._slots, spans, lines)
+        swallowed = None
+        if line_count > rows and not self._quote_is_given and self.quote_byte in chunk:
+            starts = lines.number[:rows]
+            swallowed = swallowing_line(
+                chunk[:taken], starts, chr(self._separator), self._quote, self._is_row
+            )
 
         kept: Array | slice = slice(rows)
         width = lines.width[:rows]
@@ -115,7 +125,7 @@ class Splitter:
             values[broken] = begin[broken] = end[broken] = 0
             return values if values.min(initial=0) != NOT_PLAIN else (begin, end)
 
-        return Block([], lines.number[kept], broken, width[broken], taken, line_count, 0, bool(strays)), cells
+        return Block([], lines.number[kept], broken, width[broken], taken, line_count, 0, swallowed), cells
 
     def _scaled(self, data: Array, begin: Array, end: Array, form: Form, position: int) -> Scaled:
         values, each = np.empty(len(begin), np.int64), np.empty(len(begin), np.int8)
@@ -125,19 +135,20 @@ class Splitter:
             decimals = read_dates(data, begin, end, values, each)
         else:
             decimals = read_decimals(data, begin, end, self._decimal_mark, values, each)
+            if self._decimal_is_open and decimals != GAVE_UP and _could_be_thousands(data, begin, end, each):
+                raise Misfit(position)
         if decimals == GAVE_UP or (empty := give_decimals(values, each, decimals)) == GAVE_UP:
             raise Misfit(position)
         null = values == EMPTY if empty else None
         return Scaled(values if null is None else np.where(null, 0, values), decimals, null, are_dates)
 
-    def _is_time(self, cell: bytes) -> bool:
-        text = encodings.decode(cell).strip()
+    def _is_time(self, cell: str) -> bool:
         any_format = self._time_check and self._time_check[1]
-        return any(map(str.isdigit, text)) if any_format else vocabulary.is_time(text)
+        return any(map(str.isdigit, cell)) if any_format else vocabulary.is_time(cell.strip())
 
-    def _stray_quotes(self, chunk: bytearray) -> list[int]:
-        found = stray_quotes(chunk, bytes([self._separator]), len(self._slots))
-        return [at for at, row in found if not self._time_check or self._is_time(row[self._time_check[0]])]
+    def _is_row(self, cells: list[str]) -> bool:
+        whole = filled_width(cells) <= len(self._slots) <= len(cells)
+        return whole and (not self._time_check or self._is_time(cells[self._time_check[0]]))
 
     def _are_rows(self, data: Array, spans: Spans, width: Array) -> Array:
         """A line that begins like a comment is a row only if it has a time."""
@@ -145,23 +156,27 @@ class Splitter:
         if self._time_check:
             value, begin, end = (part[self._slots[self._time_check[0]]] for part in spans)
             for row in np.flatnonzero((width < 0) & (value[: len(width)] == NOT_PLAIN)):
-                cell = data[begin[row] : abs(end[row])].tobytes()
-                are_rows[row] = cell == b"#N/A" or self._is_time(cell)
+                cell = data[begin[row] : abs(end[row])].tobytes().decode()
+                are_rows[row] = cell == "#N/A" or self._is_time(cell)
         return are_rows
 
 
-def strings(data: Array, begin: Array, end: Array) -> pl.Series:
+def _could_be_thousands(data: Array, begin: Array, end: Array, decimals: Array) -> bool:
+    """Whether some cells are like `12.500`, and no other has a fraction."""
+    stop, first = np.abs(end), begin + (data[begin] == ord("-"))
+    like = (stop - first >= 5) & (stop - first <= 7)
+    like &= (data.take(stop - 4, mode="clip") == ord(".")) & (data[first] != ord("0"))
+    return bool(like.any()) and not decimals[~like].any()
+
+
+def strings(data: Array, begin: Array, end: Array, quote: int = NO_QUOTE) -> pl.Series:
+    """From valid UTF-8."""
     import polars as pl
     import pyarrow as pa
 
     offsets, text = np.empty(len(begin) + 1, np.int32), np.empty(int((np.abs(end) - begin).sum()), np.uint8)
-    all_ascii = copy_cells(data, begin, end, offsets, text) < 128
+    all_ascii = copy_cells(data, begin, end, quote, offsets, text) < 128
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
-    if all_ascii:
-        return pl.Series(pa.Array.from_buffers(pa.string(), len(begin), buffers))
-    cells = pa.Array.from_buffers(pa.binary(), len(begin), buffers)
-    try:
-        strings = pl.Series(cells.cast(pa.string()))
-    except pa.ArrowInvalid:
-        strings = pl.Series([encodings.decode(cell) for cell in cells.to_pylist()], dtype=pl.String)
-    return strings.str.strip_prefix("\ufeff").str.strip_chars()  # files joined by `cat` keep their BOMs
+    cells = pl.Series(pa.Array.from_buffers(pa.string(), len(begin), buffers))
+    # Files joined by `cat` keep their BOMs.
+    return cells if all_ascii else cells.str.strip_prefix("\ufeff").str.strip_chars()

@@ -15,7 +15,8 @@ from folty._runtime.jit import inlined, int64, kernel
 MAX_ROW_BYTES = 2**20
 NOT_PLAIN = -(2**63)
 BLANKS = 32  # as a separator: any run of spaces and tabs
-_TAB, _LF, _CR, _SPACE, _QUOTE, _HASH, _PERCENT, _MINUS, _ZERO = b'\t\n\r "#%-0'
+NO_QUOTE = -1
+_TAB, _LF, _CR, _SPACE, _HASH, _PERCENT, _MINUS, _ZERO = b"\t\n\r #%-0"
 
 
 class Spans(NamedTuple):
@@ -44,23 +45,23 @@ def _ends_cell(byte: int, separator: int) -> bool:
 
 
 @inlined
-def _text_cell(data: Array, at: int, separator: int, one_line: bool) -> tuple[int, int, int, int]:
+def _text_cell(data: Array, at: int, separator: int, quote: int, one_line: bool) -> tuple[int, int, int, int]:
     """The cell's begin and end, where its separator is (-1 if a quote stays open), and its line ends."""
     while _is_padding(data[at], separator):
         at += 1
     begin = end = at
     breaks, quoted = 0, False
-    if data[at] == _QUOTE:
+    if data[at] == quote:
         end += 1
-        while end < len(data) and (data[end] != _QUOTE or data[end + 1] == _QUOTE):
+        while end < len(data) and (data[end] != quote or data[end + 1] == quote):
             if data[end] == _LF or (data[end] == _CR and (end + 1 == len(data) or data[end + 1] != _LF)):
                 if one_line:
                     break
                 breaks += 1
-            end += 2 if data[end] == _QUOTE else 1
+            end += 2 if data[end] == quote else 1
         if end == len(data):
             return begin, end, -1, 0
-        if data[end] == _QUOTE:
+        if data[end] == quote:
             at = end + 1
             while separator != BLANKS and _is_padding(data[at], separator):
                 at += 1
@@ -81,7 +82,9 @@ def _text_cell(data: Array, at: int, separator: int, one_line: bool) -> tuple[in
 
 
 @kernel
-def split_rows(data: Array, separator: int, slots: Array, spans: Spans, lines: Lines) -> tuple[int, int, int]:
+def split_rows(
+    data: Array, separator: int, quote: int, slots: Array, spans: Spans, lines: Lines
+) -> tuple[int, int, int]:
     """Split whole lines. `slots` gives each column's slot, or -1. Empty cells past the last are dropped.
 
     Stops before a row that is too long or leaves a quote open. Returns the rows, bytes and lines taken.
@@ -108,7 +111,7 @@ def split_rows(data: Array, separator: int, slots: Array, spans: Spans, lines: L
             plain = 0 < at - digits < 20 and int64(value) >= 0 and _ends_cell(data[np.uint64(at)], separator)
             plain = plain and (data[np.uint64(digits)] != _ZERO or at - begin == 1)
             if not plain:
-                begin, end, at, breaks = _text_cell(data, begin, separator, comment)
+                begin, end, at, breaks = _text_cell(data, begin, separator, quote, comment)
                 if at < 0:
                     return row, row_begin, line
                 inner_breaks += breaks
@@ -138,7 +141,7 @@ def split_rows(data: Array, separator: int, slots: Array, spans: Spans, lines: L
 
 
 @kernel
-def copy_cells(data: Array, begin: Array, end: Array, offsets: Array, out: Array) -> int:
+def copy_cells(data: Array, begin: Array, end: Array, quote: int, offsets: Array, out: Array) -> int:
     """Lay cells end to end, as an Arrow string column holds them. Returns all their bytes, ORed."""
     at, seen = np.uint64(0), 0
     for row in range(len(begin)):
@@ -148,6 +151,6 @@ def copy_cells(data: Array, begin: Array, end: Array, offsets: Array, out: Array
             out[at] = data[i]
             seen |= data[i]
             at += np.uint64(1)
-            i += np.uint64(2 if data[i] == _QUOTE and end[row] < 0 else 1)
+            i += np.uint64(2 if data[i] == quote and end[row] < 0 else 1)
     offsets[len(begin)] = at
     return seen

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import copy
+import io
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,19 +15,22 @@ from folty._ingest.column import Form, Misfit, as_series
 from folty._ingest.containers.sources import Source
 from folty._ingest.meaning import vocabulary
 from folty._ingest.table import Loaded, Table, Wanted, unique_names
-from folty._ingest.text import dialect, encodings
+from folty._ingest.text import dialect
 from folty._ingest.text.blocks import Block, Splitter
 from folty._ingest.text.cells import MAX_ROW_BYTES
+from folty._ingest.text.decoding import encoding_of, undecodable
 from folty._ingest.text.growing import Growing, finish, growing
+from folty._ingest.text.quotes import stray_quote
 from folty._model.edges import MAX_EDGES, Array
-from folty._model.errors import InputError, LimitError
+from folty._model.errors import LimitError
 from folty._model.options import ReadOptions
 from folty._runtime import memory
-from folty._runtime.context import note
 from folty._runtime.schedule import stream
 
 if TYPE_CHECKING:
     import polars as pl
+
+    from folty._ingest.settled import Settled
 
 BLOCK_BYTES = 2**20
 _SAMPLE_BYTES = 2**15
@@ -41,16 +45,23 @@ def _last_line_end(data: bytes | bytearray) -> int:
 class TextTable(Table):
     def __init__(self, source: Source, options: ReadOptions, least_width: int, kind: str = "text") -> None:
         self.name, self._source, self._unit = source.name, source, "line" if kind == "text" else "row"
-        self._encoding = encodings.find_encoding(source.head(4096))
+        options = options if kind == "text" else replace(options, encoding=None, quote='"')
+        encoding = encoding_of(source.head(4), options.encoding)
+        self._encoding = None if encoding == "utf-8" else encoding
         head = self._head()
-        found = dialect.sniff(head, self.name, options, least_width)
-        self._separator, self.sample = found.separator, found.sample
+        try:
+            found = dialect.sniff(head, self.name, options, least_width)
+        except UnicodeDecodeError as error:
+            raise undecodable(self.name, 1, error) from None
+        self._separator, self._quote, self.sample = found.separator, found.quote, found.sample
+        if kind == "text":
+            self.dialect = {"separator": found.separator} | ({"quote": found.quote} if found.quote else {})
         self.has_header, self.split_at_blanks = found.header is not None, found.separator == " "
         self.names = unique_names(found.header or [""] * found.width)
         self._span: tuple[int, int | None] = (found.first_byte, None)
         self._first_line = found.first_line + 1
         self._time_check: tuple[int, bool] | None = None
-        self.decimal_comma = _decimal_comma(found)
+        self.decimal_comma = None if kind == "text" else False
         self.marks = found.marks
         self._beginning = None if self._encoding else _beginning(head, found)
         separated = dialect.SEPARATORS.get(found.separator, repr(found.separator))
@@ -70,63 +81,59 @@ class TextTable(Table):
         table.name, table._source = source.name, source
         return table
 
-    @contextmanager
-    def _opened(self) -> Iterator[Any]:
-        """The file in UTF-8, or in Windows-1252 as it stands."""
+    def _pieces(self, begin: int, end: int | None, size: int) -> Iterator[bytes]:
+        """A stretch of the text, in UTF-8."""
         with self._source.open() as raw:
-            yield raw if self._encoding is None else encodings.as_utf_8(raw, self._encoding)
+            file: Any = io.TextIOWrapper(raw, self._encoding, newline="") if self._encoding else raw
+            position = raw.seek(begin) if self._source.plain_path and not self._encoding else 0
+            try:
+                while (end is None or position < end) and (piece := file.read(size)):
+                    piece = piece.encode() if self._encoding else piece
+                    yield piece[max(begin - position, 0) : None if end is None else end - position]
+                    position += len(piece)
+            except UnicodeDecodeError as error:
+                raise undecodable(self.name, None, error) from None
 
     def _head(self) -> bytes:
         """Enough whole lines to sniff, however long the comments or rows at the top are."""
         head = b""
-        with self._opened() as file:
-            while piece := file.read(max(len(head), _SAMPLE_BYTES)):
-                head += piece
-                size = _SAMPLE_BYTES
-                while size <= len(head):
-                    lines = head[: _last_line_end(head[:size])]
-                    if size - len(lines) > MAX_ROW_BYTES and b"\0" not in head[:4096]:
-                        raise self._too_long(len(lines.splitlines()) + 1)
-                    rows = len(re.findall(rb"(?:^|[\r\n])[^#%\r\n]", lines))
-                    if rows >= 200 or size >= 4 * MAX_ROW_BYTES:
-                        return lines or head[:4096]
-                    size *= 2
+        size = _SAMPLE_BYTES
+        for piece in self._pieces(0, None, _SAMPLE_BYTES):
+            head += piece
+            while size <= len(head):
+                lines = head[: _last_line_end(head[:size])]
+                if size - len(lines) > MAX_ROW_BYTES and b"\0" not in head[:4096]:
+                    raise self._too_long(len(lines.splitlines()) + 1)
+                rows = len(re.findall(rb"(?:^|[\r\n])[^#%\r\n]", lines))
+                if rows >= 200 or size >= 4 * MAX_ROW_BYTES:
+                    return lines or head[:4096]
+                size *= 2
         return head
 
     def _too_long(self, line: int) -> LimitError:
         return LimitError(
-            f"{self.name}, line {line}: the row is longer than the limit of 1 MiB. Look for a quote that is "
-            "never closed, or drop the long column"
+            f"{self.name}, line {line}: the row is longer than the limit of 1 MiB. Drop the long "
+            "column or, if a quote is never closed, give --quote none"
         )
 
     def _chunks(self) -> Iterator[bytearray]:
         """Whole lines, a block at a time. Too long a line comes unfinished, for the splitter to refuse."""
         self._source.check_unchanged()
-        begin, end = self._span
-        with self._opened() as file:
-            position = file.seek(begin) if self._source.plain_path and not self._encoding else 0
-            while position < begin and (skipped := len(file.read(min(begin - position, BLOCK_BYTES)))):
-                position += skipped
-            rest, any_yet = bytearray(), False
-            while True:
-                size = BLOCK_BYTES if end is None else min(BLOCK_BYTES, end - position)
-                chunk = bytearray(len(rest) + size)
-                chunk[: len(rest)] = rest
-                if not (got := file.readinto(memoryview(chunk)[len(rest) :])):
-                    break
-                position += got
-                del chunk[len(rest) + got :]
-                cut = _last_line_end(chunk) or (len(chunk) if len(chunk) > MAX_ROW_BYTES + 2 else 0)
-                rest = chunk[cut:]
-                del chunk[cut:]
-                if cut:
-                    any_yet = True
-                    yield chunk
-            if rest or not any_yet:
-                yield rest
+        rest, any_yet = bytearray(), False
+        for piece in self._pieces(*self._span, BLOCK_BYTES):
+            chunk = rest + piece
+            cut = _last_line_end(chunk) or (len(chunk) if len(chunk) > MAX_ROW_BYTES + 2 else 0)
+            rest = chunk[cut:]
+            del chunk[cut:]
+            if cut:
+                any_yet = True
+                yield chunk
+        if rest or not any_yet:
+            yield rest
 
     def _splitter(self, wanted: Wanted = ()) -> Splitter:
-        return Splitter(self._separator, len(self.names), wanted, self._time_check, self.decimal_comma)
+        width = len(self.names)
+        return Splitter(self._separator, width, wanted, self._time_check, self.decimal_comma, self._quote)
 
     def _blocks(self, split: Splitter, label: str) -> Iterator[tuple[int, int, Block]]:
         """Each block of rows, after its first line's number and its position in the file."""
@@ -140,24 +147,31 @@ class TextTable(Table):
         def attempt(chunk: bytearray) -> tuple[bytearray, Block | None]:
             try:
                 return chunk, split(chunk)
-            except Misfit:  # which counts only if the chunk proves to begin outside quotes
+            except (Misfit, UnicodeDecodeError):  # these count once the chunk's place is known
                 return chunk, None
 
         for chunk, block in stream(attempt, chunks, label):
             if rest or block is None:
                 # The block before ended inside quotes, so this one was split from the wrong state.
                 chunk = rest + chunk
-                block = split(chunk)
+                try:
+                    block = split(chunk)
+                except UnicodeDecodeError as error:
+                    raise undecodable(self.name, line, error) from None
+            if block.swallowed is not None:
+                fault = "a quoted cell runs over lines that could all be rows"
+                raise stray_quote(f"{self.name}, line {line + block.swallowed}", fault, '"')
             yield line, position, block
             line, position, rest = line + block.lines, position + block.taken, chunk[block.taken :]
             if len(rest) > MAX_ROW_BYTES:
                 raise self._too_long(line)
         if rest:
-            raise InputError(f"{self.name}, line {line}: a quote is never closed. Close it or remove it")
+            raise stray_quote(f"{self.name}, line {line}", "a quote is never closed")
 
-    def timed_by(self, column: int | None, any_format: bool) -> Table:
+    def told(self, settled: Settled, time: int | None) -> Table:
         table = copy.copy(self)
-        table._time_check = None if column is None else (column, any_format)
+        table._time_check = None if time is None else (time, bool(settled.options.time_format))
+        table.decimal_comma = settled.decimal_comma
         return table
 
     def with_first_row_as_header(self, if_it: Callable[[list[str]], bool] = bool) -> Table:
@@ -172,7 +186,7 @@ class TextTable(Table):
     def load(self, wanted: Wanted) -> Loaded:
         allowance = memory.Allowance(f"Reading {self.name}", memory.USE_A_CLUSTER)
         split, columns = self._splitter(wanted), list[Growing]()
-        broken, rows, spelled, swallowed = [], 0, 0, False
+        broken, rows, spelled = [], 0, 0
         for _, _, block in self._blocks(split, f"reading {self.name}"):
             room = 0 if columns else self._likely_rows(block)
             columns = columns or [growing(f, i, room, split.spellings) for i, (_, f) in enumerate(wanted)]
@@ -182,15 +196,12 @@ class TextTable(Table):
             for column, cells in zip(columns, block.columns if len(block.line) else (), strict=False):
                 column.append(cells)
             broken.append(block.broken + rows)
-            rows, swallowed = rows + len(block.line), swallowed or block.swallowed
+            rows += len(block.line)
             if rows > MAX_EDGES:
                 raise LimitError(
                     f"{self.name} has more than 2^31 - 1 rows, the limit in one process. Use --cluster"
                 )
-        if swallowed:
-            doubt = "a quoted cell runs over lines that look like rows. If they are, remove the stray quote"
-            note(f"{self.name}: {doubt}", "warning")
-        return Loaded(finish(columns, split.spellings), np.concatenate(broken))
+        return Loaded(finish(columns, split.spellings, split.quote_byte), np.concatenate(broken))
 
     def _size(self) -> int:
         begin, end = self._span
@@ -254,12 +265,3 @@ def _beginning(head: bytes, found: dialect.Dialect) -> re.Pattern[bytes] | None:
         for cell in found.sample[0]
     )
     return re.compile(top + separator.join(cells) + rb"[\r\n]")
-
-
-def _decimal_comma(found: dialect.Dialect) -> bool | None:
-    """Whether numbers have decimal commas: by any cell that shows it, or else by the separator."""
-    cells = [cell for row in found.sample[:200] for cell in row if vocabulary.NUMBER.fullmatch(cell)]
-    comma, point = (
-        any(re.fullmatch(rf"[^{mark}]*\d[{mark}](\d\d?|\d{{4,}})", cell) for cell in cells) for mark in ",."
-    )
-    return comma if comma != point else {";": True, ",": False}.get(found.separator)

@@ -1,15 +1,24 @@
 """How a text file is written, from a sample: its separator, its header, and where the rows begin."""
 
 import codecs
+import json
 import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
 
+from folty._ingest.doubts import Doubt, Unsettled, Way
 from folty._ingest.meaning import vocabulary
 from folty._ingest.table import SAMPLE_ROWS
-from folty._ingest.text.encodings import decode
-from folty._ingest.text.headers import TITLE_ROWS, find_header, fit_header, header_in_comments, is_header
+from folty._ingest.text.headers import (
+    TITLE_ROWS,
+    find_header,
+    fit_header,
+    header_in_comments,
+    is_header,
+    names_types,
+)
+from folty._ingest.text.quotes import quote_in
 from folty._ingest.text.sample import Row, filled_width, rows_of
 from folty._model.errors import InputError, UsageError, shown
 from folty._model.options import ReadOptions
@@ -27,6 +36,8 @@ _SPELLED = {
 _VOTING_ROWS = 200
 # The first line of a file from KONECT, or in Matrix Market's format.
 _MARKED = re.compile(r"%+\s*(bip|sym|asym|MatrixMarket)\b", re.IGNORECASE)
+# As SNAP begins a file.
+_UNDIRECTED, _MARKING_LINES = re.compile(r"#\s*Undirected graph\b"), 3
 
 
 class NoRows(InputError):
@@ -40,6 +51,7 @@ class NoTable(InputError):
 @dataclass(frozen=True)
 class Dialect:
     separator: str
+    quote: str | None  # None: the double one, for want of any sign. Empty: none
     width: int
     header: list[str] | None
     first_line: int  # of the rows, from 0
@@ -64,9 +76,9 @@ def _usual_width(rows: list[Row]) -> tuple[int, float]:
     return width, sum(len(row.cells) == width for row in rows) / len(rows)
 
 
-def _choose_separator(lines: list[str], least_width: int) -> str:
+def _choose_separator(lines: list[str], least_width: int, quote: str) -> str:
     def merit(separator: str) -> tuple[bool, ...]:
-        rows = list(islice(rows_of(lines, separator), _VOTING_ROWS))
+        rows = list(islice(rows_of(lines, separator, quote), _VOTING_ROWS))
         if not rows:
             return ()
         width, share = _usual_width(rows)
@@ -123,23 +135,50 @@ def _with_tags_as_data(rows: list[Row], width: int) -> list[Row]:
     return [row._replace(comment=False) if row.line in tagged and is_data(row) else row for row in rows]
 
 
+def _is_text(head: bytes, encoding: str) -> bool:
+    return "".join(head[:64].decode(encoding, "replace").split()).isprintable()
+
+
+def _separator_and_quote(
+    lines: list[str], announced: str | None, options: ReadOptions, least_width: int
+) -> tuple[str, str | None]:
+    quote = "" if options.quote == "none" else options.quote
+    given = _given_separator(options.separator) if options.separator else announced
+    separator = given or _choose_separator(lines, least_width, '"' if quote is None else quote)
+    if quote is None and any("'" in line for line in lines[:TITLE_ROWS]):
+        under_single = given or _choose_separator(lines, least_width, "'")
+        if quote_in(lines, under_single) == "'":
+            return under_single, "'"
+    if quote == separator:
+        raise UsageError("--quote and --separator must differ")
+    return separator, quote
+
+
 def sniff(head: bytes, name: str, options: ReadOptions, least_width: int) -> Dialect:
-    """`head` is whole lines from the top of the file, in UTF-8 or Windows-1252."""
+    """`head` is whole lines from the top of the file, in UTF-8."""
     if len(re.findall(rb"[\x00-\x08\x0e-\x1a]", head[:4096])) > min(len(head), 4096) / 25:
+        if b"\0" in head[:2] and (wide := json.detect_encoding(head)) != "utf-8" and _is_text(head, wide):
+            way = Way(wide.upper(), {"encoding": wide})
+            raise Unsettled(
+                [Doubt(f"{name}: the text is not UTF-8, and has no BOM to say what it is.", [way])]
+            )
         raise NoTable(
             f"{name} is not text, nor any format that folty reads (CSV, Parquet, Arrow, JSON, xlsx)"
         )
+    head.decode()  # so that an error has its place in the whole head
     raw = head.splitlines(keepends=True)
-    lines = [decode(line).removeprefix("\ufeff") for line in raw]
+    lines = [line.decode().removeprefix("\ufeff") for line in raw]
     announced = re.fullmatch(r'"?sep=(.)"?[\r\n]*', lines[0]) if lines else None
     if announced:
         lines[0] = "\n"
     marks = frozenset(re.findall(r"[a-z]+", lines[0].lower()) if lines and _MARKED.match(lines[0]) else ())
+    if any(_UNDIRECTED.match(line) for line in lines[:_MARKING_LINES]):
+        marks |= {"sym"}
     if "matrixmarket" in marks:
         _comment_out_size(lines)
-    separator = options.separator and _given_separator(options.separator)
-    separator = separator or (announced[1] if announced else _choose_separator(lines, least_width))
-    rows = [row for row in rows_of(lines, separator) if not row.comment or row.line < 50 * SAMPLE_ROWS]
+    separator, quote = _separator_and_quote(lines, announced[1] if announced else None, options, least_width)
+    rows = list(rows_of(lines, separator, '"' if quote is None else quote))
+    rows = [row for row in rows if not row.comment or row.line < 50 * SAMPLE_ROWS]
     rows = rows[: 2 * SAMPLE_ROWS + TITLE_ROWS]
     if not rows:
         raise NoRows(f"{name} is empty")
@@ -148,11 +187,17 @@ def sniff(head: bytes, name: str, options: ReadOptions, least_width: int) -> Dia
     rows = _with_tags_as_data(rows, width)
     top = rows if rows[min(len(rows) - 1, _VOTING_ROWS)].comment else rows[: _VOTING_ROWS * 2]
     given = [name for name in (options.source, options.target, options.time) if isinstance(name, str)]
-    header_row, first = find_header(top, width, given)
+    given += [part.strip() for name in given for part in name.split(",")]
+    if quote == "'":  # the header may have the other quotes
+        top = [row._replace(cells=[cell.strip('"') for cell in row.cells]) for row in top]
+    types = next((row for row in top[1:TITLE_ROWS] if names_types(row.cells)), None)
+    header_row, first = find_header([row for row in top if row is not types], width, given)
     if header_row:
         first_line = (
             header_row.line + 1 + sum(len(cell.splitlines()) - 1 for cell in header_row.cells if cell)
         )
+        if types and types.line == first_line:
+            first_line += 1
     elif first:
         first_line = first.line
     else:
@@ -173,4 +218,4 @@ def sniff(head: bytes, name: str, options: ReadOptions, least_width: int) -> Dia
         row.cells[:width] for row in usable if not row.comment or any(map(vocabulary.is_time, row.cells))
     ]
     first_byte = max(sum(map(len, raw[:first_line])), 3 * head.startswith(codecs.BOM_UTF8))
-    return Dialect(separator, width, header, first_line, first_byte, sample[:SAMPLE_ROWS], marks)
+    return Dialect(separator, quote, width, header, first_line, first_byte, sample[:SAMPLE_ROWS], marks)

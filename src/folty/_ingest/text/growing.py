@@ -128,9 +128,9 @@ def growing(form: Form, position: int, room: int, spellings: Spellings) -> Growi
     return Growing(room) if form is Form.RAW else GrowingNumbers(room, position)
 
 
-def finish(columns: list[Growing], spellings: Spellings) -> list[Cells]:
+def finish(columns: list[Growing], spellings: Spellings, quote: int) -> list[Cells]:
     """Columns of ids share their names."""
     if not any(column.is_coded for column in columns):
         return [column.finish() for column in columns]
-    names = as_series(concatenate([strings(*spellings.spans(codes)) for codes in spellings.pieces()]))
+    names = as_series(concatenate([strings(*spellings.spans(codes), quote) for codes in spellings.pieces()]))
     return [Coded(np.asarray(c.finish()), names) if c.is_coded else c.finish() for c in columns]

@@ -1,5 +1,6 @@
 """Which of a sample's rows is the header, and which are titles above it."""
 
+import re
 from collections.abc import Collection
 
 from folty._ingest.meaning import end_names, vocabulary
@@ -8,6 +9,12 @@ from folty._model.errors import InputError
 
 _MISSING = ("", "na", "n/a", "nan", "null", "none")
 TITLE_ROWS = 100
+_TYPE = re.compile(
+    r"(?:(?:big|small|tiny|u)?int(?:eger)?|long|n?(?:var)?char|str(?:ing)?|text|utf8|float|double|real|decimal"
+    r"|numeric|number|bool(?:ean)?|bit|date(?:time)?|time(?:stamp)?(?:tz)?|uuid|uniqueidentifier|object|money"
+    r"|category|character|factor|[ifu](?=\d))\d*(?: ?[(\[].*[)\]]| precision| varying.*| with.* time zone)?",
+    re.IGNORECASE,
+)
 
 
 def is_header(cells: list[str], given: Collection[str] = ()) -> bool:
@@ -16,6 +23,13 @@ def is_header(cells: list[str], given: Collection[str] = ()) -> bool:
         return False
     roles = sum(cell in given or end_names.names_a_role(cell) for cell in cells)
     return roles >= 2 or (roles == 1 and bool(end_names.pairs_of_ends(cells)))
+
+
+def names_types(cells: list[str]) -> bool:
+    """As the row `INTEGER,VARCHAR(50)` below a header does."""
+    # A comma in `DECIMAL(9,2)` may have split it.
+    types = re.findall(r"[^,(]+(?:\([^)]*\))?[^,]*", ",".join(cells))
+    return len(types) > 1 and all(_TYPE.fullmatch(one.strip()) for one in types)
 
 
 def find_header(rows: list[Row], width: int, given: Collection[str]) -> tuple[Row | None, Row | None]:

@@ -16,35 +16,41 @@ class Row(NamedTuple):
     comment: bool
 
 
-def rows_of(lines: list[str], separator: str) -> Iterator[Row]:
+def rows_of(lines: list[str], separator: str, quote: str) -> Iterator[Row]:
     """The rows that are not blank. Only the real reader has to be exact about stray quotes."""
     number = 0
     while number < len(lines):
         first, text = number, lines[number]
         comment = text.lstrip(" \t" if separator != "\t" else " ").startswith(("#", "%"))
         number += 1
-        if not comment and text.count('"') % 2 and re.search(f'(^|{re.escape(separator)}) *"', text):
+        opens = quote and text.count(quote) % 2
+        if opens and not comment and re.search(f"(^|{re.escape(separator)}) *{re.escape(quote)}", text):
             closing = next(
-                (i for i in range(number, min(number + 500, len(lines))) if lines[i].count('"') % 2), None
+                (i for i in range(number, min(number + 500, len(lines))) if lines[i].count(quote) % 2), None
             )
             if closing is not None:
                 number = closing + 1
                 text = "".join(lines[first:number])
-        cells = split_line(text.rstrip("\r\n"), separator)
+        cells = split_line(text.rstrip("\r\n"), separator, quote)
         if any(cells):
             yield Row(first, cells, comment)
 
 
-def split_line(text: str, separator: str) -> list[str]:
+def split_line(text: str, separator: str, quote: str = '"') -> list[str]:
+    """An empty `quote` is none."""
     if separator == " ":
         text = text.replace("\t", " ").strip(" ")
-    if '"' not in text:
+    if not quote or quote not in text:
         return [cell.strip() for cell in text.split(separator) if cell or separator != " "]
     try:
         source = io.StringIO(text.replace(separator, STAND_IN) if len(separator) > 1 else text, newline="")
         delimiter = STAND_IN if len(separator) > 1 else separator
-        return [cell.strip() for cell in next(csv.reader(source, delimiter=delimiter, skipinitialspace=True))]
-    except csv.Error:  # a cell above the csv module's own limit
+        cells = next(csv.reader(source, delimiter=delimiter, quotechar=quote, skipinitialspace=True))
+        return [cell.strip() for cell in cells]
+    except (
+        csv.Error,
+        ValueError,
+    ):  # a cell above the csv module's own limit, or a quote on trial as a separator
         return [cell.strip() for cell in text.split(separator)]
 
 
