@@ -11,7 +11,7 @@ from tests.expected import MONITORING
 
 @pytest.mark.parametrize(
     "row",
-    [row for row in MONITORING if "--feature" not in row["options"] and "--set" not in row["options"]],
+    [row for row in MONITORING if "--feature" not in row["options"]],
     ids=lambda row: f"{row['query']} {row['options']}",
 )
 def test_expected_rows(row, data, cli, monkeypatch):

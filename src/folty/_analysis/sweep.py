@@ -28,12 +28,11 @@ class Grid:
     windows: Sequence[Duration | None]
     shares: dict[int, list[Fraction]] = field(default_factory=dict)
     floors: dict[int, list[int]] = field(default_factory=dict)
+    parameters: tuple[str, ...] = ()  # those that are swept too, with a query for each of their values
 
-    def __post_init__(self) -> None:
-        count = len(self.windows) * math.prod(map(len, self.shares.values()))
-        count *= math.prod(map(len, self.floors.values()))
-        if count > MAX_POINTS:
-            raise too_many_points(count)
+    @property
+    def count(self) -> int:
+        return math.prod(map(len, [self.windows, *self.shares.values(), *self.floors.values()]))
 
     def queries(self, query: Query) -> list[Query]:
         """The query at every combination of thresholds."""
@@ -88,6 +87,9 @@ class Point:
     seconds: float  # of the window
     solutions: int
     file: str | None = None
+
+    def value_of(self, parameter: str) -> str:
+        return dict(self.query.parameters)[parameter]
 
 
 def sweep(network: LoadedNetwork, question: Question, grid: Grid, file: str | None = None) -> list[Point]:

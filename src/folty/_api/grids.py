@@ -1,17 +1,23 @@
 """The values of a sweep, as users write them: `10%,25%`, `w=10%:90%:10%`, lists, or dicts by variable."""
 
+import math
+import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeVar
+from itertools import product
+from typing import Any, Self, TypeVar
 
 from folty._analysis.sweep import MAX_POINTS, Grid, default_grid, too_many_points
 from folty._api.questions import known_name
 from folty._language.numbers import parse_duration, parse_share
+from folty._language.parameters import entries, literal, value_text
 from folty._model.errors import UsageError, shown, whole_number
+from folty._model.expressions import DurationLiteral
 from folty._model.options import Sweeping
 from folty._model.query import Query
-from folty._model.time import SECONDS, Duration
+from folty._model.time import SECONDS, Duration, decimal_text
 from folty._runtime.context import note
 
 Value = TypeVar("Value")
@@ -97,11 +103,67 @@ def _by_variable(query: Query, given: Any, flag: str, kinds: tuple[str, ...]) ->
     return grouped
 
 
-def grid(query: Query, swept: Sweeping) -> Grid:
+def _range(item: str) -> list[str] | None:
+    """FIRST:LAST:STEP in numbers, percentages or durations. Anything else, such as 09:30:00, is one value."""
+    parts = item.split(":")
+    if len(parts) != 3 or re.fullmatch(r"\d\d:\d\d:00|0\d:\d\d:\d\d", item):
+        return None
+    ends = list(map(literal, parts))
+    if any(isinstance(end, DurationLiteral) for end in ends):
+        return list(map(str, _values(item, "set", parse_duration, _window_steps)))
+    numbers = [Fraction(n) for end in ends if isinstance(n := getattr(end, "value", None), Decimal)]
+    if len(numbers) < 3:
+        return None
+    steps = _steps(numbers[0], numbers[1], max(numbers[2], Fraction(0)), "set")
+    return [f"{decimal_text(100 * step)}%" if "%" in item else decimal_text(step) for step in steps]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The values of a query's parameters. Text is split at commas, but the items of a list are not."""
+
+    values: dict[str, list[Any]]
+    swept: tuple[str, ...]
+
+    @classmethod
+    def of(cls, given: Any) -> Self:
+        values, swept = dict[str, list[Any]](), []
+        for name, value in entries(given):
+            items = _listed(value)
+            if isinstance(value, str):
+                items = [one for item in value.split(",") for one in _range(item) or [item]]
+            if not items:
+                raise UsageError(f"--set: {shown(name)} needs at least one value")
+            if name in values or items != [value]:
+                swept.append(name)
+            by_text = {value_text(item): item for item in [*values.get(name, ()), *items]}
+            values[name] = list(by_text.values())
+        settings = cls(values, tuple(dict.fromkeys(swept)))
+        if settings.count > MAX_POINTS:
+            raise too_many_points(settings.count)
+        return settings
+
+    @property
+    def count(self) -> int:
+        return math.prod(map(len, self.values.values()))
+
+    def each(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.values, chosen, strict=True)) for chosen in product(*self.values.values())]
+
+
+def grid(query: Query, swept: Sweeping, settings: Settings) -> Grid:
+    """For one of the settings."""
+    found = replace(_grid(query, swept, bool(settings.swept)), parameters=settings.swept)
+    if found.count * settings.count > MAX_POINTS:
+        raise too_many_points(found.count * settings.count)
+    return found
+
+
+def _grid(query: Query, swept: Sweeping, by_parameters: bool) -> Grid:
     share, atleast, within = swept.share, swept.atleast, swept.within
     if within is not None and query.duration is None:
         raise UsageError("--within sweeps the query's window, and it has none: give it one with `during`")
-    if share is None and atleast is None and within is None:
+    if share is None and atleast is None and within is None and not by_parameters:
         return default_grid(query)
     shares = _by_variable(query, share, "share", ("forall",))
     floors = _by_variable(query, atleast, "atleast", ("forall", "atleast"))

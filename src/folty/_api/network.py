@@ -19,6 +19,7 @@ from folty._api.questions import ask, has_known, roster_files, spell_out
 from folty._execute.loaded import LoadedNetwork
 from folty._ingest.containers.folders import refuse_outputs_among
 from folty._ingest.formats import paths_in
+from folty._language.parameters import Parameters
 from folty._language.parse import parse_match
 from folty._model.errors import counted, whole_number
 from folty._model.options import (
@@ -97,6 +98,18 @@ class Network:
         spell_out(question.query)
         return self._loaded.with_vertices(options.get("vertices")), question
 
+    def _ask_each(
+        self, query: str, options: Mapping[str, Any], settings: grids.Settings
+    ) -> Iterator[tuple[LoadedNetwork, Question]]:
+        """Lists of ids are taken once, as one may be an iterator or a pipe."""
+        first, *others = settings.each()
+        loaded, question = self._ask(query, {**options, "set": first})
+        yield loaded, question
+        lists = {name: getattr(question, name) for name in ("only", "exclude", "known")}
+        for values in others:
+            loaded, question = self._ask(query, {**options, **dict.fromkeys(lists), "set": values})
+            yield loaded, replace(question, **lists)
+
     @public()
     def info(self) -> dict[str, str | int | None]:
         """How the data was read, and the network's size, span, degeneracy and multiplicity.
@@ -153,7 +166,7 @@ class Network:
                 destination.write_number(count)
             return count
 
-    @public(Asking.declared("ties"), Running.declared())
+    @public(Asking.declared("set", "ties"), Running.declared())
     def witness_counts(self, pattern: str, **options: Any) -> pl.Series:
         """For each input row, how many w complete the pattern with that row as its anchor.
 
@@ -168,7 +181,9 @@ class Network:
         from folty._output.tables.series import with_nulls
 
         with self._call(options):
-            query = parse_match(pattern, self._loaded.reading.options.undirected)
+            parameters = Parameters(options.get("set"))
+            query = parse_match(pattern, self._loaded.reading.options.undirected, parameters)
+            parameters.check_used()
             question = Question(query, ties=checked_ties(Asking.of(options).ties))
             return with_nulls(*witness_counts(self._loaded, question)).alias("witness_count")
 
@@ -200,6 +215,7 @@ class Network:
 
         What is not swept stays as the query has it. With nothing given, the last threshold is swept at
         three windows. `share` and `atleast` are for the last threshold that they fit, or dicts by variable.
+        A parameter is swept by a list or a range in `set`, as in `{"floor": [10, 20]}`.
 
         >>> import folty
         >>> net = folty.read("demo:payments", quiet=True)
@@ -247,7 +263,7 @@ class Network:
             loaded, question = self._ask(query, options)
             answer = Answer(loaded, question, loaded.hinted_problem(question, limit))
             flags = vars(Asking.of(options)) | {"labels": shown.labels, "limit": limit, "output": output}
-            write_report(findings(answer), namer_for(answer, shown.labels), query, flags, output)
+            write_report(findings(answer), namer_for(answer, shown.labels), flags, output)
 
 
 def compare(
@@ -259,18 +275,19 @@ def compare(
     points, swept, destination = list[Point](), Sweeping.of(options), _destination(options)
     if swept.plot:
         plot_format(swept.plot)
+    settings = grids.Settings.of(options.get("set"))
     for file, network in networks:
         with network._call(options):
-            loaded, question = network._ask(query, options)
-            grid = grids.grid(question.query, swept)
-            for window in grid.windows if swept.within else [question.query.duration]:
-                loaded.check_covered(replace(question, query=replace(question.query, duration=window)))
-            points += sweep(loaded, question, grid, file)
+            for loaded, question in network._ask_each(query, options, settings):
+                grid = grids.grid(question.query, swept, settings)
+                for window in grid.windows if swept.within else [question.query.duration]:
+                    loaded.check_covered(replace(question, query=replace(question.query, duration=window)))
+                points += sweep(loaded, question, grid, file)
     with together():
         if swept.plot:
             from folty._output.plots.curves import save_curves
 
-            save_curves(points, swept.plot)
+            save_curves(points, grid.parameters, swept.plot)
         return _written(sweep_table(points, grid), destination)
 
 

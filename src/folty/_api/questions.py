@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from folty._language.parameters import Parameters
 from folty._language.parse import parse_query
 from folty._language.spelling import pattern_text
 from folty._model.errors import UsageError, shown
@@ -19,7 +20,9 @@ _FILE = "file:"
 
 def ask(text: str, undirected: bool, asking: Asking, encoding: str | None = None) -> Question:
     """`encoding` is that of files of ids."""
-    query = parse_query(text, undirected)
+    parameters = Parameters(asking.set)
+    query = parse_query(text, undirected, parameters)
+    parameters.check_used()
     rosters: dict[str, Any] = {
         flag: _roster(query, getattr(asking, flag), flag, encoding) for flag in ("only", "exclude")
     }

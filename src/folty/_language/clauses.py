@@ -3,6 +3,7 @@
 import re
 from typing import cast
 
+from folty._language.parameters import Parameters, literal
 from folty._model import expressions as sql
 from folty._model.clauses import Aggregate, Clauses, Relation, Role, Term, Topic
 from folty._model.errors import UsageError, fault, shown
@@ -13,7 +14,7 @@ from folty._sql.parse import parse_clauses
 
 # What people write out of habit, and the way out. These are looked for only in text that does not parse.
 _HABITS = {
-    r"\b(within|during)\s*\d": "the window comes first, as in `a->b within 1d where ...`",
+    r"\b(within|during)\s*[\d$]": "the window comes first, as in `a->b within 1d where ...`",
     r"\blimit\s+\d": "a query has no `limit`: give --limit N",
     r"\bgroup\s+by\b": "a query has no `group by`: each row of its leading `exists` variables is a group",
     r"(?<=\d)%\s*(\*|of\b|$)": "in a condition, % is the remainder: write 0.9 * pay.amount for 90% of it",
@@ -22,10 +23,10 @@ _HABITS = {
 
 
 def _parsed(
-    text: str, start: int
+    text: str, start: int, parameters: Parameters
 ) -> tuple[Expression | None, Expression | None, tuple[tuple[Expression, bool], ...]]:
     try:
-        return parse_clauses(text, start)
+        return parse_clauses(text, start, lambda name, at: literal(parameters.value(text, name, at), at))
     except UsageError:
         unquoted = re.sub(r"'[^']*'|\"[^\"]*\"", lambda quoted: "_" * len(quoted[0]), text)
         for habit, way_out in _HABITS.items():
@@ -44,8 +45,8 @@ def _of_an_end(node: Expression) -> Expression | None:
     return None
 
 
-def read_clauses(query: Query, start: int) -> Clauses:
-    where, having, order = _parsed(query.text, start)
+def read_clauses(query: Query, start: int, parameters: Parameters) -> Clauses:
+    where, having, order = _parsed(query.text, start, parameters)
     where, having = (clause and sql.rewrite(clause, _of_an_end) for clause in (where, having))
     order = tuple((sql.rewrite(key, _of_an_end), descending) for key, descending in order)
     items = [_Where(query).item(item) for item in (() if where is None else sql.conjuncts(where))]
@@ -71,7 +72,7 @@ def _refusal(query: Query, node: Expression, reason: str) -> UsageError:
 def _edge_names(query: Query) -> str:
     names = [part.name for part in query.pattern.parts if part.name]
     part = query.pattern.parts[0]
-    example = f"{query.names[part.source]}-[pay]->{query.names[part.target]}"
+    example = f"{query.end_name(part.source)}-[pay]->{query.end_name(part.target)}"
     return f"The named edges are {', '.join(names)}" if names else f"Name an edge as in {example}"
 
 

@@ -1,12 +1,10 @@
 """Shares and durations, from a query or from an option."""
 
-from datetime import timedelta
-from decimal import Decimal
 from fractions import Fraction
-from numbers import Rational, Real
 
 from lark import Token
 
+from folty._language.parameters import value_text
 from folty._language.syntax import Tree, fault_at, parse_tree, tokens
 from folty._model.errors import UsageError
 from folty._model.time import Duration, unit_named
@@ -16,21 +14,14 @@ _MAX_DIGITS = 100
 
 def parse_share(value: object) -> Fraction:
     """From `25%`, `1/4`, `0.25` or a number. A float means its decimal spelling."""
-    text = f"{value}" if isinstance(value, Rational) else _spelled(value)
+    text = value_text(value) or str(value)
     return read_share(text, parse_tree(text, "share"))
 
 
 def parse_duration(value: object) -> Duration:
     """From `4w`, a timedelta, or a number in the time column's own unit."""
-    if isinstance(value, timedelta):
-        value = f"{_spelled(Decimal(value // timedelta(microseconds=1)).scaleb(-6))}s"
-    text = _spelled(value)
+    text = value_text(value) or str(value)
     return read_duration(text, parse_tree(text, "duration"))
-
-
-def _spelled(value: object) -> str:
-    is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool | Fraction)
-    return f"{Decimal(str(value)):f}" if is_number else str(value)
 
 
 def read_number(text: str, token: Token) -> Fraction:

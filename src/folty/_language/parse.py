@@ -8,29 +8,36 @@ from lark import Token
 
 from folty._language.clauses import read_clauses
 from folty._language.numbers import read_count, read_duration, read_share
+from folty._language.parameters import SHELL_ADVICE, Parameters
 from folty._language.pattern import PatternReader
 from folty._language.syntax import Tree, branch, fault_at, parse_tree, tokens
-from folty._model.errors import fault, shown
+from folty._model.errors import UsageError, fault, shown
 from folty._model.query import Direction, Pattern, Quantifier, Query, Universe, Weight
 from folty._model.schema import VARIABLES
 
 _SETS = {"n": Direction.BOTH, "out": Direction.OUT, "in": Direction.IN}
 
 
-def parse_query(text: str, undirected: bool = False) -> Query:
-    return _Reader(text, undirected).query(parse_tree(text, "query"))
+def parse_query(text: str, undirected: bool = False, parameters: Parameters | None = None) -> Query:
+    parameters = parameters or Parameters()
+    try:
+        return _Reader(text, undirected, parameters).query(parse_tree(text, "query", parameters))
+    except UsageError as error:
+        if parameters.are_given and "$" not in str(text):
+            raise UsageError(f"{error}\n{SHELL_ADVICE}") from None
+        raise
 
 
-def parse_match(text: str, undirected: bool = False) -> Query:
+def parse_match(text: str, undirected: bool, parameters: Parameters) -> Query:
     """From a pattern on u, v and w and its window, the query for every anchor that has a witness."""
-    tree = parse_tree(text, "match")
+    tree = parse_tree(text, "match", parameters)
     quantifiers = parse_tree("exists u exists v atleast 1 w: triangle within 0", "query").children[:3]
-    return _Reader(text, undirected).query(Tree("query", [*quantifiers, *tree.children]))
+    return _Reader(text, undirected, parameters).query(Tree("query", [*quantifiers, *tree.children]))
 
 
 class _Reader:
-    def __init__(self, text: str, undirected: bool) -> None:
-        self._text, self._undirected = text, undirected
+    def __init__(self, text: str, undirected: bool, parameters: Parameters) -> None:
+        self._text, self._undirected, self._parameters = text, undirected, parameters
         self._names: list[Token] = []
 
     def query(self, tree: Tree) -> Query:
@@ -57,7 +64,8 @@ class _Reader:
             )
             raise fault(text, place or 0, reason)
         if "CLAUSES" in words:
-            query = replace(query, clauses=read_clauses(query, words["CLAUSES"].start_pos or 0))
+            start = words["CLAUSES"].start_pos or 0
+            query = replace(query, clauses=read_clauses(query, start, self._parameters))
         if query.during:
             self._check_during(query, written)
         if "WITHIN" in words and query.is_one_edge and (query.thresholds or query.clauses.pools):
@@ -67,7 +75,7 @@ class _Reader:
                 "a single edge always fits `within`, so this would take edges that lie any time apart. Write "
                 f"`during {duration}` for one shared window, or no duration for all time",
             )
-        return query
+        return replace(query, parameters=self._parameters.used)
 
     def _quantifier(self, tree: Tree) -> Quantifier:
         text = self._text

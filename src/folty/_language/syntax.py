@@ -5,11 +5,12 @@ import io
 import re
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import lark
 from lark import Token
 
+from folty._language.parameters import Parameters
 from folty._model.errors import UsageError, fault, shown
 from folty._runtime import disk_cache
 
@@ -22,6 +23,7 @@ KEYWORDS = {
 }
 _STARTS = ["query", "match", "share", "duration"]
 _MAX_DEPTH = 40
+_WHOLE_VALUES = {"share": "a share such as 80%", "duration": "a duration such as 2d"}
 
 _EXPECTED = {
     "EXISTS": "`exists`",
@@ -91,7 +93,39 @@ def _parser() -> lark.Lark:
     return parser
 
 
-def parse_tree(text: str, start: str) -> Tree:
+def parse_tree(text: str, start: str, parameters: Parameters | None = None) -> Tree:
+    """With its values in place of each `$name`, but for those in SQL."""
+    tree = _tree(text, start)
+    for node in list(tree.iter_subtrees_topdown()):
+        node.children = [
+            leaf
+            for child in node.children
+            for leaf in (_filled(text, node, child, parameters) if _is_parameter(child) else [child])
+        ]
+    return tree
+
+
+def _is_parameter(child: object) -> TypeGuard[Token]:
+    return isinstance(child, Token) and child.type == "NUMBER" and child.startswith("$")
+
+
+def _filled(text: str, node: Tree, name: Token, parameters: Parameters | None) -> list[Token]:
+    """A value's own tokens, all at the place of its name."""
+    if parameters is None:
+        raise fault_at(text, name, f"expected a number, but found {shown(name)}")
+    value = parameters.value(text, name, name.start_pos or 0)
+    is_whole = node.data in _WHOLE_VALUES and len(node.children) == 1
+    try:
+        found = tokens(_tree(value, node.data if is_whole else "share"))
+    except UsageError:
+        found = []
+    if not found or any(map(_is_parameter, found)) or (len(found) > 1 and not is_whole):
+        wanted = _WHOLE_VALUES[node.data] if is_whole else "a number"
+        raise fault_at(text, name, f"{name} is {shown(value)}, but here it needs to be {wanted}")
+    return [Token.new_borrow_pos(token.type, token.value, name) for token in found]
+
+
+def _tree(text: str, start: str) -> Tree:
     if not isinstance(text, str):
         raise UsageError(f"a {start} is text, not {type(text).__name__}")
     if len(text) > MAX_LENGTH:
@@ -121,6 +155,8 @@ def _unexpected(text: str, start: str, taken: list[Token]) -> UsageError:
     expected = f"{', '.join(others)} or {last}" if others else last
     found = f"found {shown(rest.split()[0], 20)}" if rest else f"the {start} ends"
     ways_out = [way for ahead, due, way in _HABITS if due in possible and re.match(ahead, rest, re.I)][:1]
+    if rest.startswith("$") and "NUMBER" not in possible:
+        ways_out = ["A parameter stands for a value: a number, text, duration or share"]
     if taken and taken[-1].type == "_BY":
         expected, ways_out = "an edge's name", ["`by` is a keyword, so it cannot name a variable"]
     if taken and taken[-1].type == "ANYONE" and "_THEN" in possible:

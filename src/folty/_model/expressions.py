@@ -27,6 +27,7 @@ class Column(_Node):
 @dataclass(frozen=True)
 class Literal(_Node):
     value: Decimal | str | bool | None
+    written: str | None = field(default=None, kw_only=True)  # a parameter's value, as it was given
     _is_truth: bool = field(init=False, repr=False)  # Python takes True for 1
 
     def __post_init__(self) -> None:
@@ -36,6 +37,7 @@ class Literal(_Node):
 @dataclass(frozen=True)
 class DurationLiteral(_Node):
     duration: Duration
+    written: str | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -194,6 +196,8 @@ def spelled(expression: Expression) -> str:
             return ".".join(_name(word, True) for word in (qualifier, end, name) if word is not None)
         case Literal(str(text)):
             return "'" + text.replace("'", "''") + "'"
+        case Literal(written=str(digits)) if digits.isdecimal():  # an id's leading zeros count
+            return digits
         case Literal(value):
             return "null" if value is None else str(value).lower()
         case DurationLiteral(duration):

@@ -66,6 +66,7 @@ def names_of_files(use: Literal["read", "written"]) -> set[str]:
 class Asking(Options):
     title = "What is asked"
 
+    set: Any = option(None, "The value of the query's $NAME. It can be repeated.", "NAME=VALUE", repeats=True)
     ties: Ties = option(
         "allow",
         "Equal times satisfy `then` always (allow), never, or if their rows are in order.",

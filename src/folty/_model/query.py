@@ -201,6 +201,7 @@ class Query:
     clauses: Clauses = field(default_factory=Clauses)
     pattern_name: str | None = None
     text: str = field(default="", compare=False)  # as it was written, for carets
+    parameters: tuple[tuple[str, str], ...] = field(default=(), compare=False)  # each `$name` and its value
 
     @property
     def names(self) -> tuple[str, ...]:

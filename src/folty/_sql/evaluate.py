@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from typing import TypeGuard
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from folty._model.expressions import (
     Not,
     Or,
     Predicate,
+    children,
     spelled,
     walk,
 )
@@ -61,6 +63,10 @@ def _number(number: Fraction) -> Values:
     values = Values.fractions([number])
     assert values is not None, "numbers are written as decimals"
     return values
+
+
+def _is_parameter(node: Expression) -> TypeGuard[Literal | DurationLiteral]:
+    return isinstance(node, Literal | DurationLiteral) and node.written is not None
 
 
 def _connected(truths: Iterable[Values], decisive: bool) -> Values:
@@ -105,7 +111,8 @@ class _Evaluation:
         try:
             return self._computed(node)
         except Unfit as error:
-            raise ConditionError(error.reason + self._hints(node), node.position) from None
+            place = next(filter(_is_parameter, children(node)), node)
+            raise ConditionError(error.reason + self._hints(node), place.position) from None
 
     def truth(self, node: Expression) -> Values:
         values = self.value(node)
@@ -120,6 +127,9 @@ class _Evaluation:
 
     def _computed(self, node: Expression) -> Values:
         match node:
+            case Literal(Decimal(), written=str(text)) | DurationLiteral(written=str(text)):
+                # Whether 007 is a number or text depends on what it meets.
+                return replace(self.value(replace(node, written=None)), written=Values.text([text]).data)
             case Literal(Decimal() as number):
                 return _number(Fraction(number))
             case Literal(str(text)):
@@ -137,6 +147,8 @@ class _Evaluation:
                 if sign not in ("=", "<>"):
                     self._refuse_a_number_as_text(left, right)
                     self._refuse_a_number_as_text(right, left)
+                    if _is_parameter(left) or _is_parameter(right):  # no number is bounded as text
+                        sides = replace(sides[0], written=None), replace(sides[1], written=None)
                 return compare(sign, *sides)
             case Predicate("is", left, right):
                 return same(self.value(left), self.value(right))
@@ -222,4 +234,5 @@ class _Evaluation:
             for column, values in columns.items()
             if values is not None and values.kind == "text"
         ]
+        texts += [f"This parameter is {shown(p.written)}" for p in children(node) if _is_parameter(p)][:1]
         return f". {'; '.join(texts)}" if texts else ""

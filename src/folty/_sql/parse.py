@@ -4,6 +4,7 @@ A word is a keyword only where a column could not stand, so columns such as `fro
 """
 
 import re
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -60,6 +61,9 @@ _CONSTANTS = {"true": True, "false": False, "null": None}
 _MONTHS = {"mo": 1, "mon": 1, "month": 1, "q": 3, "qtr": 3, "quarter": 3, "y": 12, "yr": 12, "year": 12}
 _INTERVAL_PART = r"\s*([+-]?[0-9]{1,18}(?:\.[0-9]{1,18})?)\s*([^\W\d]+)\s*,?"
 
+# The value of a `$name` at a position.
+Fill = Callable[[str, int], Expression]
+
 
 class Clauses(NamedTuple):
     where: Expression | None = None
@@ -78,9 +82,9 @@ def parse_condition(text: str) -> Expression:
     return condition
 
 
-def parse_clauses(text: str, start: int) -> Clauses:
+def parse_clauses(text: str, start: int, fill: Fill | None = None) -> Clauses:
     """The end of a query, from offset `start`."""
-    parser = _Parser(text, start, in_query=True)
+    parser = _Parser(text, start, in_query=True, fill=fill)
     where = parser.whole() if parser.accept("where") else None
     having = parser.whole() if parser.accept("having") else None
     order: list[tuple[Expression, bool]] = []
@@ -110,9 +114,9 @@ def _joined(first: Expression, rest: list[tuple[Token, Expression]]) -> Expressi
 
 
 class _Parser(Cursor):
-    def __init__(self, text: str, start: int, in_query: bool) -> None:
+    def __init__(self, text: str, start: int, in_query: bool, fill: Fill | None = None) -> None:
         super().__init__(text, start)
-        self._in_query = in_query
+        self._in_query, self._fill = in_query, fill
         self._depth = 0
 
     def whole(self) -> Expression:
@@ -241,6 +245,10 @@ class _Parser(Cursor):
         if token.kind in ("sign", "end") or (opens_a_query and after.key not in _LEVELS.keys() - {"*"}):
             raise self.expected("a column or a value")
         self.next()
+        if token.kind == "parameter":
+            if self._fill is None:
+                raise self.fault(at, "only a query takes parameters: write the value here")
+            return self._fill(token.value, at)
         if token.kind == "number":
             return self._number(token)
         if token.kind == "text":

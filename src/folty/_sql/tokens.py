@@ -8,14 +8,14 @@ from folty._model.errors import UsageError, fault, shown
 _TOKEN = re.compile(
     r"""(?P<text>[eE]'(?:[^'\\]|''|\\.)*'|'(?:[^']|'')*')|(?P<name>"(?:[^"]|"")*"|`[^`]*`)"""
     r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|(?P<word>[^\W\d]\w*)"
-    r"|(?P<sign><=>|<>|[<>=!]=|!?~~?\*?|\^@|\|\||//|::|->>?|--|/\*|\S)"
+    r"|(?P<parameter>\$[^\W\d]\w*)|(?P<sign><=>|<>|[<>=!]=|!?~~?\*?|\^@|\|\||//|::|->>?|--|/\*|\S)"
 )
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
 _BEYOND_ONE_ROW = {"select", "over", "exists", "with", "union", "values", "table", "--", "/*", ";"}
 
 
 class Token(NamedTuple):
-    kind: str  # text, name (in quotes), number, word, sign or end
+    kind: str  # text, name (in quotes), number, word, parameter, sign or end
     value: str  # without its quotes
     position: int
 

@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
+from decimal import Decimal
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -15,8 +16,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, NullLoc
 
 from folty._analysis.sweep import Point
 from folty._language.numbers import parse_duration
+from folty._language.parameters import literal, value_text
 from folty._language.spelling import pattern_text, universe_text
 from folty._model.errors import UsageError
+from folty._model.expressions import DurationLiteral
 from folty._model.options import FilePath
 from folty._model.query import Query
 from folty._model.time import SECONDS
@@ -33,6 +36,7 @@ class _Dimension(NamedTuple):
     title: str
     values: list[float]
     labels: list[str]
+    ticks: Sequence[str] = ()  # where its axis is not one of plain numbers
 
     @property
     def size(self) -> int:
@@ -52,23 +56,44 @@ def _floors(name: str, floors: Sequence[Any]) -> _Dimension:
 
 
 def _windows(seconds: list[float], durations: Sequence[object]) -> _Dimension:
-    return _Dimension(
-        "window", "window", seconds, [f"window {duration or 'all time'}" for duration in durations]
-    )
+    ticks = [str(duration or "all time") for duration in durations]
+    return _Dimension("window", "window", seconds, [f"window {tick}" for tick in ticks], ticks)
+
+
+def _parameter(name: str, texts: list[str]) -> _Dimension:
+    given, labels = list(map(literal, texts)), [f"{name} = {text}" for text in texts]
+    lengths = [one.duration for one in given if isinstance(one, DurationLiteral)]
+    numbers = [float(n) for one in given if isinstance(n := getattr(one, "value", None), Decimal)]
+    if len(lengths) == len(texts):
+        numbers = [float(length.amount * SECONDS[length.unit or "s"]) for length in lengths]
+    if len(numbers) == len(texts):
+        return _Dimension("parameter", name, numbers, labels, texts)
+    places = {text: float(place) for place, text in enumerate(dict.fromkeys(texts))}
+    return _Dimension("text", name, [places[text] for text in texts], labels, texts)
+
+
+def _independent(dimensions: list[_Dimension], parameters: list[_Dimension]) -> list[_Dimension]:
+    """A threshold or window that follows a parameter is no dimension of its own."""
+    settings = list(zip(*(parameter.values for parameter in parameters), strict=True))
+
+    def follows(one: _Dimension) -> bool:
+        return one.size > 1 and len(set(zip(settings, one.values, strict=True))) == len(set(settings))
+
+    return [*parameters, *(one for one in dimensions if not (parameters and follows(one)))]
 
 
 class _Sweep(NamedTuple):
-    dimensions: list[_Dimension]  # in the order in which each is preferred for the x axis; the window is last
+    dimensions: list[_Dimension]  # in the order in which each is preferred for the x axis
     files: list[str | None]
     solutions: list[float]
 
     @property
     def x(self) -> _Dimension:
-        most = max(self.dimensions, key=lambda dimension: dimension.size)
+        most = max(self.dimensions, key=lambda one: (one.size > 1, one.kind != "text", one.size))
         return most if most.size > 1 else self.dimensions[-1]
 
 
-def _of_points(points: Sequence[Point]) -> _Sweep:
+def _of_points(points: Sequence[Point], parameters: Sequence[str]) -> _Sweep:
     query, dimensions = points[0].query, []
     for variable, quantifier in reversed(list(enumerate(query.quantifiers))):
         among = f" in {universe_text(query, quantifier.universe)}" if quantifier.universe else ""
@@ -78,6 +103,8 @@ def _of_points(points: Sequence[Point]) -> _Sweep:
     dimensions.append(
         _windows([point.seconds for point in points], [point.query.duration for point in points])
     )
+    named = [_parameter(name, [point.value_of(name) for point in points]) for name in parameters]
+    dimensions = _independent(dimensions, named)
     return _Sweep(dimensions, [point.file for point in points], [float(point.solutions) for point in points])
 
 
@@ -93,20 +120,24 @@ def _of_table(table: pl.DataFrame) -> _Sweep:
     lengths = {text: parse_duration(text or 0) for text in table["within"].unique()}
     seconds = [float(lengths[text].amount * SECONDS[lengths[text].unit or "s"]) for text in table["within"]]
     dimensions.append(_windows(seconds, table["within"].to_list()))
+    between = table.columns[table.columns.index("within") + 1 : table.columns.index("solutions")]
+    named = [
+        _parameter(name, [value_text(value) or "" for value in table[name]])
+        for name in between
+        if not name.startswith(("share_", "atleast_", "file"))
+    ]
+    dimensions = _independent(dimensions, named)
     files = table["file"].cast(pl.String).to_list() if "file" in table.columns else [None] * len(table)
     return _Sweep(dimensions, files, table["solutions"].cast(pl.Float64).to_list())
 
 
 def _draw_x_axis(axes: Axes, x: _Dimension) -> None:
     axes.set_xlabel(x.title)
-    if x.kind != "window":
+    if not x.ticks:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
         axes.xaxis.set_major_formatter("{x:g}%" if x.kind == "share" else "{x:,.0f}")
         return
-    labels = {
-        seconds: label.removeprefix("window ")
-        for seconds, label in sorted(zip(x.values, x.labels, strict=True))
-    }
+    labels = dict(sorted(zip(x.values, x.ticks, strict=True)))
     evenly_spaced = len(labels) > 2 and len({round(b - a, 9) for a, b in pairwise(labels)}) == 1
     logarithmic = not evenly_spaced and 0 < 8 * min(labels) <= max(labels)
     if logarithmic:
@@ -143,13 +174,13 @@ def _draw(axes: Axes, sweep: _Sweep) -> dict[str, Line2D]:
     for at, file in enumerate(sweep.files):
         label = ", ".join([*([files[file]] if file else []), *(other.labels[at] for other in others)])
         series.setdefault(label, []).append((x.values[at], sweep.solutions[at]))
-    palette, lines = figures.colours(), {}
+    palette, lines, line = figures.colours(), {}, ":" if x.kind == "text" else "-"
     for i, (label, curve) in enumerate(series.items()):
         colour = palette[i] if len(series) <= len(palette) else colormaps["viridis"](0.9 * i / len(series))
         marker = figures.MARKERS[i % len(figures.MARKERS)] if len(curve) <= 40 else ""
         xs, ys = zip(*sorted(curve), strict=True)
         (lines[label],) = axes.plot(
-            xs, ys, color=colour, marker=marker, markersize=4.5, clip_on=False, label=label
+            xs, ys, line, color=colour, marker=marker, markersize=4.5, clip_on=False, label=label
         )
     _draw_x_axis(axes, x)
     _draw_y_axis(axes, sweep.solutions)
@@ -175,9 +206,14 @@ def plot_sweep(table: pl.DataFrame, ax: Any = None) -> Figure:
     return figures.figure_of(axes)
 
 
-def curves(points: Sequence[Point], chosen: Query | None = None, compact: bool = False) -> Figure:
+def curves(
+    points: Sequence[Point],
+    chosen: Query | None = None,
+    compact: bool = False,
+    parameters: Sequence[str] = (),
+) -> Figure:
     """Unlike a table, points know their query, which gives a title and a place to mark."""
-    sweep = _of_points(points)
+    sweep = _of_points(points, parameters)
     with figures.new_figure(*((4.6, 3.0) if compact else (6.4, 4.2))) as figure:
         axes = figure.add_subplot()
         lines = _draw(axes, sweep)
@@ -209,5 +245,5 @@ def curves(points: Sequence[Point], chosen: Query | None = None, compact: bool =
     return figure
 
 
-def save_curves(points: Sequence[Point], path: FilePath) -> None:
-    figures.save(curves(points), path)
+def save_curves(points: Sequence[Point], parameters: Sequence[str], path: FilePath) -> None:
+    figures.save(curves(points, parameters=parameters), path)

@@ -1,6 +1,7 @@
 """The command that makes a report again, with capitals in place of what the page must not name."""
 
 import os
+import re
 import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -8,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from folty._ingest.dataset import Reading
+from folty._language.spelling import query_text
 from folty._model.options import Asking, Flag, ReadOptions, Showing, Writing, flag_of
+from folty._model.query import Query
 from folty._output.report.discretion import Discretion, base_name, file_names
 
 
@@ -55,9 +58,18 @@ def _quoted(word: str) -> str:
     return f'"{word}"' if "'" in word and not set(word) & set('"$`\\!') else shlex.quote(word)
 
 
-def command_line(reading: Reading, query: str, flags: Mapping[str, Any], discretion: Discretion) -> str:
+def _settings(query: Query, discretion: Discretion) -> Iterator[str]:
+    """A value is left out where the page's own wording of the query leaves it out."""
+    stated = discretion.of_sql(query_text(query))
+    for name, value in query.parameters:
+        is_left_out = "'…'" in stated and not re.search(rf"(?<!\w){re.escape(value)}(?!\w)", stated)
+        yield f"{name}={'ID' if is_left_out and discretion.is_secret(value) else value}"
+
+
+def command_line(reading: Reading, query: Query, flags: Mapping[str, Any], discretion: Discretion) -> str:
     """FILE stands for a table that was passed in memory."""
     names = file_names(reading)
     files = ["FOLDER"] if names is None else ["-" if n == "standard input" else n for n in names] or ["FILE"]
-    words = [*files, discretion.of_sql(query), *_flag_words(vars(reading.options) | dict(flags), discretion)]
+    given = {**vars(reading.options), **flags, "set": list(_settings(query, discretion))}
+    words = [*files, discretion.of_sql(query.text), *_flag_words(given, discretion)]
     return " ".join(["folty report", *map(_quoted, words)])

@@ -10,9 +10,9 @@ from folty._model.errors import counted
 from folty._output.wording import Wording
 
 _MOST_FILES = 6
-_TEXT = re.compile(r"""'((?:[^']|'')*)'|"(?:[^"]|"")*"|(?<![\w.])(\d+)(?![\w.%])""")
+_TEXT = re.compile(r"""'((?:[^']|'')*)'|"(?:[^"]|"")*"|(?<![\w.])(\d+)(?![\w%]|\.\d)""")
 # What stands before a number that is compared with an id, in `x.id = 7` or `x.id not in (5, 7)`.
-_OF_IDS = r"""(?i)(?<!\w)(id|{})"?\s*(==?|<>|!=|(not\s+)?in\s*\([\d\s,]*)\s*$"""
+_OF_IDS = r"""(?i)(?<!\w)(id|source|target|{})"?\s*(==?|<>|!=|(not\s+)?in\s*\([\d\s,]*)\s*$"""
 
 
 def base_name(path: Any) -> str:
@@ -44,6 +44,9 @@ class Discretion:
             self._shown[code] for code in self._reading.vertices.find(ids)[0].tolist() if code in self._shown
         ]
 
+    def is_secret(self, id_: str) -> bool:
+        return bool(len(self._reading.vertices.find([id_])[0])) and not self.in_findings([id_])
+
     def of_sql(self, text: str) -> str:
         """With … for each value that is the id of a vertex in no finding."""
         reading = self._reading
@@ -52,8 +55,6 @@ class Discretion:
 
         def hidden(value: re.Match[str]) -> str:
             is_id = value[1] is not None or (value[2] and of_ids.search(text, 0, value.start()))
-            ids = [value[2] or value[1].replace("''", "'")] if is_id else []
-            is_secret = ids and len(reading.vertices.find(ids)[0]) and not self.in_findings(ids)
-            return "'…'" if is_secret else value[0]
+            return "'…'" if is_id and self.is_secret(value[2] or value[1].replace("''", "'")) else value[0]
 
         return _TEXT.sub(hidden, text)

@@ -79,10 +79,8 @@ def _cautions(reading: Reading, traces: Traces) -> Iterator[str]:
         )
 
 
-def write_report(
-    found: Findings, namer: Namer, text: str, flags: Mapping[str, Any], output: FilePath
-) -> None:
-    """`text` is the query as it was written, and `flags` are the options that went with it."""
+def write_report(found: Findings, namer: Namer, flags: Mapping[str, Any], output: FilePath) -> None:
+    """`flags` are the options that went with the query."""
     traces, reading = found.details.traces, namer.reading
     question, query, wording = traces.question, traces.question.query, wording_for(namer, [found.details])
     nouns, discretion, name = OF_MONEY if traces.amounts else Nouns(), Discretion(wording), data_name(reading)
@@ -111,7 +109,7 @@ def write_report(
             (title, name if title == "file" else value)
             for title, value in info.in_words(reading, found.shape)
         ],
-        command=command_line(reading, text, flags, discretion),
+        command=command_line(reading, query, flags, discretion),
         curves=[
             _curve(name, points, query)
             for name, points in found.trials.sweeps.items()

@@ -1,12 +1,25 @@
 """The tables of the analyses: sweeps and significance."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 
 import polars as pl
 
 from folty._analysis.significance import Significance
 from folty._analysis.sweep import Grid, Point
+from folty._language.parameters import literal
+from folty._model.errors import UsageError, shown
 from folty._output.tables import series
+
+
+def _parameter_column(values: list[str]) -> pl.Series:
+    """Numbers, if all are and none is an id with leading zeros."""
+    numbers = [n for value in values if isinstance(n := getattr(literal(value), "value", None), Decimal)]
+    if len(numbers) < len(values) or any(value[0] == "0" and value[1:2].isdigit() for value in values):
+        return pl.Series(values, dtype=pl.String)
+    if all(number == int(number) for number in numbers) and not any("%" in value for value in values):
+        return series.exact_integers(list(map(int, numbers)))
+    return pl.Series(list(map(float, numbers)))
 
 
 def sweep_table(points: Sequence[Point], grid: Grid) -> pl.DataFrame:
@@ -21,6 +34,10 @@ def sweep_table(points: Sequence[Point], grid: Grid) -> pl.DataFrame:
     for variable in sorted(grid.floors):
         floors = [point.query.quantifiers[variable].atleast for point in points]
         columns[f"atleast_{query.names[variable]}"] = series.exact_integers(floors)
+    for name in grid.parameters:
+        if name in [*columns, "solutions"]:
+            raise UsageError(f"--set: the parameter {shown(name)} is named like an output column: rename it")
+        columns[name] = _parameter_column([point.value_of(name) for point in points])
     return pl.DataFrame(columns | {"solutions": series.exact_integers([point.solutions for point in points])})
 
 
