@@ -72,5 +72,6 @@ SUITES = {
         ),
         (one_condition,),
     ],
+    "totals": [(against_sql, shape, "shops 8M", "2d") for shape in ("rapid", "gather-scatter")],
     **{suite.__name__: [(suite,)] for suite in (long_counts, cold_start)},
 }

@@ -2,6 +2,7 @@
 
 import sys
 
+import accounts
 import awkward
 import methods
 import patterns
@@ -9,7 +10,7 @@ import scale
 import suites
 from workspace import Missing
 
-SUITES = suites.SUITES | patterns.SUITES | methods.SUITES | awkward.SUITES | scale.SUITES
+SUITES = suites.SUITES | patterns.SUITES | methods.SUITES | accounts.SUITES | awkward.SUITES | scale.SUITES
 # The machine's speed drifts by this much, so a smaller difference means nothing.
 DRIFT = 1.25
 

@@ -32,15 +32,20 @@ def _made(name, command):
     return path
 
 
+def real(name):
+    path = Path(os.environ.get("FOLTY_DATA", ""), name)
+    if not path.exists():
+        raise Missing(f"FOLTY_DATA names no folder with {name}")
+    return path
+
+
 def network(name):
     """A generated network such as `forum 8M`, or a SNAP network from the folder in FOLTY_DATA."""
     kind, _, size = name.partition(" ")
     if size:
         edges = size.replace("M", "000k").replace("k", "000")
         return _made(f"{kind}-{edges}.txt", lambda path: script("make_network.py", kind, edges, path))
-    packed = Path(os.environ.get("FOLTY_DATA", ""), f"{name}.txt.gz")
-    if not packed.exists():
-        raise Missing(f"FOLTY_DATA names no folder with {packed.name}")
+    packed = real(f"{name}.txt.gz")
     return _made(f"{name}.txt", lambda path: script("probes.py", "unpack", packed, path))
 
 

@@ -303,6 +303,21 @@ def stars():
     return seeds.map(draw)
 
 
+def trails():
+    """One long path, whose first or last edges are added up."""
+
+    def draw(random):
+        ends = random.choice([(0, 1), (0, 1), (1, 0), (0, 0)])
+        part = Part(*ends, random.random() < 0.8, hops=(random.randint(1, 3), random.randint(3, 5)))
+        query = _query(random, [part], ("then", [0]), max(ends) + 1, max(ends) + 1)
+        query.window = random.choice([6, 12, 40])
+        case = _case(random, query, _network(random, 28, (6, 7, 9)), clauses=True, simple=True)
+        query.order = [(("sum", 0, "amount", role), True) for role in ("last", "first")]
+        return case
+
+    return seeds.map(draw)
+
+
 def blocked():
     """A `not` under `during`, whose blocker may lie outside the shared window."""
 

@@ -15,6 +15,7 @@ from tests.strategies import (
     of_pattern,
     single_edges,
     stars,
+    trails,
     triads,
 )
 from tests.tuning import tuned
@@ -85,6 +86,12 @@ def test_stars(case, limit, method):
         check_rows_and_evidence(case, limit)
         if not case.query.has_threshold:
             check_instances(case)
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(trails())
+def test_the_ends_of_long_paths(case):
+    check_rows(case)
 
 
 @settings(max_examples=settings().max_examples // 2)

@@ -8,7 +8,7 @@ import numpy as np
 
 from folty._index.graph import Graph
 from folty._match.problem import Problem
-from folty._model.edges import Array, uncovered
+from folty._model.edges import Array
 from folty._model.rows import Rows, pair_keys
 from folty._model.schema import edge_key
 
@@ -52,8 +52,11 @@ def runs_of_windows(windows: Rows, items: Rows, *names: str) -> Rows:
 
 def disjoint(items: Rows, *names: str) -> Rows:
     """Cut each run to what its item's earlier ones leave. Runs are sorted by item and `begin`."""
-    begin = uncovered(items.starts(*names), items["begin"], items["end"])
-    return items.add(begin=begin).where(begin < items["end"])
+    first, begin, end = items.starts(*names), items["begin"], items["end"]
+    lift = np.cumsum(first) << 32
+    covered = np.roll(np.maximum.accumulate(end + lift), 1) - lift
+    begin = np.where(first, begin, np.maximum(begin, covered))
+    return items.add(begin=begin).where(begin < end)
 
 
 def with_hits(matches: Rows, keys: tuple[str, ...], witness: str | None) -> Rows:

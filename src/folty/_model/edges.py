@@ -94,10 +94,3 @@ def sort_order(keys: list[Array]) -> Array:
     if len(words) == 1 and bits <= free:
         return np.sort(words[0] << bits | np.arange(len(words[0]))) & (1 << bits) - 1
     return np.lexsort(words[::-1] or keys)
-
-
-def uncovered(first: Array, begin: Array, end: Array) -> Array:
-    """Where each range begins, less what the earlier ones of its run cover. Runs are sorted by `begin`."""
-    lift = np.cumsum(first) << 32
-    covered = np.roll(np.maximum.accumulate(end + lift), 1) - lift
-    return np.where(first, begin, np.maximum(begin, covered))

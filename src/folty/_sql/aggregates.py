@@ -6,7 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from folty._model.edges import Array, run_starts, sort_order, uncovered
+from folty._model.edges import Array, sort_order
+from folty._runtime.jit import kernel
 from folty._sql.casts import NOUNS
 from folty._sql.compare import NULL, order_keys
 from folty._sql.errors import ConditionError
@@ -56,11 +57,23 @@ def _sums(data: Array, begin: Array, end: Array, groups: int) -> Array:
     return np.cumsum(change[:-1])
 
 
+@kernel
+def _cut_covered(keys: Array, begin: Array, end: Array, table: Array) -> None:
+    """`table` is a hash table of zeros. A slot holds a key, and how far its ranges have come."""
+    for i in range(len(keys)):
+        slot = np.uint64(keys[i]) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(32)
+        while table[(slot := slot & np.uint64(len(table) - 1)), 1] and table[slot, 0] != keys[i]:
+            slot += np.uint64(1)
+        begin[i] = min(max(begin[i], table[slot, 1]), end[i])
+        table[slot, 0], table[slot, 1] = keys[i], max(table[slot, 1], end[i])
+
+
 def _once_each(keys: Array, begin: Array, end: Array) -> tuple[Array, Array]:
     """The ranges, cut so that those of one key do not overlap."""
-    order = sort_order([keys, begin])
-    end = end[order]
-    return np.minimum(uncovered(run_starts(keys[order]), begin[order], end), end), end
+    order = sort_order([begin]) if (begin[1:] < begin[:-1]).any() else slice(None)
+    keys, begin, end = (column[order].astype(np.int64) for column in (keys, begin, end))
+    _cut_covered(keys, begin, end, np.zeros((1 << (len(keys) * 3 // 2).bit_length(), 2), np.int64))
+    return begin, end
 
 
 def summable(values: Values, what: str) -> Values:

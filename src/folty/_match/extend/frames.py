@@ -207,14 +207,15 @@ def advance(program: Program, state: State, depth: int) -> int:
             continue
         if step.shares != NONE and (closes or step.shares == ANY) and is_taken(state.frames, depth, edge):
             continue
-        is_one_of_several = frame.keep != ALL and not step.anyone
-        if is_one_of_several and state.tried[_slot(state, frame)] == frame.serial << 31 | other:
+        is_one_of_several = frame.keep != ALL and not step.anyone and not (closes and step.reports_tail)
+        is_repeat = is_one_of_several and state.tried[_slot(state, frame)] == frame.serial << 31 | other
+        if is_repeat and not step.reports_tail:
             continue
         if is_one_of_several and not step.picky:
             _follow(program, state, frame)
         if step.hop_checks < step.end_checks and not passes(program, state, step.hop_checks, step.end_checks):
             continue
-        goes_on = not closes and frame.hop + 1 < step.most
+        goes_on = not closes and not is_repeat and frame.hop + 1 < step.most
         if goes_on:
             if frame.hop == 0:
                 run.rounds, run.since, run.budget = 0, place.work, program.steps_before_looking_back

@@ -20,7 +20,7 @@ from folty._match.extend.frames import (
     pair_range,
     pass_neighbour,
 )
-from folty._match.extend.records import ABSENT, EDGES, FIRST, HEAD, VERTEX, WALK, Program, Seeds, State
+from folty._match.extend.records import ABSENT, EDGES, FIRST, HEAD, TAIL, VERTEX, WALK, Program, Seeds, State
 from folty._model.edges import Array
 from folty._runtime.jit import inlined, int64, kernel
 
@@ -64,8 +64,9 @@ def _write(program: Program, state: State, row: Array) -> None:
             for hop in range(column.width):
                 frame = run.tail - hop if backward else run.head + hop
                 row[at + hop] = frames[frame].edge if run.head <= frame <= run.tail else -1
-        elif column.source == HEAD:
-            row[at] = frames[state.runs[column.of].head].edge
+        elif column.source in (HEAD, TAIL):
+            run = state.runs[column.of]
+            row[at] = frames[run.head if column.source == HEAD else run.tail].edge
         else:
             row[at] = frames[place.depth].first if column.source == FIRST else frames[place.depth].last
         at += column.width
@@ -92,12 +93,6 @@ def _mark_seed(seeds: Seeds, state: State, used: bool) -> None:
     for k in range(len(seeds.variables)):
         vertex = seeds.vertices[state.place[0].seed, k]
         state.vertex[seeds.variables[k]], state.used[vertex] = vertex, used
-
-
-@inlined
-def _is_settled(program: Program, frame: Any) -> bool:
-    """Whether a row that has been found does not depend on this frame's choice."""
-    return frame.step > program.cut or (frame.hop > 0 and program.steps[frame.step].reports_head != 0)
 
 
 @kernel
@@ -147,7 +142,7 @@ def search(program: Program, seeds: Seeds, state: State, budget: int, out: Array
                     if len(out) and slot >= 0:
                         state.written[slot] = written
                         written += 1
-                    while place.depth and _is_settled(program, frames[place.depth]):
+                    while place.depth and frames[place.depth].step > program.cut:
                         if frames[place.depth].bound >= 0:
                             state.used[frames[place.depth].bound] = False
                         place.depth -= 1

@@ -22,7 +22,7 @@ class Request:
     extent: bool = False  # each match's first and last edge, or enough of them to cover the same windows
     every_beginning: bool = False  # then none may be left out for a later one
     any_of: int | None = None  # a variable of `vertices` of which one vertex will do for each extent
-    end: str | None = None  # `first` or `last`: of the path in `edges`, only that edge, at a given vertex
+    end: str | None = None  # `first` or `last`: of the path in `edges`, only that edge
     counting: bool = False
     first: int | None = None  # the part to take first
     threshold: int | None = None  # the variable whose threshold may prune
@@ -74,8 +74,6 @@ class Order:
     def _take(self, place: int) -> None:
         part = self._pattern.parts[place]
         near = part.source if part.source in self.bound_at else part.target
-        is_backward = place == self.request.first and self.request.end == "last"
-        near = part.target if is_backward else near
         far = part.other_end(near)
         if far in self.bound_at and not part.hops and self.bound_at[far] < self.bound_at[near]:
             near, far = far, near  # the older vertex's list is searched again and again, and so is in cache
@@ -92,9 +90,13 @@ class Order:
 
     def is_backward(self, place: int) -> bool:
         part = self._pattern.parts[place]
-        if place == self.request.first and self.request.end:
-            return self.request.end == "last"
         return bool(part.hops) and self.moves[self.step_of[place]].near != part.source
+
+    def reports_tail(self, place: int) -> bool:
+        """Whether of this path only the edge that the search takes last is reported."""
+        return place in self.request.edges and self.request.end == (
+            "first" if self.is_backward(place) else "last"
+        )
 
     def rivals(self, place: int) -> list[int]:
         """The other parts that one edge could play as well."""
@@ -146,7 +148,10 @@ class Order:
         if (
             request.counting
             or place in request.given_edges
-            or (place in request.edges and (is_first_edge or not request.end))
+            or (
+                place in request.edges
+                and (not request.end or (is_first_edge and not self.reports_tail(place)))
+            )
             or problem.gap is not None
             or len(self._pattern.positive) < len(self._pattern.parts)
             or self._is_compared_later(place)

@@ -108,9 +108,7 @@ class Compiler:
             if move.closing or part.has_anyone
             else self._mask(self._problem.eligible[move.far]),
             "inner_mask": self._mask(self._problem.inner[place] if part.hops else None),
-            "reports_head": bool(self._request.end)
-            and place == self._request.first
-            and not self._request.extent,
+            "reports_tail": order.reports_tail(place),
         }
         step["enough"] = order.enough(place) * (step["keep_first"] != ALL)
         rivals = [pattern.parts[p] for p in order.rivals(place) if p in known]
@@ -180,12 +178,9 @@ class Compiler:
             return
         if step["given"] >= 0:
             return
-        part, counted = self._pattern.parts[place], step.get("counted")
-        direction = (
-            part.direction_at(part.source).reverse if step["backward"] else part.direction_at(move.near)
-        )
+        direction, counted = self._pattern.parts[place].direction_at(move.near), step.get("counted")
         is_nearest, problem = step["keep_first"] == NEAREST, self._problem
-        skips = not (move.closing or is_nearest) and (
+        skips = not (move.closing or is_nearest or step["reports_tail"]) and (
             step["reports_vertex"] or {step["keep_first"], step["keep_later"]} != {ALL}
         )
         if step["anyone"]:
@@ -233,7 +228,7 @@ class Compiler:
         request, parts = self._request, self._pattern.parts
         columns = [(records.VERTEX, variable, 1) for variable in request.vertices]
         columns += [
-            (records.HEAD, self._order.step_of[p], 1)
+            (records.TAIL if self._order.reports_tail(p) else records.HEAD, self._order.step_of[p], 1)
             if request.end
             else (records.WALK, self._order.step_of[p], (parts[p].hops or (1, 1))[1])
             for p in request.edges

@@ -34,7 +34,7 @@ STEP = record("""
     picky                      # whether its edge must pass a comparison before it stands for later ones
     anyone enough              # whether it leads to `*`; and how many edges do for all, whatever they lead to
     shares                     # NONE, CLOSING or ANY
-    reports_head               # whether it is the cut, and a row depends only on its path's first step
+    reports_tail               # whether every edge may end its path, though only one to a vertex extends it
     far_mask inner_mask
     least least_of least_at    # the fewest useful candidates; or whose vertex says that, and where
     degrees_at                 # where its vertices' numbers of neighbours are in `values`

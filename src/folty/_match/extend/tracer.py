@@ -49,8 +49,7 @@ class Tracer:
         search, pile = self._searches[request], Pile("The evidence")
 
         paths = [edge_key(place) for place in request.edges if self._problem.pattern.parts[place].hops]
-        # Of a walk whose end is wanted but not given, the caller picks that.
-        paths = paths if request.vertices else []
+        paths = [] if request.end else paths
         if paths and (size := min(tuning().sample_size, len(seeds))):
             # A row needs one walk, but its evidence needs them all.
             sample = seeds.take(np.arange(size) * len(seeds) // size)
@@ -151,15 +150,28 @@ class Tracer:
             part = pattern.parts[place]
             if place not in given.given_edges:
                 request = replace(given, edges=(place,), first=place, extent=len(first) < len(rows))
+                request = (
+                    replace(request, vertices=tuple(part.ends))
+                    if role == "edge"
+                    else replace(request, end=role)
+                )
                 if (
-                    role != "edge"
-                    and (part.source if role == "first" else part.target) in given.given_vertices
+                    request.end
+                    and part.ends == {U, V}
+                    and level == 2
+                    and not (self._judged or "start" in rows)
                 ):
-                    request = replace(request, end=role)
-                some = self._found(replace(request, vertices=tuple(part.ends) * (role == "edge")), matches)
-                some = some.add(group=matches["group"][some["seed"]]) if len(some) else some
+                    some = self._from_first_vertices(request, seeds)
+                elif some := self._found(request, matches):
+                    some = some.add(group=matches["group"][some["seed"]])
             found[topic] = self._runs(rows, is_first, some, topic)
         return found
+
+    def _from_first_vertices(self, request: Request, seeds: Rows) -> Rows:
+        """One search from each u finds the ends of its walks to every v."""
+        found = self._found(replace(request, given_vertices=(U,), vertices=(U, V)), seeds.distinct("u"))
+        found = found.add(group=found.places_in(seeds, ("u", "v"))) if found else found
+        return found and found.where(found["group"] >= 0)
 
     def edges_of_groups(self, rows: Rows, topics: list[Topic]) -> dict[Topic, Rows]:
         """As `edges`, where one row of a `group` may stand for the others.
@@ -205,8 +217,6 @@ class Tracer:
             self._graph,
             matches[edge_key(topic.number)],
         )
-        if edge.ndim > 1 and topic.role != "edge":
-            edge = edge[np.arange(len(edge)), ((edge >= 0).sum(axis=1) - 1) * (topic.role == "last")]
         tail, head = (matches.flat(VARIABLES[end : end + 1])[0] for end in (part.source, part.target))
         if part.has_anyone:
             anyone = graph.edges.source[edge] - tail - head + graph.edges.target[edge]
