@@ -88,3 +88,19 @@ def test_the_steps_and_the_reach_are_told(cli, query, flags, steps, reach):
 def test_work_is_said_in_words(steps, threads, words):
     with running(threads):
         assert work_in_words(steps) == words
+
+
+def test_listing_every_walk_is_estimated_and_warned_of(cli, save):
+    edges = "".join(f"{a},{b},{a}\n" for a in range(14) for b in range(a + 1, 14))
+    query = "exists a, exists z: a-[hop]->{1,12}z within 99"
+    path = save(f"from,to,time\n{edges}")
+    with tuned(steps_worth_a_warning=10**6):
+        assert "warning" not in cli("query", path, query).err
+        assert "warning" not in cli("query", path, f"{query} order by max(last(hop.time))").err
+        assert "warning" in cli("query", path, f"{query} order by count(hop)").err
+        assert "warning" in cli("query", path, query, "--cases").err
+    plain, summed = (
+        cli("explain", path, q).out.partition("Estimated")[2] for q in (query, f"{query} order by count(hop)")
+    )
+    assert "million" not in plain.partition("\n")[0]
+    assert "million" in summed.partition("\n")[0]

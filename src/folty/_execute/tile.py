@@ -128,10 +128,11 @@ class Tile:
 
     def _steps(self, plan: Plan, method: Method) -> list[Callable[[Rows], Rows]]:
         graph, problem = self.graph, plan.problem
-        tracer = method.tracer or Tracer(graph, problem, plan.level)
+        tracer = Tracer(graph, problem, plan.level)
 
         def trace(rows: Rows, topics: list[Topic]) -> Evidence:
-            return Evidence(tracer.edges(rows, topics), problem.amounts)
+            tracer.warn_of_walks(rows, topics)
+            return Evidence((method.tracer or tracer).edges(rows, topics), problem.amounts)
 
         def in_window_order(rows: Rows) -> Rows:
             return rows.sorted_by(*VARIABLES[: plan.level], "start") if "start" in rows else rows

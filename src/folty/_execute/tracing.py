@@ -51,6 +51,7 @@ def _played(tile: Tile, problem: Problem, rows: Rows, topics: list[Topic]) -> Tr
     """Rows may be sorted by a `group`. Then an edge need only be found for one row of each."""
     tracer, rows = Tracer(tile.graph, problem, problem.schema.level), tile.entering(problem, rows)
     done, batch = 0, 1
+    tracer.warn_of_walks(rows, topics)
     while done < len(rows):
         some = rows.take(slice(done, batch_end(rows, done + batch)))
         runs = (tracer.edges_of_groups if "group" in some else tracer.edges)(some.without("lo", "hi"), topics)

@@ -41,6 +41,8 @@ class Tuning:
     lookup_steps: int = 16
     # `extend` indexes edges by their other end after this many steps an edge: that index's cost.
     steps_per_edge_before_indexing: int = 16
+    # Each edge of a walk that is listed as evidence costs this many steps, until its repeats are dropped.
+    steps_per_listed_edge: int = 10
     # A shortcut that takes this many steps an edge is set against `extend`.
     steps_per_edge_before_doubting: int = 100
     # A walk takes this many steps before it first searches backwards from its end: most die sooner.

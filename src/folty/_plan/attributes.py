@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from folty._index.cache import Cache
 from folty._index.neighbourhoods import Neighbourhoods
 from folty._ingest.currencies import Currencies, currencies_in
@@ -18,6 +20,7 @@ from folty._model.errors import shown
 from folty._model.expressions import Column, spelled
 from folty._model.query import Direction
 from folty._runtime.context import phase
+from folty._sql.compare import order_keys
 from folty._sql.errors import ConditionError
 from folty._sql.values import Values
 
@@ -26,13 +29,22 @@ if TYPE_CHECKING:
 
     from folty._ingest.side_tables import VertexTable
 
-IDS = "\0id"  # the vertices' ids, under a name that no column of theirs can hide
+# No column of the vertices has these names: that of their ids, and the prefix for a column's values as keys.
+IDS, KEYS_OF = "\0id", "\0keys of "
 _DEGREES = {"degree": Direction.BOTH, "in_degree": Direction.IN, "out_degree": Direction.OUT}
 
 
 def spelling_among(name: str, names: Sequence[str]) -> str | None:
     folded = [known for known in names if known.casefold() == name.casefold()]
     return name if name in names else folded[0] if len(folded) == 1 else None
+
+
+def end_named(name: str, reading: Reading) -> str | None:
+    """`source` or `target`, if an edge's column of this name is the id at that end."""
+    names, layout = reading.column_names, reading.layout
+    if (spelled_as := spelling_among(name, names)) is None:
+        return name.lower() if name.lower() in ("source", "target") else None
+    return {names[layout.source]: "source", names[layout.target]: "target"}.get(spelled_as)
 
 
 def _unknown(column: Column, names: Iterable[str], advice: str = "") -> ConditionError:
@@ -99,8 +111,8 @@ class Attributes:
             return None
         return self.dataset.input_rows(slice(None) if self.shuffled is None else self.shuffled[1])
 
-    def has(self, name: str) -> bool:
-        return spelling_among(name, self.reading.column_names) is not None
+    def end_named(self, name: str) -> str | None:
+        return end_named(name, self.reading)
 
     def of_edges(self, column: Column) -> Values:
         if column.name.lower() == "time":
@@ -149,6 +161,12 @@ class Attributes:
         return ids_as_values(self.reading.vertices.ids)
 
     def of_vertices(self, column: Column, network: Neighbourhoods) -> Values:
+
+        if column.name == KEYS_OF + IDS:
+            return Values.exact(np.arange(network.vertex_count))
+        if column.name.startswith(KEYS_OF):
+            values = self.of_vertices(replace(column, name=column.name.removeprefix(KEYS_OF)), network)
+            return Values.exact(np.where(values.missing, 0, order_keys(values)), 0, values.null)
         table = self.vertex_table
         names = table.names if table else []
         name = spelling_among(column.name, names)
@@ -160,7 +178,7 @@ class Attributes:
             return self._ids()
         if column.name.lower() in _DEGREES:
             return Values.exact(network.degrees(_DEGREES[column.name.lower()].flag))
-        if self.has(column.name) and not column.end:
+        if spelling_among(column.name, self.reading.column_names) and not column.end:
             raise ConditionError(
                 f"{column.qualifier} is a vertex, and {shown(column.name)} a column of the edges. "
                 f"Name an edge as in a-[pay]->b, and write {spelled(Column('pay', column.name))}"

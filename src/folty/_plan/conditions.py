@@ -14,7 +14,7 @@ from folty._model.errors import shown
 from folty._model.expressions import Call, Column, spelled
 from folty._model.query import Query, Weight
 from folty._model.rows import Rows
-from folty._plan.attributes import IDS
+from folty._plan.attributes import IDS, KEYS_OF
 from folty._sql.aggregates import aggregate, summable
 from folty._sql.errors import ConditionError
 from folty._sql.evaluate import Lookup, comparable, evaluate, holds
@@ -26,7 +26,7 @@ class Columns(Protocol):
 
     @property
     def edges(self) -> Edges: ...
-    def has(self, name: str) -> bool: ...
+    def end_named(self, name: str) -> str | None: ...
     def of_edges(self, column: Column) -> Values: ...
     def of_vertices(self, column: Column, network: Neighbourhoods) -> Values: ...
 
@@ -72,12 +72,14 @@ class Conditions:
             self.vertex_columns[column.name] = self._attributes.of_vertices(column, self._network)
         return self.vertex_columns[column.name]
 
-    def _of_edges(self, column: Column) -> Values:
+    def _of_edges(self, column: Column, as_keys: bool = False) -> Values:
+        """Keys for an end's column are worked out for the vertices, which are far fewer than the edges."""
         attributes = self._attributes
-        if not column.end and column.name.lower() in ("source", "target") and not attributes.has(column.name):
-            column = replace(column, name=IDS, end=column.name.lower())
+        if not column.end and (end := attributes.end_named(column.name)):
+            column = replace(column, name=IDS, end=end)
         if column.end:
-            return self._of_vertices(column).take(getattr(attributes.edges, column.end))
+            values = self._of_vertices(replace(column, name=KEYS_OF * as_keys + column.name))
+            return values.take(getattr(attributes.edges, column.end))
         return attributes.of_edges(column)
 
     def _source(self, term: Term) -> tuple[Lookup, int]:
@@ -115,7 +117,11 @@ class Conditions:
     def _amounts(self) -> dict[str, Values]:
         amounts, nothing = {}, np.zeros(0, np.int64)
         for one in self._query.clauses.aggregates:
-            amounts[one.name] = self._ones() if one.column is None else self._of_edges(one.column)
+            amounts[one.name] = (
+                self._ones()
+                if one.column is None
+                else self._of_edges(one.column, one.function == "count_distinct")
+            )
             try:
                 aggregate(one.function, amounts[one.name].take(nothing), nothing, nothing, 0)
             except ConditionError as error:
@@ -128,7 +134,7 @@ class Conditions:
         if weight.column is None:
             return self._ones()
         column = Column(self._query.part_label(weight.part), weight.column, position=weight.position)
-        values = self._attributes.of_edges(column)
+        values = self._of_edges(column)
         try:
             values = summable(values, "`by`")
         except ConditionError as error:

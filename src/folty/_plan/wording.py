@@ -3,9 +3,12 @@
 from dataclasses import replace
 
 from folty._index.graph import Graph
+from folty._match.extend.method import Extend
+from folty._match.extend.tracer import steps_a_walk
 from folty._match.method import work_in_words
 from folty._match.problem import Problem
 from folty._model.question import Question
+from folty._model.schema import instances_schema
 from folty._plan.plan import Action, Plan, Step, plan_for
 
 _ACTIONS = {
@@ -37,6 +40,14 @@ def _reach(plan: Plan) -> str:
     )
 
 
+def _listing_walks(graph: Graph, problem: Problem) -> float:
+    """A row needs one walk, but its evidence needs them all."""
+    if problem.schema.instances or not any(part.hops for part in problem.pattern.parts):
+        return 0
+    every = replace(problem, schema=instances_schema(problem.query), counting=True)
+    return Extend(graph, every).estimate(steps_a_walk(problem))
+
+
 def describe(
     question: Question, counting: bool, bound: Problem | None = None, graph: Graph | None = None
 ) -> list[str]:
@@ -49,10 +60,16 @@ def describe(
     if graph is None:
         names = " or ".join(method.name for method in plan.methods)
         return [f"Method: {names}{', as the data decides' * (len(plan.methods) > 1)}.", *lines]
-    method = plan.method(graph)
+    method, walks = plan.method(graph), _listing_walks(graph, plan.problem)
+    parts, topics = plan.problem.pattern.parts, plan.problem.query.clauses.pooled_topics
+    is_summed = Action.AGGREGATE in (step.action for step in (*plan.found, *plan.later))
+    is_summed &= any(role == "edge" and parts[place].hops for role, place in topics)
+    is_summed |= plan.problem.schema.episodes
     return [
         f"Method: {method.name}, which {method.summary}.",
         f"Indexes: {method.indexes}.",
         *lines,
-        f"Estimated work on {len(graph):,} edges: {work_in_words(method.cost)}.",
+        f"Estimated work on {len(graph):,} edges: {work_in_words(method.cost + walks * is_summed)}.",
+        *[f"Evidence, cases or a report list every walk, which may take {work_in_words(walks)}."]
+        * bool(walks),
     ]

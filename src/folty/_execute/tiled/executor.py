@@ -26,7 +26,7 @@ from folty._match.problem import Problem
 from folty._model.errors import UsageError
 from folty._model.query import U, V
 from folty._model.rows import Rows
-from folty._plan.attributes import spelling_among
+from folty._plan.attributes import end_named, spelling_among
 from folty._plan.plan import Action, Plan
 from folty._runtime import memory
 from folty._runtime.context import note, running, tuning
@@ -62,7 +62,11 @@ class Tiled(Executor):
 
     def _carried(self, problem: Problem) -> Carried:
         reading, query = self._parts.reading, problem.query
-        names = {key: spelling_among(key, reading.column_names) for key in query.edge_columns}
+        names = {
+            key: spelling_among(key, reading.column_names)
+            for key in query.edge_columns
+            if not end_named(key, reading)
+        }
         names |= {currency_key(key): self._parts.currencies.converted_by(name) for key, name in names.items()}
         columns = tuple((key, name) for key, name in sorted(names.items()) if name and key.lower() != "time")
         has_lists = bool(reading.tally.from_lists and query.clauses.aggregates)
@@ -73,6 +77,7 @@ class Tiled(Executor):
             plan,
             self._parts.reading.scale,
             self._parts.currencies,
+            {name: end_named(name, self._parts.reading) for name in plan.problem.query.edge_columns},
             is_alone=self.edge_count <= self._pool.task_edges,
         )
 

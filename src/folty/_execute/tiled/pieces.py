@@ -65,6 +65,7 @@ class Job:
     plan: Plan
     scale: TimeScale
     currencies: Currencies
+    ends: Mapping[str, str | None]  # as from `end_named`, for the columns that the query names
     is_alone: bool  # whether the one tile is the whole network
     degrees: Array | None = None  # as `Told.sizes`
     is_sized: bool = True  # as in Tile
@@ -90,9 +91,10 @@ class _Columns:
     _carried: Rows
     _of_vertices: Mapping[str, Values]
     _vertices: Array
+    _ends: Mapping[str, str | None]
 
-    def has(self, name: str) -> bool:
-        return f"column:{name}" in self._carried
+    def end_named(self, name: str) -> str | None:
+        return self._ends.get(name)
 
     def of_edges(self, column: Column) -> Values:
         if column.name.lower() == "time":
@@ -193,7 +195,13 @@ class Piece:
         if not whole.query.reads_columns or not len(graph):
             return problem
         columns = _Columns(
-            held.edges, self.job.scale, self.job.currencies, held.carried, whole.vertex_columns, held.vertices
+            held.edges,
+            self.job.scale,
+            self.job.currencies,
+            held.carried,
+            whole.vertex_columns,
+            held.vertices,
+            self.job.ends,
         )
         with with_caret(whole.query):
             return Conditions(whole.query, columns, graph).on_edges(problem, held.carried.columns.get("row"))

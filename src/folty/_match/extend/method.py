@@ -120,19 +120,22 @@ class Extend(Method):
 
     @cached_property
     def cost(self) -> float:
+        return self.estimate()
+
+    def estimate(self, steps_a_match: int = 0) -> float:
         """Busy vertices are sampled more often, and count for less."""
         before, search = self._edges_before, self._searches[0]
         total = len(self.graph) if before is None else int(before[-1])
-        size = min(tuning().sample_size, total // 8)
+        size = min(tuning().sample_size, total if steps_a_match else total // 8)
         if not size:
             return total
         picks = (2 * np.arange(size) + 1) * total // (2 * size)
         if before is None:
             seeds = self._seeds(picks)
-            return search.estimate(seeds, np.full(len(seeds), total / size))
+            return search.estimate(seeds, np.full(len(seeds), total / size), steps_a_match)
         vertices, times = np.unique(np.searchsorted(before, picks, "right") - 1, return_counts=True)
         weights = times * total / size / (before[vertices + 1] - before[vertices])
-        return search.estimate(self._seeds(vertices), weights)
+        return search.estimate(self._seeds(vertices), weights, steps_a_match)
 
     def _blocks(self) -> list[slice]:
         """Ranges of roots with about equal work."""

@@ -111,18 +111,34 @@ class Search:
             found = {name: (cells if name in paths else cells[:, 0]).copy() for name, cells in columns}
             yield Rows(**found), int(state.place[0].seed)
 
-    def estimate(self, rows: Rows, weights: Array) -> float:
-        """The steps for seeds of these weights in all, from a short run on each of these."""
-        out = np.empty(
-            (0 if self._request.counting else 64, 1 + self._program.columns["width"].sum()), np.int32
+    def estimate(self, rows: Rows, weights: Array, steps_a_match: int = 0) -> float:
+        """The steps for seeds of these weights in all, from a short run on each of these.
+
+        Where each match will cost more steps, the runs are longer: walks are spread very unevenly.
+        """
+        numbers, width = tuning(), 1 + self._program.columns["width"].sum()
+        out = np.empty((0 if self._request.counting or steps_a_match else 64, width), np.int32)
+        budget = (
+            8 * numbers.most_task_steps // max(len(rows), 1)
+            if steps_a_match
+            else 2 * numbers.least_task_steps
         )
-        steps = 0.0
+        steps = matches = 0.0
         for number in range(len(rows)):
             seeds, state = self._start(rows.take(slice(number, number + 1)))
             place, before = state.place[0], state.place[0].work
-            while place.seed == 0 and (left := before + 2 * tuning().least_task_steps - place.work) > 0:
+            while place.seed == 0 and (left := before + max(budget, 1) - place.work) > 0:
                 kernel.search(self._program, seeds, state, left, out)
             frames = state.frames[1 : place.depth + 1]
-            done = share_done((abs(f.at - f.begin) - 1, abs(f.end - f.begin)) for f in frames)
-            steps += weights[number] * (place.work - before) / (1 if place.seed else done)
-        return self.estimate(rows, weights) if self._spend(steps) else steps
+            done = (
+                1
+                if place.seed
+                else share_done((abs(f.at - f.begin) - 1, abs(f.end - f.begin)) for f in frames)
+            )
+            steps += weights[number] * (place.work - before) / done
+            matches += weights[number] * place.count / done
+        return (
+            self.estimate(rows, weights, steps_a_match)
+            if self._spend(steps)
+            else steps + matches * steps_a_match
+        )

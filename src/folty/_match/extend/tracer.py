@@ -33,27 +33,41 @@ def _edge_by_edge(rows: Rows, path: str) -> Rows:
     return rows.without(path).take(walk).add(**{path: rows[path][walk, hop]})
 
 
+def steps_a_walk(problem: Problem) -> int:
+    return tuning().steps_per_listed_edge * max((part.hops or (1, 1))[1] for part in problem.pattern.parts)
+
+
 class Tracer:
     """For rows that name the first `level` variables, where no threshold comes after the next."""
 
     def __init__(self, graph: Graph, problem: Problem, level: int, frees_edges: bool = False) -> None:
         self._graph, self._problem, self._level = graph, problem, level
         self._lists, self._searches = Lists(graph, problem), dict[Request, Search]()
-        self._judged = level <= problem.query.last
+        self._judged, self._expected = level <= problem.query.last, 0.0
         self._given = Request(tuple(range(level)), () if frees_edges else problem.schema_at(level).edges)
 
-    def _found(self, request: Request, seeds: Rows) -> Rows:
+    def _search(self, request: Request) -> Search:
         with self._lists.lock:
             if request not in self._searches:
                 self._searches[request] = Search(self._lists, self._problem, request)
-        search, pile = self._searches[request], Pile("The evidence")
+        return self._searches[request]
 
+    def warn_of_walks(self, rows: Rows, topics: Iterable[Topic]) -> None:
+        """A row needs one walk, but its evidence needs them all. The work adds up over a tracer's calls."""
+        parts, size = self._problem.pattern.parts, min(tuning().sample_size, len(rows))
+        paths = tuple(
+            p for role, p in topics if role == "edge" and parts[p].hops and p not in self._given.given_edges
+        )
+        if paths and self._level and self._expected < tuning().steps_worth_a_warning:
+            seeds = self._seeds(rows, *[np.arange(size) * len(rows) // size] * 2)
+            search, weights = self._search(replace(self._given, edges=paths)), np.full(size, len(rows) / size)
+            self._expected += search.estimate(seeds, weights, steps_a_walk(self._problem))
+            warn_of_partial_matches(self._problem, self._expected)
+
+    def _found(self, request: Request, seeds: Rows) -> Rows:
+        search, pile = self._search(request), Pile("The evidence")
         paths = [edge_key(place) for place in request.edges if self._problem.pattern.parts[place].hops]
         paths = [] if request.end else paths
-        if paths and (size := min(tuning().sample_size, len(seeds))):
-            # A row needs one walk, but its evidence needs them all.
-            sample = seeds.take(np.arange(size) * len(seeds) // size)
-            warn_of_partial_matches(self._problem, search.estimate(sample, np.full(size, len(seeds) / size)))
 
         def work(block: slice) -> Iterable[Rows]:
             for rows, _ in search.run(seeds.take(block)):
