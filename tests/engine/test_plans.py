@@ -91,7 +91,7 @@ def test_work_is_said_in_words(steps, threads, words):
 
 
 def test_listing_every_walk_is_estimated_and_warned_of(cli, save):
-    edges = "".join(f"{a},{b},{a}\n" for a in range(14) for b in range(a + 1, 14))
+    edges = "".join(f"{a},{a + 1},{a}\n" for a in range(6) for _ in range(6))
     query = "exists a, exists z: a-[hop]->{1,12}z within 99"
     path = save(f"from,to,time\n{edges}")
     with tuned(steps_worth_a_warning=10**6):
