@@ -94,11 +94,13 @@ def test_listing_every_walk_is_estimated_and_warned_of(cli, save):
     edges = "".join(f"{a},{a + 1},{a}\n" for a in range(6) for _ in range(6))
     query = "exists a, exists z: a-[hop]->{1,12}z within 99"
     path = save(f"from,to,time\n{edges}")
-    with tuned(steps_worth_a_warning=10**6):
-        assert "warning" not in cli("query", path, query).err
-        assert "warning" not in cli("query", path, f"{query} order by max(last(hop.time))").err
-        assert "warning" in cli("query", path, f"{query} order by count(hop)").err
-        assert "warning" in cli("query", path, query, "--cases").err
+
+    def warns(ending, *flags):
+        with tuned(steps_worth_a_warning=10**6):
+            return "warning" in cli("query", path, f"{query} {ending}", *flags).err
+
+    assert not (warns("") or warns("order by max(last(hop.time))"))
+    assert warns("order by count(hop)") and warns("", "--cases")
     plain, summed = (
         cli("explain", path, q).out.partition("Estimated")[2] for q in (query, f"{query} order by count(hop)")
     )
