@@ -10,7 +10,9 @@ import polars as pl
 import pytest
 
 import folty
+from folty._execute.executor import InMemory
 from folty._execute.tiled.pool import ThreadPool
+from folty._model.errors import LimitError
 from tests.tiles.twins import EDGES, PAPER, assert_same, both
 from tests.tuning import tuned
 
@@ -107,3 +109,20 @@ def test_a_file_that_does_not_fit_is_read_in_tiles(tmp_path):
         [sys.executable, "-m", "folty", *call, "--memory", "450M"], capture_output=True, text=True
     )
     assert (ran.stdout, "read in tiles" in ran.stderr) == ("1000\n", True)
+
+
+def test_work_that_does_not_fit_beside_the_network_goes_on_in_tiles(monkeypatch, tmp_path, capsys):
+    network = folty.read([(edge % 7, edge % 5 + 7, edge) for edge in range(90)])
+    query = "exists u, atleast 2 v: u->v during 9"
+    whole = network.query(query, cases=True, evidence=tmp_path / "whole.csv").to_polars()
+
+    def refuse(*_):
+        raise LimitError("no room")
+
+    monkeypatch.setattr(InMemory, "trace", refuse)
+    with pytest.raises(LimitError, match="no room"):  # tiles of so small a network would not help
+        network.query(query, cases=True)
+    with tuned(tile_edges=30):
+        assert network.query(query, cases=True, evidence=tmp_path / "tiled.csv").to_polars().equals(whole)
+    assert "read in tiles" in capsys.readouterr().err
+    assert (tmp_path / "tiled.csv").read_text() == (tmp_path / "whole.csv").read_text()

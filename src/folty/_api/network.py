@@ -6,6 +6,8 @@ import weakref
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
 import folty
@@ -140,14 +142,21 @@ class Network:
             destination, (loaded, question) = _destination(options), self._ask(query, options)
             evidence_to = shown.evidence and Destination.of_evidence(shown.evidence, Writing.of(options).raw)
             limit = None if shown.limit is None else whole_number(shown.limit, "limit", 0)
-            problem = loaded.hinted_problem(question, limit)
-            answer = Answer(loaded, question, problem, shown.witnesses, shown.misses, shown.cases)
-            result = Result(
-                answer, namer_for(answer, shown.labels), replace(self._running(options), timings=False)
-            )
-            if evidence_to:
-                result._evidence.write(evidence_to)
-            _write(result._tables(), destination)
+
+            def answered(loaded: LoadedNetwork) -> tuple[Result, Iterator[pl.DataFrame]]:
+                problem = loaded.hinted_problem(question, limit)
+                answer = Answer(loaded, question, problem, shown.witnesses, shown.misses, shown.cases)
+                result = Result(
+                    answer, namer_for(answer, shown.labels), replace(self._running(options), timings=False)
+                )
+                if evidence_to:
+                    result._evidence.write(evidence_to)
+                # Instances are found as they are written, so their indexes are built before any is.
+                tables = result._tables()
+                return result, chain(list(islice(tables, bool(destination))), tables)
+
+            result, tables = loaded.or_in_tiles(answered)
+            _write(tables, destination)
             return result
 
     @public(Showing.declared("limit"), Asking.declared(), Writing.declared(), Running.declared())
@@ -161,7 +170,7 @@ class Network:
         """
         with self._call(options):
             destination, (loaded, question) = _destination(options), self._ask(query, options)
-            count = loaded.solver.count(loaded.hinted_problem(question))
+            count = loaded.or_in_tiles(lambda some: some.solver.count(some.hinted_problem(question)))
             if destination:
                 destination.write_number(count)
             return count
@@ -261,9 +270,13 @@ class Network:
         limit = whole_number(_REPORTED if shown.limit is None else shown.limit, "limit", 1)
         with self._call(options | {"output": output}):
             loaded, question = self._ask(query, options)
-            answer = Answer(loaded, question, loaded.hinted_problem(question, limit))
             flags = vars(Asking.of(options)) | {"labels": shown.labels, "limit": limit, "output": output}
-            write_report(findings(answer), namer_for(answer, shown.labels), flags, output)
+
+            def write(loaded: LoadedNetwork) -> None:
+                answer = Answer(loaded, question, loaded.hinted_problem(question, limit))
+                write_report(findings(answer), namer_for(answer, shown.labels), flags, output)
+
+            loaded.or_in_tiles(write)
 
 
 def compare(
@@ -282,7 +295,7 @@ def compare(
                 grid = grids.grid(question.query, swept, settings)
                 for window in grid.windows if swept.within else [question.query.duration]:
                     loaded.check_covered(replace(question, query=replace(question.query, duration=window)))
-                points += sweep(loaded, question, grid, file)
+                points += loaded.or_in_tiles(partial(sweep, question=question, grid=grid, file=file))
     with together():
         if swept.plot:
             from folty._output.plots.curves import save_curves

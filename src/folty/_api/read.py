@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from folty._api.network import Network
@@ -79,20 +79,27 @@ def _in_this_process(
     """Whole if it fits. Otherwise files stay where they are, and are read a tile at a time."""
     rows = sum(table.likely_rows() for table, _ in inputs)
     fits = rows < _ALWAYS_TRIED or (rows <= MAX_EDGES and rows * _LEAST_BYTES_PER_ROW <= room())
-    refusal = None
+    in_tiles, refusal = partial(_in_tiles, inputs, settled, rows), None
     if fits and tuning().tile_edges is None:
         try:
-            return LoadedNetwork.of(pipeline.read_inputs(inputs, settled, columns))
+            return replace(LoadedNetwork.of(pipeline.read_inputs(inputs, settled, columns)), reopen=in_tiles)
         except LimitError as error:
             refusal = error.with_traceback(None)
-    release_freed_blocks()
-    pool = ThreadPool.within(room())
-    if refusal and (pool is None or rows <= pool.task_edges):
+    if tiled := in_tiles(resources):
+        return tiled
+    if refusal:
         raise refusal
-    if pool is None:
-        return LoadedNetwork.of(pipeline.read_inputs(inputs, settled, columns))
+    return LoadedNetwork.of(pipeline.read_inputs(inputs, settled, columns))
+
+
+def _in_tiles(
+    inputs: list[Input], settled: Settled, rows: int, resources: ExitStack | None = None
+) -> LoadedNetwork | None:
+    release_freed_blocks()
+    if (pool := ThreadPool.within(room(), rows)) is None:
+        return None
     note(f"this does not fit the memory at hand, so it is read in tiles of {pool.task_edges:,} edges")
-    return open_in_parts(pool, inputs, settled, resources)
+    return open_in_parts(pool, inputs, settled, resources or ExitStack())
 
 
 def _connected(cluster: Any, resources: ExitStack) -> Pool:

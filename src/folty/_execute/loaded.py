@@ -1,7 +1,9 @@
 """A network that has been read, wherever it is held, and the binding of questions to it."""
 
+import gc
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from folty._execute.executor import Executor, InMemory
 from folty._execute.solver import Solver
@@ -12,7 +14,7 @@ from folty._ingest.currencies import Currencies
 from folty._ingest.dataset import Dataset, Reading
 from folty._match.problem import Problem
 from folty._model.edges import Array, Edges
-from folty._model.errors import not_on_a_cluster
+from folty._model.errors import LimitError, not_on_a_cluster
 from folty._model.query import Query
 from folty._model.question import Question
 from folty._model.time import Duration
@@ -22,12 +24,16 @@ from folty._plan.bind import bind, check_covered
 from folty._plan.currencies import across_rows, check_currencies
 from folty._runtime.context import note, phase
 
+Out = TypeVar("Out")
+
 
 @dataclass(frozen=True)
 class LoadedNetwork:
     attributes: Attributes
     executor: Executor
     whole: Tile | None = None  # None if it is read in parts
+    # Reads it again in tiles, unless there is no room for those either.
+    reopen: Callable[[], "LoadedNetwork | None"] | None = None
 
     @staticmethod
     def of(dataset: Dataset) -> "LoadedNetwork":
@@ -47,6 +53,23 @@ class LoadedNetwork:
         if self.attributes.dataset is None or self.whole is None:
             raise not_on_a_cluster(what)
         return self.attributes.dataset, self.whole
+
+    def or_in_tiles(self, work: Callable[["LoadedNetwork"], Out]) -> Out:
+        """A network may fit the memory where the work on it does not. That work then goes on in tiles."""
+        try:
+            return work(self)
+        except LimitError as error:
+            if self.whole is None or self.reopen is None:
+                raise
+            refusal = error.with_traceback(None)
+        self.whole.graph.forget()
+        self.attributes.forget()
+        gc.collect()
+        if (tiled := self.reopen()) is None:
+            raise refusal
+        return work(
+            replace(tiled, attributes=replace(tiled.attributes, vertex_table=self.attributes.vertex_table))
+        )
 
     def shuffled(self, edges: Edges, origin: Array, same_pairs: bool) -> "LoadedNetwork":
         """With a null model's edges, each of which keeps the columns of the one at `origin`."""

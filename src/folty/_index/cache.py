@@ -26,6 +26,9 @@ class Cache:
         """A copy starts empty: building is about as quick as loading."""
         return Cache, ()
 
+    def clear(self) -> None:
+        self._built.clear()
+
     def get(self, key: Hashable, size: int, build: Callable[[], Index], passing: bool = False) -> Index:
         with self._locks.setdefault(key, threading.Lock()):
             if (found := self._built.get(key)) is not None:
@@ -36,5 +39,5 @@ class Cache:
             if passing:
                 self._passing.append(key)
                 if len(self._passing) > _MOST_PASSING:
-                    self._built.pop(self._passing.popleft())
+                    self._built.pop(self._passing.popleft(), None)
             return found

@@ -40,6 +40,10 @@ class Graph(Neighbourhoods):
         """A passing one depends on a window, and gives way to later ones."""
         return self._cache.get(key, bytes_per_edge * len(self), build, passing)
 
+    def forget(self) -> None:
+        """Free the indexes."""
+        self._cache.clear()
+
     @property
     def lacks_pairs(self) -> bool:
         """Whether it is a tile, whose vertices may be neighbours by edges that it does not hold."""

@@ -78,6 +78,10 @@ class Attributes:
         amounts, units = self.of_input(amount), self.of_input(unit)
         return self._columns.get((amount, unit), 0, lambda: currencies_in(amounts, units))
 
+    def forget(self) -> None:
+        """Free the columns that have been read."""
+        self._columns.clear()
+
     def every_edge(self) -> tuple[Edges, Array]:
         """By position, with their input rows."""
         return self._dataset.edges, self._dataset.input_rows(slice(None))

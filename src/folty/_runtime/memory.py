@@ -16,6 +16,12 @@ ASK_FOR_LESS = "Narrow the search with a shorter window, --only or --exclude, or
 KEEP_FEWER_ROWS = "Ask for fewer rows with a shorter window, --only or --exclude, or raise --memory."
 
 
+def held() -> int:
+    import psutil
+
+    return psutil.Process().memory_info().rss
+
+
 def room() -> int:
     """Bytes that this call may still take."""
     import psutil
@@ -26,7 +32,7 @@ def room() -> int:
     )
     bounds = [int(free * 0.9), current().task_bytes]
     if limit is not None:
-        bounds.append(limit - psutil.Process().memory_info().rss)
+        bounds.append(limit - held())
     return max(0, min(bound for bound in bounds if bound is not None))
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from folty._model.edges import Array, run_starts, sort_order
 from folty._model.rows import Rows
+from folty._runtime import memory
 from folty._runtime.context import current, tuning, using
 from folty._runtime.schedule import stream
 
@@ -23,8 +24,9 @@ TASK_BYTES_PER_EDGE = 220
 # Larger tiles would gain little on their halos, and fall further out of the cache.
 MOST_TASK_EDGES = 2**26
 _LEAST_TASK_BYTES, _GOOD_TASK_BYTES = 32 * 2**20, 256 * 2**20
-# What kernels and Polars take, once they are loaded.
-_LIBRARY_BYTES = 128 * 2**20
+# What a process takes once kernels, Polars and PyArrow are loaded.
+_LOADED_BYTES = 200 * 2**20
+_FEWEST_TILES = 4
 
 Parcels = Iterable[tuple[int, Rows]]  # each after the number of its bin
 Combine = Callable[[Rows], Rows]
@@ -172,11 +174,18 @@ class ThreadPool(Pool):
         self.task_edges = tuning().tile_edges or min(self.task_bytes // TASK_BYTES_PER_EDGE, MOST_TASK_EDGES)
 
     @staticmethod
-    def within(room: int) -> "ThreadPool | None":
-        """None if tiles would be too small to be worth it."""
-        room -= _LIBRARY_BYTES
-        width = min(current().threads, room // (2 * _GOOD_TASK_BYTES))
-        return ThreadPool(room, max(width, 1)) if room >= 2 * _LEAST_TASK_BYTES else None
+    def within(room: int, rows: int) -> "ThreadPool | None":
+        """For an input that did not fit whole. None if tiles would be too small to be worth it."""
+        room -= max(_LOADED_BYTES - memory.held(), 0)
+        pool = ThreadPool(room, max(min(current().threads, room // (2 * _GOOD_TASK_BYTES)), 1))
+        least = _LEAST_TASK_BYTES // TASK_BYTES_PER_EDGE
+        if tuning().tile_edges is None:
+            pool.task_edges = min(pool.task_edges, max(rows // _FEWEST_TILES, least))
+        return (
+            pool
+            if room >= 2 * _LEAST_TASK_BYTES and (tuning().tile_edges or rows > pool.task_edges)
+            else None
+        )
 
     def shared(self, value: Any) -> Any:
         return value
