@@ -76,7 +76,6 @@ def test_a_workbook_in_the_wrong_place_gets_the_right_flag(cli, tmp_path):
     call, book = ("query", "demo:bank", "exists a, atleast 9 b: a->b during 1h"), tmp_path / "today.xlsx"
     assert "with --evidence" in cli(*call, "-o", book).err
     assert cli(*call, "--evidence", book).status == 0
-    assert "--output a .csv file" in cli(*call, "--known", book).err
 
 
 def test_a_sequence_of_two_columns(cli, save):

@@ -1,4 +1,4 @@
-"""Misses, cases, known rows and the report's findings are the same in tiles."""
+"""Misses, cases and the report's findings are the same in tiles."""
 
 import re
 
@@ -12,9 +12,8 @@ def all_about(case, page):
     query, network = case.query, case.network()
     has_universe = query.has_threshold and bool(query.level == 0 or query.quantifiers[query.level].sets)
     table = network.query(str(query), cases=True, misses=has_universe, **case.options).to_polars()
-    new = query.level and network.count(str(query), known=table.head(2), **case.options)
     network.report(str(query), page, limit=2, **case.options)
-    return table.rows(), new, re.findall("<article.*?</article>", page.read_text(), re.DOTALL)
+    return table.rows(), re.findall("<article.*?</article>", page.read_text(), re.DOTALL)
 
 
 @settings(max_examples=settings().max_examples // 15)

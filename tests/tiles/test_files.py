@@ -70,10 +70,9 @@ def test_a_row_with_a_list_is_summed_once(tmp_path):
 @pytest.mark.parametrize(
     "query", [PAPER.replace("N(v)", "N(u) & Out(v)"), SCATTER.replace("within", "during")]
 )
-def test_misses_cases_and_known_rows(tmp_path, query):
+def test_misses_and_cases(query):
     networks = both(EDGES)
-    networks[1].query(query, limit=3, output=tmp_path / "known.csv")
-    assert_same(networks, query, misses=True, cases=True, known=tmp_path / "known.csv")
+    assert_same(networks, query, misses=True, cases=True)
 
 
 def test_a_universe_may_rest_on_edges_of_another_time():

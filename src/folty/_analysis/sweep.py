@@ -99,8 +99,6 @@ def sweep(network: LoadedNetwork, question: Question, grid: Grid, file: str | No
     queries, points = grid.queries(question.query), []
     with progress("sweeping windows", len(windows)) as advance:
         for duration, window in zip(grid.windows, windows, strict=True):
-            if question.known:  # an earlier row covers the times within a window of its own
-                problem = network.problem(replace(question, query=replace(question.query, duration=duration)))
             counts = network.solver.counts(replace(problem, window=window), queries)
             seconds = float(scale.seconds(duration)) if duration else 0.0
             points += [

@@ -57,9 +57,8 @@ def _weaker(question: Question) -> dict[str, Question]:
     query, clauses = question.query, question.query.clauses
     floors = tuple(replace(quantifier, atleast=1) for quantifier in query.quantifiers)
     unfiltered = replace(clauses, where=None, tests=(), relations=())
-    plain = replace(question, query=replace(query, clauses=clauses.only_where()), known=())
+    plain = replace(question, query=replace(query, clauses=clauses.only_where()))
     weaker = {
-        "--known": replace(question, known=()),
         "--only": replace(question, only=()),
         "--exclude": replace(question, exclude=()),
         "where": replace(question, query=replace(query, clauses=unfiltered)),

@@ -17,7 +17,7 @@ from folty._analysis.sweep import Point, sweep
 from folty._analysis.witness_counts import witness_counts
 from folty._api import grids, studies
 from folty._api.public import Imported, public
-from folty._api.questions import ask, has_known, roster_files, spell_out
+from folty._api.questions import ask, roster_files, spell_out
 from folty._execute.loaded import LoadedNetwork
 from folty._ingest.containers.folders import refuse_outputs_among
 from folty._ingest.formats import paths_in
@@ -107,7 +107,7 @@ class Network:
         first, *others = settings.each()
         loaded, question = self._ask(query, {**options, "set": first})
         yield loaded, question
-        lists = {name: getattr(question, name) for name in ("only", "exclude", "known")}
+        lists = {name: getattr(question, name) for name in ("only", "exclude")}
         for values in others:
             loaded, question = self._ask(query, {**options, **dict.fromkeys(lists), "set": values})
             yield loaded, replace(question, **lists)
@@ -309,10 +309,6 @@ def _side_files(options: Mapping[str, Any]) -> Iterator[FilePath]:
     for name in names_of_files("read"):
         yield from paths_in(options.get(name)) or ()
     yield from roster_files(asking.only, asking.exclude)
-    if has_known(asking):
-        from folty._ingest.results import result_files
-
-        yield from result_files(asking.known)
 
 
 def _destination(options: Mapping[str, Any]) -> Destination | None:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -29,24 +28,7 @@ def ask(text: str, undirected: bool, asking: Asking, encoding: str | None = None
     plain = {
         name: getattr(asking, name) for name in ("pairs", "distinct", "instances", "episodes", "complete")
     }
-    question = Question(query, ties=checked_ties(asking.ties), **plain, **rosters)
-    return _with_known(question, asking.known) if has_known(asking) else question
-
-
-def has_known(asking: Asking) -> bool:
-    return asking.known is not None and not (isinstance(asking.known, list | tuple) and not asking.known)
-
-
-def _with_known(question: Question, known: Any) -> Question:
-    from folty._ingest.results import read_results
-
-    schema = question.schema
-    if not schema.level:
-        raise UsageError(
-            "--known does not apply: a verdict is about the whole network, and names no vertices"
-        )
-    columns = [*schema.names[: schema.level], *["time"] * schema.has("time")]
-    return replace(question, known=tuple(read_results(known, columns)))
+    return Question(query, ties=checked_ties(asking.ties), **plain, **rosters)
 
 
 def spell_out(query: Query) -> None:

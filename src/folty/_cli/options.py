@@ -31,24 +31,6 @@ Flags = dict[str, Any]
 PATH = click.Path(readable=False)
 # What every command takes, and its network's method does not.
 OPENING = [*ReadOptions.declared(), *Running.declared(), *Placing.declared()]
-_QUERY = re.compile(r"\s*((exists|forall|atleast)\s|[∃∀])", re.IGNORECASE)
-
-
-class _ManyFiles(click.Option):
-    """Once a network's file has been named, it takes all the names that follow, as a shell's `*` gives."""
-
-    def add_to_parser(self, parser: Any, ctx: click.Context) -> None:
-        super().add_to_parser(parser, ctx)
-        option = parser._long_opt[self.opts[0]]
-        take = option.process
-
-        def take_all(value: str, state: Any) -> None:
-            take(value, state)
-            rest = state.rargs
-            while state.largs and rest and not rest[0].startswith("-") and not _QUERY.match(rest[0]):
-                take(rest.pop(0), state)
-
-        option.process = take_all
 
 
 def example(*lines: str) -> str:
@@ -70,7 +52,6 @@ def _option(declared: Field[Any], changes: Flags) -> Callable[[Any], Any]:
         "multiple": flag.repeats,
         "default": "-" if declared.name == "output" else declared.default,
         "callback": (lambda _, __, values: values or None) if flag.repeats else None,
-        "cls": _ManyFiles if flag.value == "FILE..." else None,
     }
     return click.option(
         *filter(None, [flag.short]), "--" + declared.name.replace("_", "-"), **settings | changes
@@ -97,7 +78,7 @@ def split(arguments: Sequence[str], flags: Flags) -> tuple[list[str], "Query"]:
         raise UsageError('put the query in quotes, as in "exists u, exists v, exists w: triangle within 1h"')
     if ":" not in query and any(re.match(r"(exists|forall|atleast) |[∃∀]", path) for path in paths):
         raise UsageError("give the files first, and the query last")
-    asking = Asking.of(flags | dict.fromkeys(("only", "exclude", "known")))
+    asking = Asking.of(flags | dict.fromkeys(("only", "exclude")))
     return paths, ask(query, flags["undirected"], asking).query
 
 

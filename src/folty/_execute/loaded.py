@@ -109,12 +109,7 @@ class LoadedNetwork:
         return Shape(self.executor.edge_count, self.executor.extent, figures)
 
     def problem(self, question: Question) -> Problem:
-        problem = bind(question, self.attributes, self.executor.network, self.executor.extent)
-        if not question.known:
-            return problem
-        from folty._plan.known import bind_known
-
-        return replace(problem, known=bind_known(question, self.reading, self.executor.wide_ticks))
+        return bind(question, self.attributes, self.executor.network, self.executor.extent)
 
     def check_covered(self, question: Question) -> None:
         if self.executor.edge_count:

@@ -113,9 +113,7 @@ class Solver:
     def instances(self, problem: Problem) -> Iterator[Rows]:
         """In a fixed order, up to the limit."""
         blocks, left = filter(len, self._executor.run(plan_for(replace(problem, limit=None)))), problem.limit
-        for rows in filter(
-            len, map(problem.new, _first_of_each_edge_set(problem, blocks) if problem.distinct else blocks)
-        ):
+        for rows in _first_of_each_edge_set(problem, blocks) if problem.distinct else blocks:
             yield rows.take(slice(left))
             left = None if left is None else left - len(rows)
             if left is not None and left <= 0:

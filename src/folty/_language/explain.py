@@ -169,9 +169,6 @@ def _about_rows(question: Question) -> Iterator[str]:
         yield f"{kept} only if {pooled_text(query, query.clauses.having)}."
     if query.clauses.order:
         yield f"Rows come by {order_text(query)}."
-    if question.known:
-        near = f", and a time at most {query.duration or 0} away" * schema.has("time")
-        yield f"A row is left out if an earlier result has one with the same vertices{near}."
     if question.distinct and schema.episodes:
         yield "An episode is left out if a larger or an earlier one has all of its edges."
     elif question.distinct:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from folty._match.known import Known
 from folty._model.clauses import Topic
 from folty._model.edges import Array
 from folty._model.options import Ties
@@ -47,7 +46,8 @@ class Problem:
     limit: int | None = None
     counting: bool = False  # whether only the number of rows is wanted
     covered: tuple[int, int] | None = None  # the times between which a `not` can be shown. None: at any
-    known: Known | None = None  # the rows of earlier results
+    # Where more data is expected, the newest edge's time. A share counts only in windows that end by then.
+    newest: int | None = None
 
     @staticmethod
     def of(question: Question) -> "Problem":
@@ -65,7 +65,7 @@ class Problem:
     def needs_every_window(self) -> bool:
         """Whether a window can matter though an earlier one has as many hits, and no larger a universe."""
         query = self.query
-        return bool(query.clauses.pools or query.quantifiers[-1].weight or self.known or self.schema.episodes)
+        return bool(query.clauses.pools or query.quantifiers[-1].weight or self.schema.episodes)
 
     @property
     def has_distinct_vertices(self) -> bool:
@@ -77,10 +77,6 @@ class Problem:
 
     def universe(self, variable: int) -> Universe | None:
         return self.query.quantifiers[variable].universe
-
-    def new(self, rows: Rows) -> Rows:
-        """Of this problem's own rows, those that no earlier result has."""
-        return self.known.new(rows) if self.known else rows
 
     def restricted(self, variable: int, mask: Array) -> "Problem":
         """With only these vertices for a variable. Universes stay as they are."""
@@ -99,6 +95,4 @@ class Problem:
             clauses=replace(self.query.clauses, having=None, order=(), own_columns=(), order_positions=()),
         )
         schema = rows_schema(query, level)
-        return replace(
-            self, query=query, schema=schema, distinct=False, limit=None, counting=False, known=None
-        )
+        return replace(self, query=query, schema=schema, distinct=False, limit=None, counting=False)

@@ -37,6 +37,17 @@ def window_of(graph: Graph, problem: Problem, rows: Rows) -> tuple[Array, Array]
     return begin, graph.first_at(1)[extent(rows, after)[0]] if after else ends[first]
 
 
+def have_ended(graph: Graph, problem: Problem, rows: Rows, time: int) -> Array:
+    """Whether the last variable's window ends at or before this time, which no edge comes after."""
+    pattern = problem.pattern
+    chosen = pattern.chosen_before(problem.query.last)
+    rest = [place for place in pattern.positive if place not in chosen]
+    if any(all((other, place) in pattern.order for other in rest) for place in chosen):
+        return np.ones(len(rows), bool)
+    first = extent(rows, chosen)[0] if chosen else rows["start"]
+    return first < graph.edges.position_at(time - problem.window + 1)
+
+
 def runs_of_windows(windows: Rows, items: Rows, *names: str) -> Rows:
     """The windows that hold each item, which these columns name, as disjoint runs from `begin` to `end`.
 

@@ -79,7 +79,6 @@ class Asking(Options):
     complete: bool = option(False, "For `not`: nothing happened before the first edge or after the last.")
     only: Roles = option(None, "Who may play a variable; also VAR=file:PATH.", "VAR=ID", repeats=True)
     exclude: Roles = option(None, "Who may not. Both can be repeated.", "VAR=ID", repeats=True)
-    known: Any = option(None, "Leave out the rows of these earlier results.", "FILE...", repeats=True)
     vertices: Any = option(None, "A table of columns about vertices; ids first.", "FILE", file="read")
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Any, cast
+from typing import cast
 
 from folty._model.errors import UsageError, fault, shown
 from folty._model.options import Ties
@@ -18,13 +18,6 @@ def checked_ties(ties: str) -> Ties:
     return cast(Ties, ties)
 
 
-@dataclass(frozen=True, eq=False)
-class EarlierResult:
-    name: str
-    table: Any  # a Polars table of text: the rows' vertices, and `time` if they have one
-    escaped: bool  # whether a cell that looks like a formula may have a leading '
-
-
 @dataclass(frozen=True)
 class Question:
     query: Query
@@ -37,7 +30,6 @@ class Question:
     complete: bool = False
     only: Roster = ()
     exclude: Roster = ()
-    known: tuple[EarlierResult, ...] = ()
 
     def __post_init__(self) -> None:
         query, schema = self.query, self.schema

@@ -130,7 +130,7 @@ def _steps(problem: Problem, level: int) -> Iterator[Step]:
     elif not problem.counting:
         endings = [Action.LIST if schema.instances else Action.RANK]
     elif schema.instances:
-        endings = [Action.LIST] * bool(problem.distinct or problem.known) + [Action.COUNT]
+        endings = [Action.LIST] * problem.distinct + [Action.COUNT]
     else:
         # Rows with the same vertices may come in different blocks, so they must all be seen together.
         endings = [Action.GATHER] * (problem.distinct and level == schema.level) + [Action.COUNT]

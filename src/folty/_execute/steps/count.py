@@ -31,7 +31,7 @@ class Counter(Reducer):
         return len(rows.distinct() if schema.best_only else rows)
 
     def add(self, rows: Rows) -> None:
-        if len(rows := self._problem.new(rows)):
+        if len(rows):
             self.merge([number(self._count(threshold, rows)) for threshold in self._thresholds])
 
     def part(self) -> list[Rows]:

@@ -37,6 +37,8 @@ class Judge:
         problem, quantifier = self._problem, self._problem.quantifier(self._level)
         universe, weight = quantifier.universe, quantifier.weight
         rows = rows.where(rows["hits"] >= required(quantifier, None))
+        if problem.newest is not None and quantifier.share and is_windowed(problem, self._level) and rows:
+            rows = rows.where(windows.have_ended(self._graph, problem, rows, problem.newest))
         if universe is None or not len(rows):
             return rows
         rows = with_part(weight.part, rows, self._trace) if weight else rows

@@ -46,7 +46,7 @@ class Ranker(Reducer):
     """Under a limit it holds little more than that many rows."""
 
     def __init__(self, plan: Plan) -> None:
-        problem = self._problem = plan.problem
+        problem = plan.problem
         self._schema, self._limit, self._distinct = (
             problem.schema,
             problem.limit,
@@ -62,7 +62,7 @@ class Ranker(Reducer):
         return self._last
 
     def add(self, rows: Rows) -> None:
-        if len(rows := self._problem.new(rows)):
+        if len(rows):
             self.merge(
                 [
                     best_of_each(self._schema, rows, self._schema.vertex_keys)

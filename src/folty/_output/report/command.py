@@ -27,7 +27,7 @@ def _listed(value: Any) -> list[Any]:
 
 
 def _spelled(flag: Flag, value: Any, discretion: Discretion) -> str:
-    if flag.file or flag.value == "FILE...":
+    if flag.file:
         return base_name(value) if isinstance(value, str | os.PathLike) else "FILE"
     if flag.value == "VAR=ID":
         variable, _, id_ = str(value).partition("=")

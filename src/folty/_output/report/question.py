@@ -82,8 +82,6 @@ def _limits(
         yield "amounts count at the given rates"
     if options.currency == "none":
         yield "all amounts count as one currency"
-    if question.known:
-        yield "what earlier results already have is left out"
 
 
 def _what_counts(question: Question) -> str:
@@ -123,10 +121,7 @@ def ways_to_find_some(found: Findings) -> Iterator[str]:
         assert point.query.duration
         yield f"A window of {point.query.duration.in_words()} {gives(point)}."
     for name in trials.obstacles:
-        if name == "--known":
-            yield "Earlier results (--known) have all that there is."
-        else:
-            yield f"Leaving out {_WITHOUT.get(name, name)} finds some."
+        yield f"Leaving out {_WITHOUT.get(name, name)} finds some."
 
 
 def given_up(found: Findings) -> str:
