@@ -15,3 +15,8 @@ MONITORING = list(
         (HERE / "expected_monitoring.tsv").read_text().splitlines(), delimiter="\t", quoting=csv.QUOTE_NONE
     )
 )
+FEATURES = list(
+    csv.DictReader(
+        (HERE / "expected_features.tsv").read_text().splitlines(), delimiter="\t", quoting=csv.QUOTE_NONE
+    )
+)

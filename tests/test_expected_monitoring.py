@@ -11,7 +11,7 @@ from tests.expected import MONITORING
 
 @pytest.mark.parametrize(
     "row",
-    [row for row in MONITORING if "--feature" not in row["options"]],
+    MONITORING,
     ids=lambda row: f"{row['query']} {row['options']}",
 )
 def test_expected_rows(row, data, cli, monkeypatch):

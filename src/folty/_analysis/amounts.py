@@ -9,7 +9,9 @@ from folty._analysis.answer import Answer
 from folty._ingest.currencies import keys_of
 from folty._ingest.meaning.currencies import AMOUNT_WORDS
 from folty._ingest.meaning.vocabulary import words_of
+from folty._model.query import Query
 from folty._model.rows import Rows
+from folty._plan.attributes import Attributes
 from folty._sql.casts import as_text
 
 _SHOWN = (AMOUNT_WORDS[0], {"value", "sum", "usd", "eur", "gbp"})
@@ -23,8 +25,11 @@ class Amounts(NamedTuple):
 
 
 def amounts_of(answer: Answer) -> Amounts | None:
-    attributes = answer.network.attributes
-    for name in _candidates(answer):
+    return usual_amounts(answer.network.attributes, answer.question.query)
+
+
+def usual_amounts(attributes: Attributes, query: Query | None = None) -> Amounts | None:
+    for name in _candidates(attributes, query):
         if attributes.of_input(name).kind in ("exact", "float"):
             units = attributes.currencies.units.get(name)
             if units is None or not units.is_settled:
@@ -33,19 +38,19 @@ def amounts_of(answer: Answer) -> Amounts | None:
     return None
 
 
-def _candidates(answer: Answer) -> list[str]:
+def _candidates(attributes: Attributes, query: Query | None) -> list[str]:
     """Best first: what the query adds up, and then what is headed like an amount, if the query names it."""
-    reading, query = answer.network.reading, answer.question.query
-    weight = query.quantifiers[-1].weight
+    reading, weight = attributes.reading, query.quantifiers[-1].weight if query else None
+    aggregates = query.clauses.aggregates if query else ()
     names = [name for at, name in enumerate(reading.column_names) if at not in reading.layout.columns]
-    summed = [one.column.name for one in query.clauses.aggregates if one.function == "sum" and one.column]
+    summed = [one.column.name for one in aggregates if one.function == "sum" and one.column]
     summed += [weight.column] if weight and weight.column else []
-    asked = {name.casefold() for name in query.edge_columns}
+    asked = {name.casefold() for name in (query.edge_columns if query else ())}
     headed = [name for words in _SHOWN for name in names if words & set(words_of(name))]
     return [
         *(name for one in summed for name in names if name.casefold() == one.casefold()),
         *sorted(headed, key=lambda name: name.casefold() not in asked),
-        *answer.network.attributes.currencies.units,
+        *attributes.currencies.units,
     ]
 
 

@@ -149,8 +149,17 @@ class Answer:
         yield joined()
 
     def cells(self, found: Rows) -> "pl.DataFrame":
-        """The input rows of some evidence, as they were written."""
-        return self.network.attributes.cells(found["row"])
+        """The input rows of some evidence, as they were written, and then their features."""
+        attributes, cells = self.network.attributes, self.network.attributes.cells(found["row"])
+        if not (features := attributes.features):
+            return cells
+        columns = attributes.values_at(list(features), self.network.positions(found["edge"]))
+        return cells.hstack(
+            [
+                own.to_series_like(features[name].largest()).alias(name)
+                for name, own in zip(features, columns, strict=True)
+            ]
+        )
 
     def typed(self, cells: "pl.DataFrame", found: Rows) -> "pl.DataFrame":
         """The input rows of some evidence, with the numbers and dates that their whole columns spell."""

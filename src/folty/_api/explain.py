@@ -29,6 +29,10 @@ def explanation(question: Question, plan: Sequence[str] = ()) -> str:
         )
 
     sentence, rules = in_english(question)
+    rules = [
+        *rules,
+        *(f"{one.name} is each edge's {' '.join(one.query.text.split())}." for one in question.features),
+    ]
     paragraphs = query_text(question.query), textwrap.fill(sentence, _WIDTH), listed(rules), listed(plan)
     return "\n\n".join(filter(None, paragraphs))
 

@@ -16,6 +16,7 @@ from folty._analysis.significance import significance
 from folty._analysis.sweep import Point, sweep
 from folty._analysis.witness_counts import witness_counts
 from folty._api import grids, studies
+from folty._api.features import FeatureRun
 from folty._api.public import Imported, public
 from folty._api.questions import ask, roster_files, spell_out
 from folty._execute.loaded import LoadedNetwork
@@ -26,6 +27,8 @@ from folty._language.parse import parse_match
 from folty._model.errors import counted, whole_number
 from folty._model.options import (
     Asking,
+    Definitions,
+    FeatureOptions,
     FilePath,
     MotifOptions,
     Running,
@@ -98,7 +101,8 @@ class Network:
         how = self._loaded.reading.options
         question = ask(query, how.undirected, Asking.of(options), how.encoding)
         spell_out(question.query)
-        return self._loaded.with_vertices(options.get("vertices")), question
+        loaded = self._loaded.with_vertices(options.get("vertices"))
+        return loaded.or_in_tiles(lambda some: some.with_features(question.features, question.ties)), question
 
     def _ask_each(
         self, query: str, options: Mapping[str, Any], settings: grids.Settings
@@ -180,7 +184,8 @@ class Network:
         """For each input row, how many w complete the pattern with that row as its anchor.
 
         This is the paper's count[e]. A dropped row gets null, and a `--` anchor the larger of its two
-        directions. The pattern is written with u, v and w.
+        directions. The pattern is written with u, v and w. The witnesses may come after the row, so a model
+        should learn from `features`, which never see the future.
 
         >>> import folty
         >>> net = folty.read([(1, 2, 0), (7, 7, 1), (1, 3, 5), (2, 3, 9)], quiet=True)
@@ -195,6 +200,29 @@ class Network:
             parameters.check_used()
             question = Question(query, ties=checked_ties(Asking.of(options).ties))
             return with_nulls(*witness_counts(self._loaded, question)).alias("witness_count")
+
+    @public(
+        FeatureOptions.declared(),
+        Asking.declared("set", "ties", "vertices"),
+        Writing.declared(),
+        Running.declared(),
+    )
+    def features(self, feature: Definitions = None, **options: Any) -> Any:
+        """A Polars DataFrame of `row`, `source`, `target`, `time`, and what led up to each edge.
+
+        `feature` is a dict of names and definitions, which is also what `list=True` returns. The edge at hand
+        is `this`, from u to v, and a feature sees only edges before it. A dropped row has only its `row`.
+
+        >>> import folty
+        >>> net = folty.read([(1, 3, 0), (2, 3, 5), (1, 3, 9), (4, 3, 9)], quiet=True)
+        >>> net.features({"payers": "count(distinct p.source) of *-[p]->v within 1d"})["payers"].to_list()
+        [0, 1, 2, 2]
+        """
+        with self._call(options):
+            run, destination = FeatureRun(options | {"feature": feature}), _destination(options)
+            if options.get("list"):
+                return dict(run.texts(self._loaded))
+            return _written(pl.concat(run.tables(self._loaded, holds_all=True)), destination)
 
     @public(
         MotifOptions.declared(),

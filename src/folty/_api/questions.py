@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from folty._language.features import named_texts, parse_features
 from folty._language.parameters import Parameters
 from folty._language.parse import parse_query
 from folty._language.spelling import pattern_text
@@ -21,6 +22,7 @@ def ask(text: str, undirected: bool, asking: Asking, encoding: str | None = None
     """`encoding` is that of files of ids."""
     parameters = Parameters(asking.set)
     query = parse_query(text, undirected, parameters)
+    features = parse_features(named_texts(asking.feature), undirected, parameters)
     parameters.check_used()
     rosters: dict[str, Any] = {
         flag: _roster(query, getattr(asking, flag), flag, encoding) for flag in ("only", "exclude")
@@ -28,7 +30,7 @@ def ask(text: str, undirected: bool, asking: Asking, encoding: str | None = None
     plain = {
         name: getattr(asking, name) for name in ("pairs", "distinct", "instances", "episodes", "complete")
     }
-    return Question(query, ties=checked_ties(asking.ties), **plain, **rosters)
+    return Question(query, ties=checked_ties(asking.ties), features=features, **plain, **rosters)
 
 
 def spell_out(query: Query) -> None:

@@ -48,18 +48,20 @@ def read(data: Any, **options: Any) -> Network:
     return open_network(data, options)
 
 
-def open_network(data: Any, options: Mapping[str, Any], query: Query | None = None) -> Network:
-    """The columns that a query names are read along with the edges, and its questions asked with theirs."""
+def open_network(data: Any, options: Mapping[str, Any], *queries: Query) -> Network:
+    """The columns that queries name are read along with the edges, and all questions asked together."""
     how, cluster, defaults = ReadOptions.of(options), Placing.of(options).cluster, Running.of(options)
     with running(**vars(defaults)), phase("read"), ExitStack() as resources:
         pool = cache(lambda: _connected(cluster, resources))
 
+        columns = dict.fromkeys(name for query in queries for name in query.edge_columns)
+
         def read(inputs: list[Input], settled: Settled) -> LoadedNetwork:
             if cluster is None:
-                loaded = _in_this_process(inputs, settled, query.edge_columns if query else (), resources)
+                loaded = _in_this_process(inputs, settled, list(columns), resources)
             else:
                 loaded = open_in_parts(pool(), inputs, settled, resources)
-            if query:
+            for query in queries:
                 loaded.settle(query)
             return loaded
 

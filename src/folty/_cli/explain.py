@@ -36,7 +36,9 @@ def _plan(question: Question, files: tuple[str, ...], count: bool, flags: option
     if not files:
         return describe(question, count)
     with options.command_run(files, flags) as reader, reader.network(files, question.query) as network:
-        loaded = network._loaded.with_vertices(flags["vertices"])
+        loaded = network._loaded.with_vertices(flags["vertices"]).with_features(
+            question.features, question.ties
+        )
         return describe(
             question, count, loaded.hinted_problem(question), loaded.whole.graph if loaded.whole else None
         )

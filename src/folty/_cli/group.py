@@ -9,7 +9,7 @@ from dataclasses import replace
 import click
 
 import folty
-from folty._cli import demo, explain, info, motifs, query, report, significance, sweep
+from folty._cli import demo, explain, features, info, motifs, query, report, significance, sweep
 from folty._cli.options import example
 from folty._cli.sections import Sectioned
 from folty._model.errors import FoltyError
@@ -34,7 +34,7 @@ class _Group(click.Group):
     cls=_Group,
     commands=[
         Sectioned.of(module.command)
-        for module in (demo, query, info, explain, motifs, sweep, significance, report)
+        for module in (demo, query, info, explain, features, motifs, sweep, significance, report)
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=example('folty query demo:payments "exists u, exists v, forall 75% atleast 5 w: cycle within 6h"'),

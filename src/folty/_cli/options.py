@@ -89,11 +89,11 @@ class Reader:
         given = {one.name: flags.pop(one.name) for one in OPENING}
         self._options = vars(ReadOptions.of(given)) | vars(Placing.of(given))
 
-    def network(self, paths: Sequence[str], query: "Query | None" = None) -> "closing[Network]":
-        """The columns that a query names are read along with the edges."""
+    def network(self, paths: Sequence[str], *queries: "Query | None") -> "closing[Network]":
+        """The columns that queries name are read along with the edges."""
         from folty._api.read import open_network
 
-        return closing(open_network(list(paths), self._options, query))
+        return closing(open_network(list(paths), self._options, *filter(None, queries)))
 
     def each(
         self, paths: Sequence[str], compare: bool, query: "Query | None" = None

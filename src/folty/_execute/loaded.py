@@ -1,11 +1,15 @@
 """A network that has been read, wherever it is held, and the binding of questions to it."""
 
 import gc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+import numpy as np
+
 from folty._execute.executor import Executor, InMemory
+from folty._execute.feature_pieces import by_way_of_bins
+from folty._execute.features import Calculator
 from folty._execute.solver import Solver
 from folty._execute.tile import Tile
 from folty._index.graph import Graph
@@ -15,14 +19,22 @@ from folty._ingest.dataset import Dataset, Reading
 from folty._match.problem import Problem
 from folty._model.edges import Array, Edges
 from folty._model.errors import LimitError, not_on_a_cluster
+from folty._model.feature import Feature
+from folty._model.options import Ties
 from folty._model.query import Query
 from folty._model.question import Question
+from folty._model.rows import Rows
 from folty._model.time import Duration
 from folty._plan import hints
 from folty._plan.attributes import Attributes, spelling_among
 from folty._plan.bind import bind, check_covered
 from folty._plan.currencies import across_rows, check_currencies
+from folty._plan.features import FeatureColumns, check_features
+from folty._runtime import memory
 from folty._runtime.context import note, phase
+from folty._sql.values import Values
+
+_BYTES_PER_VALUE = 9
 
 Out = TypeVar("Out")
 
@@ -34,6 +46,7 @@ class LoadedNetwork:
     whole: Tile | None = None  # None if it is read in parts
     # Reads it again in tiles, unless there is no room for those either.
     reopen: Callable[[], "LoadedNetwork | None"] | None = None
+    featured: tuple[Sequence[Feature], Ties] = (), "allow"  # for other edges, or in tiles, they are made anew
 
     @staticmethod
     def of(dataset: Dataset) -> "LoadedNetwork":
@@ -67,14 +80,14 @@ class LoadedNetwork:
         gc.collect()
         if (tiled := self.reopen()) is None:
             raise refusal
-        return work(
-            replace(tiled, attributes=replace(tiled.attributes, vertex_table=self.attributes.vertex_table))
-        )
+        attributes = replace(tiled.attributes, vertex_table=self.attributes.vertex_table)
+        return work(replace(tiled, attributes=attributes).with_features(*self.featured))
 
     def shuffled(self, edges: Edges, origin: Array, same_pairs: bool) -> "LoadedNetwork":
         """With a null model's edges, each of which keeps the columns of the one at `origin`."""
         tile = Tile(Graph(edges, self.executor.network if same_pairs else None))
-        return LoadedNetwork(replace(self.attributes, shuffled=(edges, origin)), InMemory(tile), tile)
+        attributes = replace(self.attributes, shuffled=(edges, origin), features={})
+        return LoadedNetwork(attributes, InMemory(tile), tile).with_features(*self.featured)
 
     def with_vertices(self, table: Any) -> "LoadedNetwork":
         """With the columns of this file or table for its vertices."""
@@ -89,6 +102,35 @@ class LoadedNetwork:
                     self.attributes, vertex_table=read_vertex_table(table, self.reading.options)
                 ),
             )
+
+    def with_features(self, features: Sequence[Feature], ties: Ties) -> "LoadedNetwork":
+        """With these as columns of its edges."""
+        check_features(features, self.attributes)
+        return self._with_features(features, ties) if features else self
+
+    def _calculator(self, ties: Ties) -> Calculator:
+        attributes, graph = self.attributes, self.in_memory("this")[1].graph
+        return Calculator(
+            graph, FeatureColumns(attributes), self.reading.scale, ties, attributes.shared_rows()
+        )
+
+    def _with_features(self, features: Sequence[Feature], ties: Ties) -> "LoadedNetwork":
+        def build() -> dict[str, Values]:
+            found: dict[str, Values] = {}
+            memory.require(_BYTES_PER_VALUE * len(features) * self.executor.edge_count, "Holding features")
+            self._calculator(ties).run(features, found.__setitem__)
+            return {one.name: found[one.name] for one in features}
+
+        columns = self.attributes.remembered((*features, ties), build)
+        return replace(self, attributes=replace(self.attributes, features=columns), featured=(features, ties))
+
+    def feature_rows(
+        self, features: Sequence[Feature], ties: Ties
+    ) -> tuple[Mapping[str, Values], Iterator[Rows]]:
+        """Each one's largest value, and blocks of the edges with their `row` and features, in input order."""
+        check_features(features, self.attributes)
+        positions = self.positions(np.arange(self.executor.edge_count))
+        return by_way_of_bins(self._calculator(ties), features, positions, self.attributes.input_rows)
 
     def positions(self, edges: Array) -> Array:
         """Where the edges with these numbers are in the attributes."""

@@ -65,6 +65,11 @@ def read_clauses(query: Query, start: int, parameters: Parameters) -> Clauses:
     )
 
 
+def read_aggregate(query: Query, call: sql.Call) -> Aggregate:
+    (pool := _Pool(query)).key(sql.rewrite(call, _of_an_end))
+    return next(iter(pool.aggregates.values()))
+
+
 def _refusal(query: Query, node: Expression, reason: str) -> UsageError:
     return fault(query.text, node.position, reason)
 

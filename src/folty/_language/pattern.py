@@ -20,8 +20,8 @@ class PatternReader:
         self._text, self._names, self._undirected = text, names, undirected
         self._parts: list[Part] = []
 
-    def read(self, tree: Tree) -> tuple[Pattern, str | None]:
-        """The pattern, and its name if it was given by one."""
+    def read(self, tree: Tree, last: Part | None = None) -> tuple[Pattern, str | None]:
+        """The pattern, and its name if it was given by one. A `last` part is put after all of it."""
         first = tree.children[0]
         if isinstance(first, Token):
             name = self._known_name(first)
@@ -33,6 +33,8 @@ class PatternReader:
             )
         if self._undirected:
             pattern = replace(pattern, parts=tuple(replace(part, directed=False) for part in pattern.parts))
+        if last:
+            pattern = Pattern((*pattern.parts, last), Group(True, (pattern.layout, len(pattern.parts))))
         self._check_connected(pattern, tree)
         return pattern, name
 

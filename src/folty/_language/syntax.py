@@ -21,7 +21,7 @@ KEYWORDS = {
     *("exists", "forall", "atleast", "by", "in", "then", "and", "not", "unordered"),
     *("within", "during", "gap", "where", "having", "order", "asc", "desc"),
 }
-_STARTS = ["query", "match", "share", "duration"]
+_STARTS = ["query", "match", "feature", "share", "duration"]
 _MAX_DEPTH = 40
 _WHOLE_VALUES = {"share": "a share such as 80%", "duration": "a duration such as 2d"}
 
@@ -29,6 +29,7 @@ _EXPECTED = {
     "EXISTS": "`exists`",
     "FORALL": "`forall`",
     "_ATLEAST": "`atleast`",
+    "AGGREGATE": "an aggregate and `of`",
     "NAME": "a variable",
     "ANYONE": "`*`",
     "PATTERN": "a pattern's name",

@@ -13,6 +13,8 @@ from folty._model.time import unit_named, zone_named
 FilePath = str | os.PathLike[str]
 # "w=9", ["w=9", "v=file:ids.txt"] or {"w": [9, 32]}
 Roles = str | Iterable[str] | Mapping[str, Any] | None
+# "name = text", a list of those, or {"name": "text"}
+Definitions = str | Sequence[str] | Mapping[str, str] | None
 Ties = Literal["allow", "strict", "row"]
 FORMATS = ("table", "csv", "tsv", "json", "jsonl", "parquet")
 SPREADSHEET = "spreadsheet"  # the format of times that are its day numbers
@@ -80,6 +82,9 @@ class Asking(Options):
     only: Roles = option(None, "Who may play a variable; also VAR=file:PATH.", "VAR=ID", repeats=True)
     exclude: Roles = option(None, "Who may not. Both can be repeated.", "VAR=ID", repeats=True)
     vertices: Any = option(None, "A table of columns about vertices; ids first.", "FILE", file="read")
+    feature: Definitions = option(
+        None, "A column of what led up to each edge. It can be repeated.", "NAME=FEATURE", repeats=True
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -230,6 +235,14 @@ class Shuffling(Options):
     shuffles: int | None = option(None, "Networks to draw; 100 by default.", "N", least=1)
     seed: int | None = option(None, "The same seed gives the same shuffles.", "S", least=0)
     samples: FilePath | None = option(None, "Write each shuffle's count here.", "FILE", file="written")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FeatureOptions(Options):
+    preset: str | None = option(None, "A ready set of features.", choices=("payments",))
+    within: Any = option(None, "The preset's windows; 1d,1w,4w by default.", "WINDOWS", repeats=True)
+    amount: str | None = option(None, "The preset's amounts; by default, those of a report.", "COLUMN")
+    list: bool = option(False, "Give the definitions, to be copied and changed, and no values.")
 
 
 @dataclass(frozen=True, kw_only=True)

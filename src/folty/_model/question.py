@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import cast
 
 from folty._model.errors import UsageError, fault, shown
+from folty._model.feature import Feature
 from folty._model.options import Ties
 from folty._model.query import Query
 from folty._model.schema import Schema, instances_schema, rows_schema
@@ -30,6 +31,7 @@ class Question:
     complete: bool = False
     only: Roster = ()
     exclude: Roster = ()
+    features: tuple[Feature, ...] = ()
 
     def __post_init__(self) -> None:
         query, schema = self.query, self.schema

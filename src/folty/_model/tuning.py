@@ -83,3 +83,5 @@ class Tuning:
     side_by_side_edges: int = 2**20
     # A table of motif counts is built in blocks of this many rows: a few MiB, and little time in Python.
     table_rows: int = 2**15
+    # Features are written in blocks of this many rows: 50 MiB for a hundred of them.
+    feature_rows: int = 2**16

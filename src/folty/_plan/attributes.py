@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from folty._index.cache import Cache
+from folty._index.cache import Cache, Index
 from folty._index.neighbourhoods import Neighbourhoods
 from folty._ingest.currencies import Currencies, currencies_in
 from folty._ingest.dataset import Dataset, Reading
@@ -62,6 +62,7 @@ class Attributes:
     vertex_table: VertexTable | None = None
     shuffled: tuple[Edges, Array] | None = None  # a null model's edges, and where each was in the dataset
     currencies: Currencies = field(default_factory=Currencies)
+    features: Mapping[str, Values] = field(default_factory=dict)  # of a network in parts, each one's largest
     _columns: Cache = field(default_factory=Cache)
 
     @property
@@ -115,12 +116,21 @@ class Attributes:
             return None
         return self.dataset.input_rows(slice(None) if self.shuffled is None else self.shuffled[1])
 
+    def remembered(self, key: Hashable, build: Callable[[], Index]) -> Index:
+        """The last few are kept, as a sweep or a rule book asks for the same features again and again."""
+        if self.shuffled:
+            return build()
+        table = self.vertex_table
+        return self._columns.get((key, id(table)), 0, lambda: (table, build()), passing=True)[1]
+
     def end_named(self, name: str) -> str | None:
         return end_named(name, self.reading)
 
     def of_edges(self, column: Column) -> Values:
         if column.name.lower() == "time":
             return self._times()
+        if name := spelling_among(column.name, list(self.features)):
+            return self.of_input(name)
         if (name := spelling_among(column.name, self.reading.column_names)) is None:
             if spelling_among(
                 column.name, [*(self.vertex_table.names if self.vertex_table else ()), *_DEGREES]
@@ -130,7 +140,7 @@ class Attributes:
                     f"ask it of one of its ends, as in {spelled(replace(column, end='target'))}",
                     column.position,
                 )
-            raise _unknown(column, [*self.reading.column_names, "time"])
+            raise _unknown(column, [*self.reading.column_names, *self.features, "time"])
         values, unit = self.of_input(name), self.currencies.converted_by(name)
         return values if unit is None else self.currencies.converted(values, self.of_input(unit))
 
@@ -138,7 +148,7 @@ class Attributes:
         return Values.moments(self.edges.ticks(self.edges.time), self.reading.scale)
 
     def of_input(self, name: str) -> Values:
-        return self.of_part(name, None)
+        return self.features[name] if name in self.features else self.of_part(name, None)
 
     def of_part(self, name: str, whole: ColumnType | None) -> Values:
         """With the `whole` column's type, these edges are only some of the network's."""

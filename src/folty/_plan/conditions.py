@@ -8,7 +8,7 @@ import numpy as np
 
 from folty._index.neighbourhoods import Neighbourhoods
 from folty._match.problem import Comparison, Operand, Problem
-from folty._model.clauses import Relation, Term
+from folty._model.clauses import Aggregate, Relation, Term
 from folty._model.edges import Array, Edges
 from folty._model.errors import shown
 from folty._model.expressions import Call, Column, spelled
@@ -39,6 +39,15 @@ def _by_shared_term(relations: tuple[Relation, ...]) -> list[list[Relation]]:
         else:
             groups.append([one])
     return groups
+
+
+def checked_amounts(one: Aggregate, values: Values) -> Values:
+    """If they are of a kind that this aggregate takes."""
+    try:
+        aggregate(one.function, values[:0], nothing := np.zeros(0, np.int64), nothing, 0)
+    except ConditionError as error:
+        raise ConditionError(error.reason, one.column.position if one.column else 0) from None
+    return values
 
 
 class Conditions:
@@ -72,7 +81,7 @@ class Conditions:
             self.vertex_columns[column.name] = self._attributes.of_vertices(column, self._network)
         return self.vertex_columns[column.name]
 
-    def _of_edges(self, column: Column, as_keys: bool = False) -> Values:
+    def of_edges(self, column: Column, as_keys: bool = False) -> Values:
         """Keys for an end's column are worked out for the vertices, which are far fewer than the edges."""
         attributes = self._attributes
         if not column.end and (end := attributes.end_named(column.name)):
@@ -84,7 +93,7 @@ class Conditions:
 
     def _source(self, term: Term) -> tuple[Lookup, int]:
         is_vertex = term.topic.role == "vertex"
-        read = self._of_vertices if is_vertex else self._of_edges
+        read = self._of_vertices if is_vertex else self.of_edges
         count = self._network.vertex_count if is_vertex else len(self._attributes.edges)
         return lambda node: None if isinstance(node, Call) else read(node), count
 
@@ -115,17 +124,12 @@ class Conditions:
         return Values.exact(np.ones(len(self._attributes.edges), np.int64))
 
     def _amounts(self) -> dict[str, Values]:
-        amounts, nothing = {}, np.zeros(0, np.int64)
-        for one in self._query.clauses.aggregates:
-            amounts[one.name] = (
-                self._ones()
-                if one.column is None
-                else self._of_edges(one.column, one.function == "count_distinct")
-            )
-            try:
-                aggregate(one.function, amounts[one.name].take(nothing), nothing, nothing, 0)
-            except ConditionError as error:
-                raise ConditionError(error.reason, one.column.position if one.column else 0) from None
+        amounts = {
+            one.name: checked_amounts(one, self.of_edges(one.column, one.function == "count_distinct"))
+            if one.column
+            else self._ones()
+            for one in self._query.clauses.aggregates
+        }
         if weight := self._query.quantifiers[-1].weight:
             amounts["weight"] = self._weights(weight)
         return amounts
@@ -134,7 +138,7 @@ class Conditions:
         if weight.column is None:
             return self._ones()
         column = Column(self._query.part_label(weight.part), weight.column, position=weight.position)
-        values = self._of_edges(column)
+        values = self.of_edges(column)
         try:
             values = summable(values, "`by`")
         except ConditionError as error:

@@ -1,5 +1,6 @@
 """Aggregates over groups that may overlap, and keys to order rows by."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -11,7 +12,7 @@ from folty._runtime.jit import kernel
 from folty._sql.casts import NOUNS
 from folty._sql.compare import NULL, order_keys
 from folty._sql.errors import ConditionError
-from folty._sql.integers import holding, quotients, times
+from folty._sql.integers import holding, magnitude, quotients, times
 from folty._sql.values import Values
 
 
@@ -35,12 +36,17 @@ def aggregate(function: str, values: Values, begin: Array, end: Array, groups: i
             return replace(Values.nulls(groups, values.kind), decimals=values.decimals, unit=values.unit)
         order = sort_order([sort_key(values, function == "max")])
         return values.take(order[_first_to_cover(begin[order], end[order], groups)]).with_null(null)
-    values = summable(values, f"{function}()")
-    most = int(counts.max(initial=1))
-    sums = _sums(holding(values.data, values.bound * most), begin, end, groups)
+    return from_totals(
+        function, summable(values, f"{function}()"), counts, lambda data: _sums(data, begin, end, counts)
+    )
+
+
+def from_totals(function: str, values: Values, counts: Array, total: Callable[[Array], Array]) -> Values:
+    """`sum`, `avg` or `stddev`, where `total` adds integers up exactly for each group."""
+    most, sums, null = int(counts.max(initial=1)), total(values.data), None if counts.all() else counts == 0
     if function == "stddev":
-        data = holding(values.data, (values.bound * most) ** 2)
-        spread = counts * _sums(data * data, begin, end, groups) - sums.astype(data.dtype) ** 2
+        data, bound = holding(values.data, values.bound**2), (values.bound * most) ** 2
+        spread = counts * holding(total(data * data), bound) - holding(sums, bound) ** 2
         pairs = times(np.maximum(counts * (counts - 1), 1), most**2, 100**values.decimals)
         return Values.floats(
             np.sqrt(quotients(spread, pairs)), None if counts.min(initial=2) > 1 else counts < 2
@@ -50,7 +56,8 @@ def aggregate(function: str, values: Values, begin: Array, end: Array, groups: i
     return replace(Values.exact(sums, values.decimals, null), kind=values.kind, unit=values.unit)
 
 
-def _sums(data: Array, begin: Array, end: Array, groups: int) -> Array:
+def _sums(data: Array, begin: Array, end: Array, counts: Array) -> Array:
+    data, groups = holding(data, magnitude(data) * int(counts.max(initial=1))), len(counts)
     change = np.zeros(groups + 1, data.dtype)  # it may wrap, as long as no sum does
     np.add.at(change, begin, data)
     np.subtract.at(change, end, data)

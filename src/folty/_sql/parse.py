@@ -71,11 +71,11 @@ class Clauses(NamedTuple):
     order: tuple[tuple[Expression, bool], ...] = ()  # each key, and whether it descends
 
 
-def parse_condition(text: str) -> Expression:
+def parse_condition(text: str, in_query: bool = False) -> Expression:
     """A condition on one row."""
     if len(text) > MAX_LENGTH:
         raise UsageError(f"the condition is longer than the limit of {MAX_LENGTH:,} characters")
-    parser = _Parser(text, 0, in_query=False)
+    parser = _Parser(text, 0, in_query)
     condition = parser.whole()
     if parser.peek().kind != "end":
         raise parser.expected("an operator such as `=` or `and`")

@@ -115,7 +115,7 @@ class Values:
         )
 
     def __getitem__(self, chosen: Array | slice) -> Values:
-        return self.take(np.arange(len(self))[chosen] if isinstance(chosen, slice) else chosen)
+        return self.take(np.arange(*chosen.indices(len(self))) if isinstance(chosen, slice) else chosen)
 
     def followed_by(self, others: Sequence[Values]) -> Values:
         """Parts of one column. Some may be all null, and some floats where others are exact."""
@@ -163,6 +163,18 @@ class Values:
     def to_series(self, name: str = "") -> pl.Series:
         """Exact numbers become Int64 or Decimal where they fit, and else their digits."""
         return _as_series(self).alias(name)
+
+    def largest(self) -> Values:
+        """No value, or the one that needs the widest type."""
+        return (
+            self.take(np.abs(self.data).argmax(keepdims=True))
+            if len(self) and self.kind in SCALED
+            else self[:0]
+        )
+
+    def to_series_like(self, largest: Values) -> pl.Series:
+        """A part of a column, in the type that the whole one has."""
+        return self.followed_by([largest]).to_series().head(len(self))
 
 
 def either(*masks: Array | None) -> Array | None:
@@ -238,5 +250,8 @@ def _as_series(values: Values) -> pl.Series:
         return blanked(pl.Series(values.data), values.null)
     if not values.decimals and values.bound <= INT64_MAX:
         return blanked(pl.Series(holding(values.data, 0)), values.null)
+    if values.bound <= INT64_MAX and values.decimals <= _DECIMAL_DIGITS // 2:
+        whole = pl.Series(holding(values.data, 0)).cast(pl.Decimal(_DECIMAL_DIGITS, 0))
+        return blanked(whole * Decimal(1).scaleb(-values.decimals), values.null)
     fits = values.bound < 10**_DECIMAL_DIGITS and values.decimals <= _DECIMAL_DIGITS
     return digits_of(values).cast(pl.Decimal(_DECIMAL_DIGITS, values.decimals) if fits else pl.String)

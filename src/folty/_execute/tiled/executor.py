@@ -16,7 +16,7 @@ from folty._execute.tiled import tasks, universes
 from folty._execute.tiled.legs import Router, Wedge
 from folty._execute.tiled.pairs import Pairs
 from folty._execute.tiled.parts import Carried, Parts, Span
-from folty._execute.tiled.pieces import Held, Job, Piece, currency_key
+from folty._execute.tiled.pieces import Held, Job, Piece, carried_for
 from folty._execute.tiled.pool import Call, joined
 from folty._execute.tiled.stretches import Region, Stretches, TileSource
 from folty._execute.tracing import Traced, Tracing, batch_end
@@ -26,7 +26,7 @@ from folty._match.problem import Problem
 from folty._model.errors import UsageError
 from folty._model.query import U, V
 from folty._model.rows import Rows
-from folty._plan.attributes import end_named, spelling_among
+from folty._plan.attributes import end_named
 from folty._plan.plan import Action, Plan
 from folty._runtime import memory
 from folty._runtime.context import note, running, tuning
@@ -53,6 +53,12 @@ class Tiled(Executor):
         self.network = self._pairs = Pairs(parts)
         self.edge_count, self.extent = parts.edge_count, parts.extent
 
+    def on(self, parts: Parts) -> "Tiled":
+        """For the same edges with more columns. It keeps this one, and so its cluster, alive."""
+        other = Tiled(parts)
+        vars(other).update(network=self._pairs, _pairs=self._pairs, _origin=self)
+        return other
+
     def __reduce__(self) -> Any:
         raise UsageError("a network in tiles, or its result, cannot be pickled: pickle to_polars() instead")
 
@@ -61,16 +67,8 @@ class Tiled(Executor):
             holder.close()
 
     def _carried(self, problem: Problem) -> Carried:
-        reading, query = self._parts.reading, problem.query
-        names = {
-            key: spelling_among(key, reading.column_names)
-            for key in query.edge_columns
-            if not end_named(key, reading)
-        }
-        names |= {currency_key(key): self._parts.currencies.converted_by(name) for key, name in names.items()}
-        columns = tuple((key, name) for key, name in sorted(names.items()) if name and key.lower() != "time")
-        has_lists = bool(reading.tally.from_lists and query.clauses.aggregates)
-        return Carried(columns, has_lists, problem.ties == "row" and reading.options.sequence is not None)
+        query = problem.query
+        return carried_for(self._parts, query.edge_columns, bool(query.clauses.aggregates), problem.ties)
 
     def _job(self, plan: Plan) -> Job:
         return Job(

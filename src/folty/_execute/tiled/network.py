@@ -1,22 +1,27 @@
 """A network that is read in parts, as the rest of the program sees it."""
 
 import weakref
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from folty._execute.loaded import LoadedNetwork
 from folty._execute.tiled.executor import Tiled
+from folty._execute.tiled.features import FeaturedParts, in_input_order
 from folty._execute.tiled.parts import Carried, Parts, column_of
 from folty._execute.tiled.pool import Pool
 from folty._execute.tiled.survey import survey
 from folty._ingest.meaning.columns import Input
 from folty._ingest.settled import Settled
 from folty._model.edges import Array, Edges
+from folty._model.feature import Feature
+from folty._model.options import Ties
+from folty._model.rows import Rows
 from folty._plan.attributes import Attributes
+from folty._plan.features import check_features
 from folty._runtime import memory
 from folty._sql.values import Values
 
@@ -64,9 +69,26 @@ class _InParts(Attributes):
         return self.parts.cells(rows)
 
 
+@dataclass(frozen=True)
+class _Parted(LoadedNetwork):
+    attributes: _InParts
+    executor: Tiled
+
+    def _with_features(self, features: Sequence[Feature], ties: Ties) -> LoadedNetwork:
+        parts = FeaturedParts.of(self.attributes.parts, self.attributes, features, ties)
+        return _Parted(replace(self.attributes, parts=parts, features=parts.largest), self.executor.on(parts))
+
+    def feature_rows(
+        self, features: Sequence[Feature], ties: Ties
+    ) -> tuple[Mapping[str, Values], Iterator[Rows]]:
+        check_features(features, self.attributes)
+        parts = FeaturedParts.of(self.attributes.parts, self.attributes, features, ties)
+        return parts.largest, in_input_order(parts)
+
+
 def open_in_parts(pool: Pool, inputs: list[Input], settled: Settled, resources: ExitStack) -> LoadedNetwork:
     parts = survey(pool, inputs, settled)
     executor = Tiled(parts)
     close = weakref.WeakMethod(executor.close)  # resources are freed once nothing needs the executor
     resources.callback(lambda: (close() or bool)())
-    return LoadedNetwork(_InParts(parts.reading, None, currencies=parts.currencies, parts=parts), executor)
+    return _Parted(_InParts(parts.reading, None, currencies=parts.currencies, parts=parts), executor)

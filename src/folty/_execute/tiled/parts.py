@@ -180,6 +180,10 @@ class Parts:
         return self.reading.tally.edges
 
     @property
+    def column_names(self) -> list[str]:
+        return self.reading.column_names
+
+    @property
     def filled(self) -> list[Part]:
         if self.edge_count and not self.parts:
             raise LimitError("this network has been closed: read it again")

@@ -1,13 +1,13 @@
 """A tile as a task holds it: with its own vertex codes, its own masks, and what it was told of the rest."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from folty._execute.tile import Tile, playing
-from folty._execute.tiled.parts import Span, column_of
+from folty._execute.tiled.parts import Carried, Parts, Span, column_of
 from folty._execute.tiled.stretches import Region
 from folty._index.graph import Graph
 from folty._index.neighbourhoods import Neighbourhoods
@@ -21,6 +21,7 @@ from folty._model.errors import LimitError, shown
 from folty._model.expressions import Column
 from folty._model.rows import Rows
 from folty._model.time import TimeScale
+from folty._plan.attributes import end_named, spelling_among
 from folty._plan.bind import with_caret
 from folty._plan.conditions import Conditions
 from folty._plan.plan import Plan
@@ -81,8 +82,19 @@ def currency_key(key: str) -> str:
     return f"\0currency of {key}"
 
 
+def carried_for(parts: Parts, keys: Iterable[str], adds_up: bool, ties: str) -> Carried:
+    """What must travel with the edges, for conditions and aggregates that name these columns."""
+    names = {
+        key: spelling_among(key, parts.column_names) for key in keys if not end_named(key, parts.reading)
+    }
+    names |= {currency_key(key): parts.currencies.converted_by(name) for key, name in names.items()}
+    columns = tuple((key, name) for key, name in sorted(names.items()) if name and key.lower() != "time")
+    has_lists = bool(parts.reading.tally.from_lists and adds_up)
+    return Carried(columns, has_lists, ties == "row" and parts.reading.options.sequence is not None)
+
+
 @dataclass(frozen=True)
-class _Columns:
+class TileColumns:
     """What conditions read in a tile."""
 
     edges: Edges
@@ -194,7 +206,7 @@ class Piece:
         )
         if not whole.query.reads_columns or not len(graph):
             return problem
-        columns = _Columns(
+        columns = TileColumns(
             held.edges,
             self.job.scale,
             self.job.currencies,

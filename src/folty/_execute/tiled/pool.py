@@ -129,7 +129,7 @@ class Pool(ABC):
         return [result for _, result in sorted(self.results(calls, label), key=lambda found: found[0])]
 
 
-class _Bins:
+class Bins:
     """Parcels stay in memory while they fit. The rest go to a file that has no name, and so leaves none."""
 
     def __init__(self, count: int, room: int, combine: Combine | None) -> None:
@@ -200,7 +200,7 @@ class ThreadPool(Pool):
     def exchange(
         self, senders: Sequence[Call], count: int, label: str, combine: Combine | None = None
     ) -> list[Call]:
-        bins = _Bins(count, self._exchange_bytes, combine)
+        bins = Bins(count, self._exchange_bytes, combine)
 
         def send(sender: Call) -> None:
             for parcel in self._run(sender):

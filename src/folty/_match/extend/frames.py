@@ -9,7 +9,6 @@ from folty._index.timelines import LOW_HALF
 from folty._match.extend.checks import is_taken, passes
 from folty._match.extend.looking_back import can_arrive, look_back
 from folty._match.extend.records import (
-    ABSENT,
     ALL,
     ANY,
     BY_TIME,
@@ -82,7 +81,7 @@ def open_frame(program: Program, seeds: Seeds, state: State, number: int, hop: i
     frame.near = parent.other if hop else state.vertex[step.near]
     frame.first, frame.last = parent.first, parent.last
     frame.lo, frame.hi = 0, len(program.source)
-    if len(seeds.limits) and step.kind != ABSENT:  # an edge outside a shared window blocks too
+    if len(seeds.limits) and not step.unlimited:
         frame.lo, frame.hi = seeds.limits[place.seed, 0], seeds.limits[place.seed, 1]
     _set_range(program, state, step, depth)
     if hop == 0:

@@ -110,6 +110,8 @@ def search(program: Program, seeds: Seeds, state: State, budget: int, out: Array
             frame.retry ^= 1
             _mark_seed(seeds, state, frame.retry != 0)
             if not frame.retry:
+                if len(seeds.counts):
+                    seeds.counts[place.seed], place.count = place.count, 0
                 place.seed += 1
                 continue
         else:

@@ -24,6 +24,7 @@ class Request:
     any_of: int | None = None  # a variable of `vertices` of which one vertex will do for each extent
     end: str | None = None  # `first` or `last`: of the path in `edges`, only that edge
     counting: bool = False
+    limits_given: bool = True  # whether a seed's `lo` and `hi` also bound its own edges
     first: int | None = None  # the part to take first
     threshold: int | None = None  # the variable whose threshold may prune
 
@@ -159,10 +160,12 @@ class Order:
         ):
             return ALL
         latest = ALL if request.every_beginning else LATEST
+        rivals = [self._pattern.parts[p] for p in self.rivals(place) if p not in known]
+        # An edge with `*` may need the last edge of a path, as well as its first.
+        if any(is_first_edge or one.has_anyone for one in rivals) and not part.has_anyone:
+            return ALL
         if not is_first_edge:
             return latest if self.is_backward(place) else EARLIEST
-        if set(self.rivals(place)) - set(known) and not part.has_anyone:
-            return ALL
         coming = [p for p in self._pattern.positive if p != place and p not in known]
         for way, keep in ((1, EARLIEST), (-1, latest)):
             bounds = [q for q in known if (q, place)[::way] in order]

@@ -96,6 +96,8 @@ class Compiler:
         step["fewest"], step["most"] = part.hops or (1, 1)
         step |= {
             "kind": ABSENT if part.negated else EDGES,
+            # An edge outside a shared window blocks too.
+            "unlimited": part.negated or (place in given and not self._request.limits_given),
             "ordered": bool(part.hops) and not part.unordered,
             "backward": order.is_backward(place),
             "earlier": sum(1 << order.step_of[p] for p in known if (p, place) in pattern.order),

@@ -28,6 +28,7 @@ STEP = record("""
     fewest most ordered backward
     by_time by_other back      # lists: from near in time order, from near by other end, and towards far
     given                      # the seed's column that holds its edges
+    unlimited                  # whether its edges may lie outside the seed's limits
     earlier later              # a bit for each step whose edges may not be later, or earlier, than its own
     follows dense              # under a gap: the step right before it, and whether its edges are adjacent
     keep_first keep_later      # ALL, EARLIEST or LATEST, for its first edge and for a path's others
@@ -99,6 +100,7 @@ class Seeds(NamedTuple):
     vertices: Array  # [seed, variable]
     edges: Array  # [seed, column]
     limits: Array  # [seed, lo/hi]: the positions that all edges must lie in; empty for no limit
+    counts: Array  # takes each seed's number of matches, unless it is empty
 
 
 class State(NamedTuple):

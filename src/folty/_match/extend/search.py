@@ -79,6 +79,7 @@ class Search:
             side_by_side([VARIABLES[variable] for variable in request.given_vertices]),
             side_by_side(list(map(edge_key, request.given_edges))),
             side_by_side(["lo", "hi"]) if "lo" in rows else np.zeros((0, 2), np.int32),
+            rows.columns.get("count", np.zeros(0, np.int64)),
         ), state
 
     def _calls(self, rows: Rows, room: int) -> Iterator[tuple[Array, State]]:
@@ -94,6 +95,10 @@ class Search:
         for _, state in self._calls(rows, 0):
             yield int(state.place[0].count)
             state.place[0].count = 0
+
+    def count_each(self, rows: Rows, counts: Array) -> Iterator[None]:
+        """Write each seed's number of matches into `counts`."""
+        return (None for _ in self._calls(rows.add(count=counts), 0))
 
     def run(self, rows: Rows) -> Iterator[tuple[Rows, int]]:
         """Blocks of what is reported, by `seed`, and how many seeds are done. Rows may repeat."""

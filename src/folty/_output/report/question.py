@@ -74,6 +74,8 @@ def _limits(
     }
     if filters := ", ".join(f"{word} {value}" for word, value in kept.items() if value is not None):
         yield f"only {nouns.edges} {filters} count"
+    for one in question.features:
+        yield f"{one.name} is the {discretion.of_sql(one.query.text)}, before each edge from u to v"
     if question.ties in _TIES:
         yield _TIES[question.ties]
     if question.complete:

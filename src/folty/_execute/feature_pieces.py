@@ -1,0 +1,68 @@
+"""Features are worked out by column and in time order, and read by row and in input order.
+
+In between they wait in bins, one for each block of rows, which go to disk where they do not fit the memory.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from folty._execute.features import Calculator
+from folty._execute.tiled.pool import Bins
+from folty._model.edges import Array
+from folty._model.feature import Feature
+from folty._model.rows import Rows
+from folty._runtime import memory
+from folty._runtime.context import tuning
+from folty._runtime.progress import progress
+from folty._sql.values import Values
+
+# The bins keep one part in this many of the free memory.
+_KEPT = 8
+
+
+def piece(tile: int, name: str, values: Any) -> Rows:
+    """A part of one column as one row, so that parts of any columns can share a bin."""
+    cell = np.empty(1, object)
+    cell[0] = tile, name, values
+    return Rows(piece=cell)
+
+
+def put_together(pieces: Rows, names: Iterable[str]) -> Rows:
+    """These columns, tile after tile."""
+    tiles: dict[int, dict[str, Any]] = {}
+    for tile, name, values in pieces["piece"]:
+        tiles.setdefault(tile, {})[name] = values
+    return Rows.join([Rows(**{name: columns[name] for name in names}) for columns in tiles.values()])
+
+
+def by_way_of_bins(
+    calculator: Calculator,
+    features: Sequence[Feature],
+    positions: Array,
+    input_rows: Callable[[Array], Array],
+) -> tuple[Mapping[str, Values], Iterator[Rows]]:
+    """As `LoadedNetwork.feature_rows`, on one tile whose edges came in the order of these positions."""
+    edges, size = calculator.graph.edges, tuning().feature_rows
+    blocks = [positions[begin : begin + size] for begin in range(0, len(edges), size)]
+    bins, largest = Bins(len(blocks), memory.room() // _KEPT, None), {}
+
+    def take(name: str, values: Values) -> None:
+        largest[name] = values.largest()
+        for number, block in enumerate(blocks):
+            bins.add((number, piece(0, name, values.take(block))))
+
+    def rows() -> Iterator[Rows]:
+        with progress("writing features", len(blocks)) as advance:
+            for number, block in enumerate(blocks):
+                own = {
+                    "source": edges.source[block],
+                    "target": edges.target[block],
+                    "time": edges.time[block],
+                }
+                yield put_together(bins.rows(number), largest).add(row=input_rows(block), **own)
+                advance()
+
+    calculator.run(features, take)
+    return {one.name: largest[one.name] for one in features}, rows()

@@ -1,0 +1,43 @@
+"""Ready sets of features."""
+
+from collections.abc import Iterator, Sequence
+
+from folty._model.expressions import Column, spelled
+from folty._model.time import SECONDS, Duration
+
+WINDOWS = "1d,1w,4w"
+# Each list of edges at an end, and the other end of those edges.
+_SIDES = {
+    "source_sent": ("u-[p]->*", "target"),
+    "source_got": ("*-[p]->u", "source"),
+    "target_sent": ("v-[p]->*", "target"),
+    "target_got": ("*-[p]->v", "source"),
+}
+_PAIRS = {"pair": "u-[p]->v", "reverse": "v-[p]->u"}
+
+
+def payments(
+    windows: Sequence[Duration], amount: str | None, columns: Sequence[str] = ()
+) -> Iterator[tuple[str, str]]:
+    """Names and texts. With no amount, the features that need none. `columns` are those beside the ends."""
+    windows = sorted(windows, key=lambda window: window.amount * SECONDS[window.unit or "s"])
+    paid, this = (spelled(Column(edge, amount or "")) for edge in ("p", "this"))
+    memory = windows[-1].times(3)
+    yield "earlier", f"count(p) of u-[p]->v within {memory}"
+    for name, edge in ({name: edge for name, (edge, _) in _SIDES.items()} | _PAIRS).items():
+        yield f"{name}_since", f"since(p) of {edge} within {memory}"
+    for window in windows:
+        within, ending = f"within {window}", str(window).replace(".", "_")
+        for name, edge in _PAIRS.items():
+            yield f"{name}_count_{ending}", f"count(p) of {edge} {within}"
+        for name, (edge, end) in _SIDES.items():
+            yield f"{name}_count_{ending}", f"count(p) of {edge} {within}"
+            partner = f"p.{end}" + ".id" * (end in map(str.lower, columns))
+            yield f"{name}_partners_{ending}", f"count(distinct {partner}) of {edge} {within}"
+            yield f"{name}_new_{ending}", f"count(p) of {edge} {within} where p.earlier = 0"
+            for function in ("sum", "avg", "stddev", "max") if amount else ():
+                yield f"{name}_{function}_{ending}", f"{function}({paid}) of {edge} {within}"
+    if amount:
+        passing = f"*-[p]->u within {windows[0].times(2)} where {this} between 0.9 * {paid} and {paid}"
+        yield "passed_on", f"count(p) of {passing}"
+        yield "passed_on_twice", f"sum(p.passed_on) of {passing}"

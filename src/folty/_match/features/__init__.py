@@ -1,0 +1,1 @@
+"""Features: for each edge, an aggregate over the matches that end with it."""

@@ -1,0 +1,46 @@
+"""Features as a table, with a row for each edge and for each input row that became none."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+import polars as pl
+
+from folty._model.edges import Array
+from folty._model.feature import EDGE_COLUMNS
+from folty._model.rows import Rows
+from folty._output.naming import Namer
+from folty._runtime.context import tuning
+from folty._sql.values import Values
+
+
+def _table(namer: Namer, largest: Mapping[str, Values], rows: Rows) -> pl.DataFrame:
+    ends = {end: namer.reading.vertices.named(rows[end]) for end in ("source", "target")}
+    columns = {name: rows[name].to_series_like(most) for name, most in largest.items()}
+    return pl.DataFrame({"row": rows["row"] + 1, **ends, "time": namer.times(rows["time"]), **columns})
+
+
+def _with_dropped(table: pl.DataFrame, rows: Array, begin: int, end: int) -> Iterator[pl.DataFrame]:
+    """With all input rows from `begin` to before `end`. A filter may have dropped very many."""
+    done = 0
+    for first in range(min(begin, end - 1), end, tuning().feature_rows):
+        every = np.arange(max(first, begin), last := min(first + tuning().feature_rows, end))
+        own = slice(done, done := int(np.searchsorted(rows, last)))
+        if len(dropped := every[~np.isin(every, rows[own])]):
+            both = pl.concat([table[own], pl.DataFrame({"row": dropped + 1})], how="diagonal")
+            yield both.sort("row", maintain_order=True)
+        else:
+            yield table[own]
+
+
+def feature_tables(
+    namer: Namer, largest: Mapping[str, Values], blocks: Iterable[Rows]
+) -> Iterator[pl.DataFrame]:
+    """At least one, so that an empty table has its columns."""
+    nothing = Rows.empty(*EDGE_COLUMNS).add(**{name: most[:0] for name, most in largest.items()})
+    yield (empty := _table(namer, largest, nothing))
+    done = 0
+    for rows in blocks:
+        end = int(rows["row"][-1]) + 1
+        yield from _with_dropped(_table(namer, largest, rows), rows["row"], done, end)
+        done = end
+    yield from _with_dropped(empty, nothing["row"], done, namer.reading.tally.rows)
