@@ -2,6 +2,7 @@
 
 import compileall
 import sys
+from itertools import product
 
 from duckdb_patterns import QUERIES
 from measure import Samples, in_turn, once
@@ -22,7 +23,7 @@ def warm_up():
             once(count(name, query))
     for query, _, flags in (text.replace(" D", " 1d").partition("  ") for text in QUERIES.values()):
         once(folty("query", with_amounts("shops 40k"), query, *flags.split(), "--count"))
-    for flags in ((), ("--per", "edge")):
+    for flags in ((), ("--per", "edge"), ("--consecutive",)):
         once(folty("motifs", network("forum 40k"), "--all", "--within", "1h", *flags))
 
 
@@ -57,7 +58,7 @@ def motifs(name):
         # Raphtory gives equal times one order, so its total lies between ours with ties and without.
         least, most = (
             sum(int(line.split(",")[2]) for line in sample.text.splitlines()[1:9])
-            for sample in (once([*command, "--ties", "strict"]), ours[0])
+            for sample in (ours[0], once([*command, "--ties", "allow"]))
         )
         agree(f"motifs of {name}", theirs.answer, min(max(theirs.answer, least), most))
         yield compute(f"motifs within {window}, {name}", "Raphtory", ours, theirs)
@@ -70,6 +71,13 @@ def all_motifs(name):
         shared = set(triangles[0].text.splitlines()[1:9])
         agree(f"triangles of {name}", len(shared & set(every[0].text.splitlines())), 8)
         yield compute(f"36 motifs within {window}, {name}", "8 triangles", every, triangles)
+
+
+def consecutive_motifs(name):
+    for window, (title, flags) in product(SECONDS, {"8 triangles": [], "36 motifs": ["--all"]}.items()):
+        command = folty("motifs", network(name), "--within", window, *flags, *TIMED)
+        unbroken, plain = in_turn([*command, "--consecutive"], command)
+        yield compute(f"{title} within {window}, `--consecutive`, {name}", "without", unbroken, plain)
 
 
 def shuffled_motifs():
@@ -166,5 +174,6 @@ SUITES = {
     "paper": [(paper, name) for name in ("forum 8M", "mail 3M", MATHS, EMAIL)],
     "motifs": [(motifs, name) for name in ("forum 1M", MATHS, EMAIL)],
     "studies": [(all_motifs, "forum 8M"), (all_motifs, "mail 3M"), (shuffled_motifs,)],
+    "consecutive": [(consecutive_motifs, "forum 8M")],
     **{suite.__name__: [(suite,)] for suite in (heavy, threads, laundering, sweep, reading, start_up, large)},
 }

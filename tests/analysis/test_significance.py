@@ -7,41 +7,36 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import folty
-from folty._analysis.null_models import NullModel
 from tests.strategies import triads
 
 RING = "exists u, exists v, forall 75% atleast 5 w: cycle within 6h"
 
 
-def shuffled(network, null, seed=0):
-    edges = network._loaded.attributes.dataset.edges
-    drawn = NullModel(null).on(edges, network._loaded.reading)(np.random.default_rng(seed)).edges
-    ends = (network._loaded.reading.vertices.named(codes) for codes in (drawn.source, drawn.target))
-    return list(zip(*ends, drawn.time.tolist(), strict=True))
-
-
 @settings(max_examples=settings.default.max_examples // 2 + 1)
-@given(st.sampled_from(["times", "timelines", "rewire"]), triads())
+@given(st.sampled_from(["times", "timelines", "intervals", "rewire"]), triads())
 def test_shared_indexes_change_no_count(null, case):
-    case.undirected, query = False, str(case.query)
-    network = case.network()
+    case.rules["ties"] = case.rules["ties"].replace("row", "strict")
+    network, query = case.network(), str(case.query)
     if all(u == v for u, v, *_ in case.edges):
         return
-    drawn = (folty.read(shuffled(network, null, [7, number]), quiet=True) for number in range(3))
+    drawn = (network.shuffled(null, np.random.default_rng([7, number])) for number in range(3))
     counts = [other.count(query, **case.options) for other in drawn]
-    observed, mean, std, z, p = network.significance(
+    observed, mean, std, z, p, ratio, low, high, q = network.significance(
         query, null=null, shuffles=3, seed=7, **case.options
     ).row(0)
     assert observed == network.count(query, **case.options)
     assert (mean, std) == pytest.approx((statistics.mean(counts), statistics.stdev(counts)))
     assert z == (pytest.approx((observed - mean) / std) if std else None)
     assert p == (1 + sum(count >= observed for count in counts)) / 4
+    assert ratio == (observed / mean if mean else None)
+    assert (low, high) == pytest.approx(np.quantile(counts, [0.025, 0.975]))
+    assert q == min(1, 2 * p, 2 * (1 + sum(count <= observed for count in counts)) / 4)
 
 
 def test_the_planted_ring_is_significant():
     network = folty.read("demo:payments")
     assert network.significance(RING, shuffles=99)["p"][0] == 0.01
-    assert network.significance(RING, null="reverse").row(0)[2:] == (None, None, None)
+    assert network.significance(RING, null="reverse")["std", "z", "p"].row(0) == (None, None, None)
 
 
 def test_samples_are_the_counts_behind_the_figures(cli, tmp_path):

@@ -18,6 +18,7 @@ TUNINGS = [Tuning(), TINY, replace(TINY, per_edge_cost=10**9)]
 # Each example makes several studies.
 few = settings(max_examples=settings.default.max_examples // 4 + 1)
 TRIANGLES = {"triangle", "M13", "M14", "M23", "M24", "M35", "M36", "M45", "M46"}
+UNORDERED = {"triangle", "pair"}
 TEAMS = {3: "red", 11: "blue", -3: "red", 0: None, 20: "green"}  # and 7 is missing
 PER = [
     {},
@@ -33,7 +34,7 @@ class Case:
     edges: list
     window: int
     undirected: bool
-    ties: str
+    ties: str | None
     sequence: list | None
     all: bool
     tuning: Tuning
@@ -46,8 +47,16 @@ class Case:
             frame, reading["sequence"] = frame.with_columns(place=pl.Series(self.sequence)), "place"
         return folty.read(frame, undirected=self.undirected, time_unit="s", quiet=True, **reading)
 
-    def instances(self, gap=None):
-        found = naive.instances(self.edges, self.window, self.undirected, self.ties, self.sequence, gap)
+    def instances(self, gap=None, consecutive=False):
+        def under(ties):
+            return naive.instances(
+                self.edges, self.window, self.undirected, ties, self.sequence, gap, consecutive
+            )
+
+        found = list(under(self.ties or "strict"))
+        if self.ties is None:
+            found = [one for one in found if one.motif not in UNORDERED]
+            found += [one for one in under("allow") if one.motif in UNORDERED]
         return [instance for instance in found if self.all or instance.motif in TRIANGLES]
 
     def table(self, **options):
@@ -58,9 +67,9 @@ class Case:
 
 
 @st.composite
-def cases(draw, factors=(1,)):
+def cases(draw, factors=(1,), spans=(1, 4, 12, 40)):
     random = draw(st.randoms(use_true_random=True))
-    ids, span = [*TEAMS, 7][: random.choice([2, 3, 3, 4, 6])], random.choice([1, 4, 12, 40])
+    ids, span = [*TEAMS, 7][: random.choice([2, 3, 3, 4, 6])], random.choice(spans)
     factor, count = random.choice(factors), random.choice([1, 6, 14, 22])
     edges = [(*random.choices(ids, k=2), (random.randrange(span) - 2) * factor) for _ in range(count)]
     ties = random.choice(["allow", "strict", "row"])
@@ -78,10 +87,10 @@ def counted(table):
     return {key: count for key, count in counts.items() if count}
 
 
-def expected(case, per=None, roles=False, last_edge=False, every=None, by=None, gap=None):
+def expected(case, per=None, roles=False, last_edge=False, every=None, by=None, gap=None, consecutive=False):
     first = min((time for u, v, time in case.edges if u != v), default=0)
     counts = Counter()
-    for motif, rows, players in case.instances(gap):
+    for motif, rows, players in case.instances(gap, consecutive):
         items = [()]
         if per == "vertex":
             items = [(vertex, role)[: 1 + roles] for role, vertex in players.items()]

@@ -26,17 +26,27 @@ class Instance(NamedTuple):
     roles: dict  # the vertex that plays u, v and w
 
 
-def instances(edges, window, undirected=False, ties="allow", sequence=None, gap=None):
+def instances(edges, window, undirected=False, ties="allow", sequence=None, gap=None, consecutive=False):
     def in_order(x, y):
         if edges[x][2] != edges[y][2] or ties != "row":
             return edges[x][2] < edges[y][2] or (ties == "allow" and edges[x][2] == edges[y][2])
         return x < y if sequence is None else sequence[x] <= sequence[y]
+
+    def place(x):
+        return edges[x][2], 0 if ties != "row" else x if sequence is None else sequence[x]
+
+    def is_broken(chosen, vertex):
+        near = [i for i, (u, v, _) in enumerate(edges) if u != v and vertex in (u, v)]
+        own = [place(i) for i in near if i in chosen]
+        return len(own) > 1 and any(min(own) <= place(i) <= max(own) for i in near if i not in chosen)
 
     for chosen in combinations([i for i, edge in enumerate(edges) if edge[0] != edge[1]], 3):
         vertices, times = {x for i in chosen for x in edges[i][:2]}, sorted(edges[i][2] for i in chosen)
         if len(vertices) > 3 or times[2] - times[0] > window:
             continue
         if gap is not None and any(b - a > gap for a, b in pairwise(times)):
+            continue
+        if consecutive and any(is_broken(chosen, vertex) for vertex in vertices):
             continue
         seen = set()
         for rows in permutations(chosen):

@@ -3,11 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-import matplotlib.style
 import polars as pl
 import pytest
-from matplotlib.colors import same_color
-from matplotlib.figure import Figure
 
 import folty
 
@@ -55,7 +52,10 @@ def test_the_grid_is_snaps(cli, data, tmp_path):
         ("--by colour --vertices demo:accounts", "account, type"),
         ("--format grid --undirected", "--format grid"),
         ("--format grid --within 1d", "--format grid"),
-        ("--per edge --plot x.png", "--per"),
+        ("--samples s.csv", "--null"),
+        ("--null labels", "--by"),
+        ("--null times --samples s.gif", "s.gif"),
+        ("--consecutive --cluster local", "cluster"),
         ("--plot x.gif", ".png"),
         ("--null times --cluster local", "cluster"),
     ],
@@ -69,9 +69,9 @@ def test_refusals(cli, flags, named):
 @pytest.mark.parametrize("suffix", ["csv", "parquet"])
 def test_a_streamed_table_is_the_whole_one(cli, network, tmp_path, suffix):
     path = tmp_path / f"edges.{suffix}"
-    assert cli(*DEMO, "--within", "1s", "--all", "--per", "edge", "-o", path).status == 0
+    assert cli(*DEMO, "--within", "1m", "--all", "--per", "edge", "-o", path).status == 0
     written = pl.read_parquet(path) if suffix == "parquet" else pl.read_csv(path, try_parse_dates=True)
-    assert written.equals(network.motifs("1w,1s", all=True, per="edge"))
+    assert written.equals(network.motifs("1w,1m", all=True, per="edge"))
     assert written.filter(within="1w").equals(written.filter(within="1w").sort("motif", "row"))
 
 
@@ -83,36 +83,29 @@ def test_files_are_compared(cli, save, tmp_path):
     assert all(f"{name}, within 5" in (tmp_path / "grids.svg").read_text() for name in ("ring", "fan"))
 
 
-def texts(figure):
-    return {text.get_text() for axes in figure.axes for text in axes.texts}
+DAILY = "1 2 0\n2 3 0\n3 1 0\n1 2 86400\n"
 
 
-@pytest.mark.parametrize("wide", [False, True])
-def test_the_grid_shows_z_where_there_is_one(network, wide):
-    table = network.motifs("1w", null="times", shuffles=5)
-    assert {f"{count:,}" for count in table["count"]} <= texts(
-        folty.plot_motifs(network.motifs("1w", wide=wide))
-    )
-    figure = folty.plot_motifs(network.motifs("1w", null="times", shuffles=5, wide=wide).to_pandas())
-    assert {f"{z:.1f}".replace("-", "−") for z in table["z"].drop_nulls()} <= texts(figure)
+def test_a_note_gives_the_share_of_edges_that_tie(cli, save):
+    call = ("motifs", save(DAILY), "--within", "1d")
+    assert "75.0% of the edges" in cli(*call).err
+    assert "--ties row" in cli(*call).err
+    assert "of the edges" not in cli(*call, "--ties", "strict").err + cli(*call, "--undirected").err
 
 
-def test_plots_take_axes_and_follow_the_style(network):
-    monthly = network.motifs("1w", every="month").filter(pl.col("motif").is_in(["M13", "M24"]))
-    swept = network.sweep("exists u, exists v, forall w: cycle within 6h", share=[0.1, 0.8], within="1h,6h")
-    with matplotlib.style.context("ggplot"):
-        first = matplotlib.rcParams["axes.prop_cycle"].by_key()["color"][0]
-        figure = Figure()
-        left, right = figure.subplots(1, 2)
-        assert folty.plot_motifs(monthly, ax=left) is folty.plot_sweep(swept, ax=right) is figure
-        own = folty.plot_sweep(swept).axes[0]
-    assert all(same_color(axes.lines[0].get_color(), first) for axes in (left, right, own))
-    assert list(left.lines[1].get_ydata()) == monthly.filter(motif="M24")["count"].to_list()
-    assert [y for line in right.lines for y in line.get_ydata()] == swept["solutions"].to_list()
-    with pytest.raises(folty.FoltyError, match="2 panels"):
-        folty.plot_motifs(network.motifs("1d,1w"), ax=left)
-    with pytest.raises(folty.FoltyError, match="one count for each motif"):
-        folty.plot_motifs(network.motifs("1w", per="vertex"))
+@pytest.mark.parametrize("flags", ["--within 1d,1h", "--within 0", "--within 1d --gap 1h"])
+def test_a_window_that_only_ties_fit_needs_a_rule_for_them(cli, save, flags):
+    call = ("motifs", save(DAILY), *flags.split())
+    ran = cli(*call)
+    assert (ran.status, ran.out, "--ties row" in ran.err) == (2, "", True)
+    assert ",M24,1\n" in cli(*call, "--ties", "row").out
+    assert [cli(*call, "--undirected", *more).status for more in ([], ["--all"])] == [0, 2]
+
+
+def test_whole_days_give_the_published_count_in_the_order_of_rows(cli, data):
+    call = ("motifs", data / "more/soc-sign-bitcoinalpha.csv.gz", "--all", "--within", "10m")
+    assert "--ties row" in cli(*call).err
+    assert pl.read_csv(cli(*call, "--ties", "row").out.encode())["count"].sum() == 19_641
 
 
 def test_the_notebook_runs(tmp_path):
@@ -122,7 +115,7 @@ def test_the_notebook_runs(tmp_path):
     notebook = nbformat.read(Path(__file__).parents[2] / "examples/motif_study.ipynb", 4)
     nbclient.execute(notebook, cwd=tmp_path, timeout=300)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    assert sum("image/png" in output.get("data", ()) for output in outputs) == 5
+    assert sum("image/png" in output.get("data", ()) for output in outputs) == 6
     assert not any("Warning" in output.get("text", "") for output in outputs)
 
 

@@ -48,6 +48,39 @@ def test_what_is_listed(case, gap, options, every, grouped):
     assert counted(case.table(**options)) == expected(case, **options)
 
 
+@given(
+    cases(factors=(1, 1, 1, 2**57), spans=(2, 12, 25, 60)),
+    st.sampled_from([None, None, 0, 2, 5]),
+    st.sampled_from([{}, {}, {"every": 7}, {"by": "team"}]),
+)
+def test_consecutive_instances(case, gap, apart):
+    factor = 2**57 if any(abs(time) >= 2**57 for *_, time in case.edges) else 1
+    case.window = case.window * 3
+    options = apart | {"gap": gap and gap * factor, "consecutive": True}
+    options |= {"every": 7 * factor} if "every" in apart else {}
+    for per in PER:
+        assert counted(case.table(**options, **per)) == expected(case, **options, **per)
+
+
+@pytest.mark.parametrize("ties", ["allow", "strict", "row"])
+def test_consecutive_instances_across_slices(ties):
+    """Sparse enough for most to be unbroken, and long enough for slices to see each other's leavings."""
+    random = np.random.default_rng(0)
+    edges = [(int(u), int(v), int(t)) for u, v, t in random.integers(0, (4, 4, 45), (45, 3))]
+    case = Case(edges, 5, False, ties, None, True, TINY)
+    assert counted(case.table(consecutive=True)) == (wanted := expected(case, consecutive=True))
+    assert 5 < sum(wanted.values()) < sum(expected(case).values())
+
+
+@few
+@given(cases(spans=(4, 12)), st.sampled_from([*PER, {"by": "team"}, {"consecutive": True}, {"every": 3}]))
+def test_by_default_ties_count_only_where_there_is_no_order(case, options):
+    case.ties, case.window, case.undirected = None, 12, case.undirected or len(case.edges) == 14
+    case.edges += [(3, 11, 0), (3, 11, 1)]
+    case.sequence = None
+    assert counted(case.table(**options)) == expected(case, **options)
+
+
 @few
 @given(cases(), st.sampled_from(PER), st.sampled_from([None, 5]))
 def test_a_wide_table_has_the_same_counts_and_zeros_too(case, options, every):
@@ -80,7 +113,11 @@ def test_calendar_periods(every, start, as_dates):
     edges = [(1, 2, int(hours) * 3600) for hours in random.integers(-1500, 1500, 25)]
     days = (epoch + timedelta(edges[found.rows[0]][2] // 86_400) for found in naive.instances(edges, 10**6))
     rows = [(u, v, epoch + timedelta(seconds=t)) for u, v, t in edges] if as_dates else edges
-    table = folty.read(rows, quiet=True).motifs("1000000s", all=True, every=every).filter(motif="M61")
+    table = (
+        folty.read(rows, quiet=True)
+        .motifs("1000000s", all=True, every=every, ties="allow")
+        .filter(motif="M61")
+    )
     assert dict(table.filter(pl.col("count") > 0).select("period", "count").rows()) == Counter(
         map(start, days)
     )
@@ -117,7 +154,7 @@ def test_ties_are_ordered_among_times_that_fill_a_word():
 def test_counts_beyond_a_word_are_exact():
     edges = 2_200_000
     network = folty.read(np.tile([1, 2, 0], (edges, 1)), quiet=True)
-    assert counted(network.motifs(0, all=True)) == {("M61",): math.perm(edges, 3)}
+    assert counted(network.motifs(0, all=True, ties="allow")) == {("M61",): math.perm(edges, 3)}
 
 
 @pytest.mark.large

@@ -125,3 +125,19 @@ def test_work_that_does_not_fit_beside_the_network_goes_on_in_tiles(monkeypatch,
         assert network.query(query, cases=True, evidence=tmp_path / "tiled.csv").to_polars().equals(whole)
     assert "read in tiles" in capsys.readouterr().err
     assert (tmp_path / "tiled.csv").read_text() == (tmp_path / "whole.csv").read_text()
+
+
+@pytest.mark.parametrize("is_sorted", [True, False])
+def test_ties_and_edges_are_those_of_the_whole(capsys, is_sorted):
+    edges = EDGES.sample(400, shuffle=not is_sorted, seed=0).with_columns(
+        pl.col("time") * 5 + pl.col("step") // 19 * 2
+    )
+    networks, notes = both(edges), []
+    assert pl.DataFrame.equals(*(network.edges() for network in networks))
+    for network in networks:
+        network.motifs(2, quiet=False)
+        notes.append(capsys.readouterr().err)
+        with pytest.raises(folty.FoltyError, match="below the time resolution"):
+            network.motifs(1)
+    assert notes[0] == notes[1]
+    assert "% of the edges" in notes[0]

@@ -163,16 +163,7 @@ class Answer:
 
     def typed(self, cells: "pl.DataFrame", found: Rows) -> "pl.DataFrame":
         """The input rows of some evidence, with the numbers and dates that their whole columns spell."""
-        attributes, positions = self.network.attributes, self.network.positions(found["edge"])
-        names = [
-            name
-            for name in attributes.reading.column_names
-            if name in cells and cells[name].dtype.to_python() is str
-        ]
-        columns = dict(zip(names, attributes.values_at(names, positions), strict=True))
-        return cells.with_columns(
-            v.to_series(name) for name, v in columns.items() if v.kind not in ("text", "null")
-        )
+        return self.network.attributes.typed(cells, self.network.positions(found["edge"]))
 
 
 def _check_universe(question: Question) -> None:

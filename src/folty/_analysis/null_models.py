@@ -8,171 +8,120 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from folty._analysis import shuffles
 from folty._analysis.periods import Periods
-from folty._ingest.dataset import Reading
-from folty._model.edges import Array, Edges, distinct, run_starts, sort_order
+from folty._analysis.shuffles import Draw
+from folty._execute.loaded import LoadedNetwork
+from folty._model.edges import Array, run_starts
 from folty._model.errors import UsageError, shown
-from folty._model.rows import pair_keys
 from folty._model.time import Duration
 from folty._runtime import memory
-from folty._runtime.context import note, tuning
+from folty._runtime.context import tuning
 from folty._runtime.progress import progress
 from folty._runtime.schedule import stream, width
 
 Out = TypeVar("Out")
-NAMES = ("times", "timelines", "reverse", "rewire", "local:D", "vertex-times")
+NAMES = ("times", "local:D", "timelines", "intervals", "rewire", "vertex-times", "labels", "reverse")
+_MOVING_SINGLE_EDGES = ("times", "local", "timelines", "intervals")
+# Who has an edge to whom stays the same, so indexes that know no time can be shared.
+_KEEPING_PAIRS = ("times", "local", "intervals", "vertex-times", "reverse")
 
 
-class Shuffled(NamedTuple):
-    edges: Edges
-    origin: Array  # each edge's position in the original, whose other columns it keeps
-
-
-Draw = Callable[["np.random.Generator"], Shuffled]  # in quotes, as NumPy imports that module on first use
-
-
-def _dealt(edges: Edges, order: Array) -> Shuffled:
-    """The edges in this order, on the times as they stand."""
-    return Shuffled(replace(edges, source=edges.source[order], target=edges.target[order]), order)
-
-
-def times(edges: Edges) -> Draw:
-    """Deal all the times out again among the edges."""
-    return lambda random: _dealt(edges, random.permutation(len(edges)))
-
-
-def local(edges: Edges, block: Array) -> Draw:
-    """Deal the times of each block out again among its edges."""
-
-    def draw(random: np.random.Generator) -> Shuffled:
-        order = random.permutation(len(edges))
-        return _dealt(edges, order[sort_order([block[order]])])
-
-    return draw
-
-
-def timelines(edges: Edges, undirected: bool) -> Draw:
-    """Give each pair another pair's whole list of times."""
-    source, target = edges.source, edges.target
-    ends = (np.minimum(source, target), np.maximum(source, target)) if undirected else (source, target)
-    _, first, pair = np.unique(pair_keys(*ends), return_index=True, return_inverse=True)
-    return lambda random: Shuffled(
-        _dealt(edges, random.permutation(first)[pair]).edges, np.arange(len(edges))
-    )
-
-
-def reverse(edges: Edges) -> Draw:
-    """Run time backwards, over the same span."""
-
-    def mirrored(values: Array) -> Array:
-        return values[:1] + values[-1:] - values[::-1]
-
-    wide, rank = edges.wide_ticks, edges.tie_rank
-    backwards = replace(
-        edges,
-        time=mirrored(edges.time) if wide is None else len(wide) - 1 - edges.time[::-1],
-        wide_ticks=None if wide is None else sum(edges.extent) - wide[::-1],
-        tie_rank=None if rank is None else mirrored(rank),
-    )
-    return lambda _: _dealt(backwards, np.arange(len(edges))[::-1])
-
-
-def rewire(edges: Edges) -> Draw:
-    """Deal the targets out again. Each self-loop then swaps targets with an edge that avoids its vertex."""
-    source = edges.source
-
-    def draw(random: np.random.Generator) -> Shuffled:
-        target = random.permutation(edges.target)
-        loops = np.flatnonzero(source == target)
-        # Most loops find a partner at the first try. Only a vertex on most edges needs a search.
-        while len(loops):
-            partners = random.choice(len(edges), len(loops), replace=False)
-            vertex, theirs = source[loops], target[partners]
-            fit = (source[partners] != vertex) & (theirs != vertex) & (source[partners] != theirs)
-            target[loops[fit]], target[partners[fit]] = theirs[fit], vertex[fit]
-            loops = loops[~fit]
-            if 4 * fit.sum() <= len(fit):
-                break
-        for vertex in distinct(source[loops]):
-            own = loops[(source[loops] == vertex) & (target[loops] == vertex)]
-            avoiding = np.flatnonzero((source != vertex) & (target != vertex))
-            partners = random.choice(avoiding, len(own), replace=False)
-            target[own], target[partners] = target[partners], vertex
-        return Shuffled(replace(edges, target=target), np.arange(len(edges)))
-
-    return draw
-
-
-def vertex_times(edges: Edges) -> Draw:
-    """Deal the sources' times out again among the sources."""
-    _, first, source = np.unique(edges.source, return_index=True, return_inverse=True)
-
-    def draw(random: np.random.Generator) -> Shuffled:
-        time = edges.time[random.permutation(first)][source]
-        order = sort_order([time])
-        moved = replace(edges, time=time).take(order)
-        if moved.tie_rank is not None:
-            rank = np.cumsum(run_starts(moved.time, moved.tie_rank), dtype=np.int32) - 1
-            moved = replace(moved, tie_rank=rank)
-        return Shuffled(moved, order)
-
-    return draw
+class Drawn(NamedTuple):
+    network: LoadedNetwork
+    origin: Array | None  # as in `Shuffled`; None from a model of one's own, whose edges are new ones
 
 
 @dataclass(frozen=True)
 class NullModel:
-    name: str
+    name: str | None = None  # None until `suited_to` has picked the network's default
     block: Duration | None = None  # of `local`
     shuffles: int = 100
     seed: int = 0
+    own: Callable[[np.random.Generator], LoadedNetwork] | None = None
 
     def __post_init__(self) -> None:
-        if (f"{self.name}:D" if self.block else self.name) not in NAMES or ":" in self.name:
-            raise UsageError(f"--null is one of {', '.join(NAMES)} (as in local:1d), not {shown(self.name)}")
+        if self.own is None and self.name is not None:
+            spelled = f"{self.name}:D" if self.block else self.name
+            if spelled not in NAMES or ":" in self.name:
+                raise UsageError(
+                    f"--null is one of {', '.join(NAMES)} (D as in local:1d), not {shown(self.name)}"
+                )
+
+    def __str__(self) -> str:
+        return f"{self.name}:{self.block}" if self.block else f"{self.name}"
+
+    def is_named(self, *names: str) -> bool:
+        return self.own is None and self.name in names
 
     @property
-    def is_random(self) -> bool:
-        return self.name != "reverse"
+    def runs(self) -> int:
+        return 1 if self.is_named("reverse") else self.shuffles
 
-    @property
-    def keeps_pairs(self) -> bool:
-        """Who has an edge to whom stays the same, so indexes that know no time can be shared."""
-        return self.name != "rewire"
-
-    def check(self, reading: Reading) -> None:
-        timed_by_source = reading.options.node_times is not None
-        if self.name == "vertex-times" and not timed_by_source:
+    def suited_to(self, network: LoadedNetwork, ties: str | None = None, by: str | None = None) -> NullModel:
+        """With the default filled in. A model that would mislead on this network is refused."""
+        edges = network.in_memory("a null model")[0].edges
+        timed_by_source = network.reading.options.node_times is not None
+        model = self if self.name else replace(self, name="vertex-times" if timed_by_source else "times")
+        if model.is_named("vertex-times") and not timed_by_source:
             raise UsageError(
                 "--null vertex-times shuffles the times of --node-times, so it needs that option"
             )
-        if timed_by_source and self.name in ("times", "timelines", "local"):
-            note(
-                f"with --node-times a vertex's edges share one time, and --null {self.name} parts them, so "
-                "almost any pattern will stand out. --null vertex-times keeps them together",
-                "warning",
+        if model.is_named(*_MOVING_SINGLE_EDGES) and timed_by_source:
+            raise UsageError(
+                f"with --node-times a vertex's edges share one time. The model {model} parts them, so almost "
+                "any pattern would stand out: give --null vertex-times, which keeps them together"
             )
+        if model.is_named("labels") and by is None:
+            raise UsageError("--null labels permutes the column of --by, so it is only for motifs by group")
+        if ties == "row" and not run_starts(edges.time).all():
+            raise UsageError(
+                "some edges tie, and no shuffle keeps the order of their rows, so under --ties row the "
+                "file's sorting would pass for a finding. Give --ties strict or --ties allow"
+            )
+        return model
 
-    def on(self, edges: Edges, reading: Reading) -> Draw:
+    def shuffle(self, network: LoadedNetwork) -> Draw:
+        edges, reading = network.in_memory("a null model")[0].edges, network.reading
+        options = reading.options
         if self.block is not None:
-            return local(edges, Periods(self.block, reading.scale, edges.extent[0], "null").of(edges))
+            blocks = Periods(self.block, reading.scale, edges.extent[0], "null")
+            return shuffles.local(edges, blocks.of(edges, reading.scale))
         if self.name == "timelines":
-            return timelines(edges, reading.options.undirected)
-        return {"times": times, "reverse": reverse, "rewire": rewire, "vertex-times": vertex_times}[
-            self.name
-        ](edges)
+            return shuffles.timelines(edges, options.two_sided)
+        # A source that has a side or a time of its own differs from a target even with no direction.
+        ends_are_alike = options.undirected and not options.two_sided and options.node_times is None
+        return {
+            "times": shuffles.times,
+            "intervals": shuffles.intervals,
+            "rewire": shuffles.rewire_either_end if ends_are_alike else shuffles.rewire,
+            "vertex-times": shuffles.vertex_times,
+            "reverse": shuffles.reverse,
+        }[str(self)](edges)
 
-    def measure(self, edges: Edges, reading: Reading, measure: Callable[[Shuffled], Out]) -> Iterator[Out]:
-        """Of each shuffle in turn. The seed alone decides them, whatever the threads."""
-        side_by_side = len(edges) <= tuning().side_by_side_edges
+    def networks(self, network: LoadedNetwork) -> Callable[[np.random.Generator], Drawn]:
+        if own := self.own:
+            return lambda random: Drawn(own(random).described_like(network), None)
+        shuffle = self.shuffle(network)
+
+        def draw(random: np.random.Generator) -> Drawn:
+            edges, origin = shuffle(random)
+            return Drawn(network.shuffled(edges, origin, self.name in _KEEPING_PAIRS), origin)
+
+        return draw
+
+    def random(self, run: int) -> np.random.Generator:
+        """The seed alone decides each shuffle, whatever the threads."""
+        return np.random.default_rng([self.seed, run])
+
+    def each_run(self, edge_count: int, work: Callable[[np.random.Generator], Out]) -> Iterator[Out]:
+        """A user's function may not be safe across threads, so its runs go one after another."""
+        side_by_side = edge_count <= tuning().side_by_side_edges and self.runs > 1 and not self.own
         memory.require(
-            48 * len(edges) * (width() if side_by_side else 1), "Shuffling this network", "Raise --memory."
+            48 * edge_count * (width() if side_by_side else 1), "Shuffling this network", "Raise --memory."
         )
-        draw, runs = self.on(edges, reading), range(self.shuffles if self.is_random else 1)
-
-        def run(number: int) -> Out:
-            return measure(draw(np.random.default_rng([self.seed, number])))
-
-        with progress("shuffling", len(runs)) as advance:
-            for found in stream(run, runs, "shuffling") if side_by_side and len(runs) > 1 else map(run, runs):
+        randoms = map(self.random, range(self.runs))
+        with progress("shuffling", self.runs) as advance:
+            for found in stream(work, randoms, "shuffling") if side_by_side else map(work, randoms):
                 yield found
                 advance()

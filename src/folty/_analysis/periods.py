@@ -51,10 +51,12 @@ class Periods:
         )
         return seconds / self.scale.tick_seconds
 
-    def of(self, edges: Edges) -> Array:
-        """The number of each edge's period."""
+    def of(self, edges: Edges, scale: TimeScale) -> Array:
+        """The number of each edge's period. A model of one's own may give times of another scale."""
         instant = run_starts(edges.time)
         ticks = edges.ticks(edges.time[instant])
+        tick = scale.tick_seconds / self.scale.tick_seconds
+        ticks = ticks if tick == 1 else ticks.astype(object) * tick
         length = self._length()
         if self.in_calendar and self.scale.zone:
             seconds = _floor_times(ticks, self.scale.tick_seconds)

@@ -1,35 +1,35 @@
-"""The observed count against the counts under a null model."""
+"""A query's count against its counts under a null model."""
 
-import statistics
 from typing import NamedTuple
 
-from folty._analysis.null_models import NullModel, Shuffled
+import numpy as np
+
+from folty._analysis.chance import Chance
+from folty._analysis.null_models import NullModel
 from folty._execute.loaded import LoadedNetwork
+from folty._match.motifs.tally import Tally
 from folty._model.question import Question
 
 
 class Significance(NamedTuple):
     observed: int
     samples: list[int]  # each shuffle's count
-    mean: float
-    std: float | None = None
-    z: float | None = None
-    p: float | None = None
+    figures: dict[str, float]  # NaN for no value
 
 
 def significance(network: LoadedNetwork, question: Question, null: NullModel) -> Significance:
     edges = network.in_memory("significance")[0].edges
-    null.check(network.reading)
-    observed = network.solver.count(network.hinted_problem(question))
+    null = null.suited_to(network, question.ties)
+    observed, draw = network.solver.count(network.hinted_problem(question)), null.networks(network)
 
-    def count(shuffled: Shuffled) -> int:
-        drawn = network.shuffled(*shuffled, null.keeps_pairs)
+    def count(random: np.random.Generator) -> int:
+        drawn = draw(random).network
         return drawn.solver.count(drawn.problem(question))
 
-    counts = list(null.measure(edges, network.reading, count))
-    mean = float(statistics.mean(counts))
-    if not null.is_random:
-        return Significance(observed, counts, mean)
-    std = statistics.stdev(counts) if len(counts) > 1 else 0.0
-    p = (1 + sum(found >= observed for found in counts)) / (1 + len(counts))
-    return Significance(observed, counts, mean, std, (observed - mean) / std if std else None, p)
+    samples = list(null.each_run(len(edges), count))
+    first, *rest = (Tally({}, np.array([[number]], object)) for number in (observed, *samples))
+    chance = Chance(first, null.runs, not null.is_named("reverse"))
+    for tally in rest:
+        chance.add(tally)
+    figures = chance.figures(Chance.corrected([chance]))
+    return Significance(observed, samples, {name: value.item() for name, value in figures.items()})

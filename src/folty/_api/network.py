@@ -10,6 +10,8 @@ from functools import partial
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 import folty
 from folty._analysis.answer import Answer
 from folty._analysis.significance import significance
@@ -115,6 +117,44 @@ class Network:
         for values in others:
             loaded, question = self._ask(query, {**options, **dict.fromkeys(lists), "set": values})
             yield loaded, replace(question, **lists)
+
+    def _call_own(self, model: Any, random: np.random.Generator) -> LoadedNetwork:
+        from folty._api.drawn import read_like
+
+        drawn = model(self, random)
+        return drawn._loaded if isinstance(drawn, Network) else read_like(self._loaded, drawn)
+
+    @public()
+    def edges(self) -> pl.DataFrame:
+        """The edges in time order: `source`, `target`, `time`, and then the input's other columns.
+
+        Those are typed as conditions see them. Files are read again for them, so they must not have changed.
+
+        >>> import folty
+        >>> folty.read([("b", "c", 5), ("a", "a", 3), ("a", "b", 1)], quiet=True).edges().rows()
+        [('a', 'b', 1), ('b', 'c', 5)]
+        """
+        from folty._api.drawn import edge_table
+
+        with self._call({}):
+            return edge_table(self._loaded)
+
+    @public()
+    def shuffled(self, model: Any = None, seed: int | np.random.Generator = 0) -> Network:
+        """One network from a null model: the first that `significance` would draw with this seed.
+
+        >>> import folty
+        >>> net = folty.read([("a", "b", 1), ("b", "c", 2), ("c", "a", 9)], quiet=True)
+        >>> net.shuffled("reverse").edges().rows()
+        [('c', 'a', 1), ('b', 'c', 8), ('a', 'b', 9)]
+        """
+        from folty._api.drawn import shuffled
+
+        with self._call({}):
+            number = 0 if isinstance(seed, np.random.Generator) else seed
+            null = studies.null_model(Shuffling(null=model, seed=number), self._call_own)
+            random = seed if isinstance(seed, np.random.Generator) else null.random(0)
+            return Network(shuffled(self._loaded, null, random), self._defaults, ExitStack(), self._patterns)
 
     @public()
     def info(self) -> dict[str, str | int | None]:
@@ -226,8 +266,8 @@ class Network:
 
     @public(
         MotifOptions.declared(),
-        Shuffling.declared("null", "shuffles", "seed"),
-        Asking.declared("ties", "vertices"),
+        Shuffling.declared(),
+        Asking.declared("vertices"),
         Writing.declared(),
         Running.declared(),
     )
@@ -235,7 +275,7 @@ class Network:
         """Count the motifs of Paranjape, Benson and Leskovec: three edges in time order, within a window.
 
         `within` is a window, or several: "1h", "1h,1d" or a list. `format` may also be "grid", for six lines
-        of six counts.
+        of six counts. `null` is as in `significance`, whose figures it adds for each row.
 
         >>> import folty
         >>> net = folty.read([(1, 2, 0), (2, 3, 5), (3, 1, 9)], quiet=True)
@@ -243,7 +283,7 @@ class Network:
         [('10s', 'M24', 1)]
         """
         with self._call(options):
-            run = studies.MotifRun(within, options)
+            run = studies.MotifRun(within, options, self._call_own)
             return run.table([(None, self._loaded.with_vertices(options.get("vertices")))])
 
     @public(Sweeping.declared(), Asking.declared(), Writing.declared(), Running.declared())
@@ -263,13 +303,13 @@ class Network:
 
     @public(Shuffling.declared(), Asking.declared(), Writing.declared(), Running.declared())
     def significance(self, query: str, **options: Any) -> pl.DataFrame:
-        """Set the count against shuffled networks: one row of `observed`, `mean`, `std`, `z` and `p`.
+        """Set the count against shuffled networks: one row of `observed mean std z p ratio low high q`.
 
-        p is (1 + r) / (1 + shuffles), where r shuffles reach the observed count.
+        p is (1 + r) / (1 + shuffles), where r shuffles reach the observed count, and q is two-sided. `ratio`
+        is observed / mean, and 95% of the shuffles lie from `low` to `high`.
 
-        The default model, "times", permutes the times among all edges, and "local:1d" does so inside blocks
-        of that length. "timelines" permutes whole timelines among pairs, "rewire" the targets, and
-        "vertex-times" the times of `node_times`. "reverse" runs time backwards.
+        `null` is "times" by default, or "vertex-times" for a network with `node_times`. It may also be a
+        function from this network and a NumPy random generator to a network, or to what `folty.read` takes.
 
         >>> import folty
         >>> net = folty.read("demo:payments", quiet=True)
@@ -281,7 +321,7 @@ class Network:
 
         with self._call(options):
             shuffling = Shuffling.of(options)
-            model, destination = studies.null_model(shuffling), _destination(options)
+            model, destination = studies.null_model(shuffling, self._call_own), _destination(options)
             samples_to = _destination({"output": shuffling.samples})
             found = significance(*self._ask(query, options), model)
             _write([samples_table(found)], samples_to)

@@ -16,7 +16,7 @@ from folty._runtime.context import current, using
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A flag and maybe its value, but not in a quoted value, and not the `--` of a pattern.
-_VALUES = "local|strict|row|edge|vertex-times|vertex|timelines|times|grid"
+_VALUES = "local|strict|allow|labels|row|edge|vertex-times|vertex|timelines|times|grid"
 _FLAG = re.compile(rf"""(?<![\w'"-])--([a-z][a-z-]*[a-z])\b(?: ({_VALUES})\b| (?=[A-Z]+\b|'))?""")
 
 

@@ -2,26 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from itertools import chain
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from folty._analysis.motif_study import Study, findings
+from folty._analysis.motif_counts import Study
+from folty._analysis.motif_study import Findings, findings, with_figures
 from folty._analysis.null_models import NullModel
 from folty._analysis.periods import CALENDAR
 from folty._api import grids
 from folty._execute.loaded import LoadedNetwork
 from folty._language.numbers import parse_duration
 from folty._model.errors import UsageError, whole_number
-from folty._model.options import Asking, MotifOptions, Shuffling, Writing
+from folty._model.options import MotifOptions, Shuffling, Writing
 from folty._model.time import Duration
-from folty._output.files import Destination, plot_format, writing
+from folty._output.files import Destination, plot_format, together, writing
 from folty._runtime import memory
 from folty._runtime.context import phase
 
 if TYPE_CHECKING:
     import polars as pl
+
+    from folty._output.tables.motifs import MotifTable
+
+# The attribute by which a table remembers its null model for `plot_motifs`, as its columns do not say.
+MODEL_NAME = "_folty_null_model"
+# From a user's function and a random generator to the network that it gives.
+CallOwn = Callable[[Any, Any], LoadedNetwork]
 
 
 def _duration(given: Any, flag: str, advice: str = "") -> Duration:
@@ -31,15 +39,16 @@ def _duration(given: Any, flag: str, advice: str = "") -> Duration:
         raise UsageError(f"--{flag}: {advice}{error}") from None
 
 
-def null_model(given: Shuffling) -> NullModel:
-    null, shuffles = given.null or "times", 100 if given.shuffles is None else given.shuffles
-    name, _, block = str(null).partition(":")
+def null_model(given: Shuffling, call_own: CallOwn | None = None) -> NullModel:
+    null, shuffles = given.null, 100 if given.shuffles is None else given.shuffles
     runs = whole_number(shuffles, "shuffles", 1), whole_number(given.seed or 0, "seed", 0)
-    return (
-        NullModel(name, _duration(block, "null"), *runs)
-        if name == "local" and block
-        else NullModel(null, None, *runs)
-    )
+    if callable(null) and call_own:
+        name = getattr(null, "__name__", "<lambda>").replace("<lambda>", "a model of one's own")
+        return NullModel(name, None, *runs, own=partial(call_own, null))
+    name, _, block = str(null).partition(":")
+    if name == "local" and block:
+        return NullModel(name, _duration(block, "null"), *runs)
+    return NullModel(None if null is None else str(null), None, *runs)
 
 
 def _every(every: Any) -> Duration | str:
@@ -51,16 +60,16 @@ def _every(every: Any) -> Duration | str:
     )
 
 
-def _study(within: Any, options: Mapping[str, Any]) -> Study:
+def _study(within: Any, options: Mapping[str, Any], call_own: CallOwn | None) -> Study:
     asked, chance = MotifOptions.of(options), Shuffling.of(options)
     if chance.null is None and chance != Shuffling():
-        raise UsageError("--shuffles and --seed apply only with --null")
+        raise UsageError("--shuffles, --seed and --samples apply only with --null")
     return Study(
         grids.windows(within),
-        ties=Asking.of(options).ties,
         gap=None if asked.gap is None else _duration(asked.gap, "gap"),
         every=None if asked.every is None else _every(asked.every),
-        null=None if chance.null is None else null_model(chance),
+        null=None if chance.null is None else null_model(chance, call_own),
+        keeps_samples=chance.samples is not None,
         **{name: value for name, value in vars(asked).items() if name not in ("gap", "every", "plot")},
     )
 
@@ -71,76 +80,68 @@ Named = Iterable[tuple[str | None, LoadedNetwork]]
 class MotifRun:
     """A study and where it goes, checked before any file is read."""
 
-    def __init__(self, within: Any, options: Mapping[str, Any]) -> None:
-        study, plot, written = _study(within, options), MotifOptions.of(options).plot, Writing.of(options)
-        self._grid, self._plot = written.format == "grid", plot
+    def __init__(self, within: Any, options: Mapping[str, Any], call_own: CallOwn | None = None) -> None:
+        study, written = _study(within, options, call_own), Writing.of(options)
+        self._grid, self._plot = written.format == "grid", MotifOptions.of(options).plot
         self.study = replace(study, all=True) if self._grid else study
         if self._grid and (
             len(study.windows) > 1 or study.per or study.every or study.by or study.null or study.wide
         ):
             raise _no_grid()
-        if plot and (study.per or study.by):
-            raise UsageError(
-                "--plot draws the counts of a whole network, so it does not go with --per or --by"
-            )
-        if plot:
-            plot_format(plot)
-        self._destination = None
+        if self._plot:
+            plot_format(self._plot)
+        self._destination, samples = None, Shuffling.of(options).samples
+        self._samples_to = None if samples is None else Destination.of(samples, None, written.raw)
         if written.output is not None or written.format is not None:
             self._destination = Destination.of(
                 written.output, "table" if self._grid else written.format, written.raw
             )
 
-    def _blocks(self, network: LoadedNetwork) -> Iterator[pl.DataFrame]:
-        if self._grid and network.reading.options.undirected:
-            raise _no_grid()
+    def _windows(self, networks: Named) -> Iterator[tuple[MotifTable, Findings]]:
         with phase("read"):  # the import is no part of the query's time
             from folty._output.tables.motifs import MotifTable
-        table = MotifTable(self.study, network.reading, network.executor.extent)
-        return chain.from_iterable(map(table.blocks, findings(network, self.study)))
+        for number, (file, network) in enumerate(networks):
+            if self._grid and (number or network.reading.options.undirected):
+                raise _no_grid()
+            table = MotifTable(self.study, network.reading, network.executor.extent, file)
+            yield from ((table, found) for found in findings(network, self.study))
+
+    def _blocks(self, networks: Named) -> Iterator[pl.DataFrame]:
+        """Windows come one at a time, unless q needs the tests of all."""
+        windows = self._windows(networks)
+        if self.study.null:
+            tables, family = zip(*windows, strict=True)
+            windows = zip(tables, with_figures(family), strict=True)
+            if self._samples_to:
+                samples = (b for t, found in zip(tables, family, strict=True) for b in t.samples(found))
+                _write([_whole(samples, "Leave out --samples, or raise --memory.")], self._samples_to)
+        for table, found in windows:
+            yield from table.blocks(found)
 
     def write(self, network: LoadedNetwork) -> None:
         """A table of edges is never held whole. Others are, since a late count may need a wider column."""
-        if self.study.per == "edge" and self._destination:
-            blocks = self._blocks(network)
-            from folty._output.tables.writers import write
-
-            write(blocks, self._destination)
+        if self.study.per == "edge" and self._destination and not self._plot:
+            _write(self._blocks([(None, network)]), self._destination)
         else:
             self.table([(None, network)])
 
     def table(self, networks: Named) -> pl.DataFrame:
         """Of networks that are named, if several are compared. It is written and drawn too."""
-        frames: list[pl.DataFrame] = []
-        allowance = None
-        for file, network in networks:
-            if self._grid and frames:
-                raise _no_grid()
-            with phase("query"):
-                for frame in self._blocks(network):
-                    allowance = allowance or memory.Allowance("Holding this table", _WRITE_IT)
-                    allowance.spend(int(frame.estimated_size()))
-                    frames.append(frame if file is None else _named(frame, file))
-        with phase("query"):
-            return self._finish(frames)
+        with phase("query"), together():
+            table = _whole(self._blocks(networks), _WRITE_IT)
+            vars(table)[MODEL_NAME] = null = str(self.study.null) if self.study.null else None
+            if self._plot:
+                with phase("read"):
+                    from folty._output.plots.figures import save
+                    from folty._output.plots.motifs import plot_motifs
+                save(plot_motifs(table, null=null), self._plot)
+            if self._destination and self._grid:
+                from folty._output.tables.motifs import grid_text
 
-    def _finish(self, frames: list[pl.DataFrame]) -> pl.DataFrame:
-        import polars as pl
-
-        from folty._output.tables.motifs import grid_text
-        from folty._output.tables.writers import write
-
-        table = pl.concat(frames, how="vertical_relaxed", rechunk=False)
-        if self._plot:
-            with phase("read"):
-                from folty._output.plots.figures import save
-                from folty._output.plots.motifs import plot_motifs
-            save(plot_motifs(table), self._plot)
-        if self._destination and self._grid:
-            with writing(self._destination.path) as stream:
-                stream.write(grid_text(table).encode())
-        elif self._destination:
-            write([table], self._destination)
+                with writing(self._destination.path) as stream:
+                    stream.write(grid_text(table).encode())
+            elif self._destination:
+                _write([table], self._destination)
         return table
 
 
@@ -149,10 +150,21 @@ _WRITE_IT = (
 )
 
 
-def _named(frame: pl.DataFrame, file: str) -> pl.DataFrame:
+def _whole(blocks: Iterable[pl.DataFrame], way_out: str) -> pl.DataFrame:
+    frames, allowance = [], None
+    for frame in blocks:
+        allowance = allowance or memory.Allowance("Holding this table", way_out)
+        allowance.spend(int(frame.estimated_size()))
+        frames.append(frame)
     import polars as pl
 
-    return frame.insert_column(0, pl.repeat(file, len(frame), eager=True).alias("file"))
+    return pl.concat(frames, how="vertical_relaxed", rechunk=False)
+
+
+def _write(blocks: Iterable[pl.DataFrame], destination: Destination) -> None:
+    from folty._output.tables.writers import write
+
+    write(blocks, destination)
 
 
 def _no_grid() -> UsageError:

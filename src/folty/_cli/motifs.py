@@ -18,8 +18,8 @@ from folty._model.options import FORMATS, Asking, MotifOptions, Shuffling, Writi
 @click.option("--compare", is_flag=True, help="Make each file its own network and panel.")
 @options.taking(
     MotifOptions.declared(),
-    Shuffling.declared("null", "shuffles", "seed"),
-    Asking.declared("ties", "vertices"),
+    Shuffling.declared(),
+    Asking.declared("vertices"),
     Writing.declared(),
     format={"type": click.Choice([*FORMATS, "grid"])},
 )

@@ -7,6 +7,7 @@ from typing import Protocol
 from folty._execute.steps.gather import reducer_for
 from folty._execute.tile import Tile
 from folty._execute.tracing import Traced, Tracing
+from folty._index.instants import Instants
 from folty._index.neighbourhoods import Neighbourhoods
 from folty._match.motifs import count as motifs
 from folty._match.problem import Problem
@@ -45,6 +46,9 @@ class Executor(ABC):
     @abstractmethod
     def motifs(self, request: motifs.MotifRequest) -> motifs.MotifCounts: ...
 
+    @abstractmethod
+    def instants(self) -> Instants: ...
+
 
 class InMemory(Executor):
     """One tile, whose methods use all threads."""
@@ -73,3 +77,6 @@ class InMemory(Executor):
 
     def motifs(self, request: motifs.MotifRequest) -> motifs.MotifCounts:
         return motifs.count(self._tile.graph, request)
+
+    def instants(self) -> Instants:
+        return Instants.of(self._tile.graph.edges.time, self.wide_ticks)

@@ -132,6 +132,12 @@ class LoadedNetwork:
         positions = self.positions(np.arange(self.executor.edge_count))
         return by_way_of_bins(self._calculator(ties), features, positions, self.attributes.input_rows)
 
+    def described_like(self, other: "LoadedNetwork") -> "LoadedNetwork":
+        """With the other's vertex table and currencies, and its features worked out anew."""
+        about = other.attributes
+        attributes = replace(self.attributes, vertex_table=about.vertex_table, currencies=about.currencies)
+        return replace(self, attributes=attributes).with_features(*other.featured)
+
     def positions(self, edges: Array) -> Array:
         """Where the edges with these numbers are in the attributes."""
         return self.whole.positions(edges) if self.whole else edges

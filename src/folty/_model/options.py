@@ -18,7 +18,7 @@ Definitions = str | Sequence[str] | Mapping[str, str] | None
 Ties = Literal["allow", "strict", "row"]
 FORMATS = ("table", "csv", "tsv", "json", "jsonl", "parquet")
 SPREADSHEET = "spreadsheet"  # the format of times that are its day numbers
-_NULL_MODELS = "times, local:D, timelines, rewire, vertex-times or reverse"
+_NULL_MODELS = "times, local:D, timelines, intervals, rewire, vertex-times, labels or reverse"
 
 
 class Flag(NamedTuple):
@@ -231,10 +231,10 @@ class Sweeping(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class Shuffling(Options):
-    null: str | None = option(None, f"The model of chance: {_NULL_MODELS}.", "MODEL")
+    null: Any = option(None, f"The model of chance: {_NULL_MODELS}.", "MODEL")
     shuffles: int | None = option(None, "Networks to draw; 100 by default.", "N", least=1)
     seed: int | None = option(None, "The same seed gives the same shuffles.", "S", least=0)
-    samples: FilePath | None = option(None, "Write each shuffle's count here.", "FILE", file="written")
+    samples: FilePath | None = option(None, "Write each shuffle's counts here.", "FILE", file="written")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -247,8 +247,14 @@ class FeatureOptions(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class MotifOptions(Options):
+    ties: Ties | None = option(
+        None,
+        "Equal times count in no order (strict, the default), in every order, or in their rows'.",
+        choices=("strict", "allow", "row"),
+    )
     all: bool = option(False, "All 36 motifs; five with --undirected.")
     gap: Any = option(None, "The most time from one edge of an instance to the next.", "DURATION")
+    consecutive: bool = option(False, "Only instances with no other edge between theirs, at any vertex.")
     per: Literal["vertex", "edge"] | None = option(
         None, "Count for each vertex, or each input row.", choices=("vertex", "edge")
     )

@@ -110,6 +110,14 @@ class Attributes:
         """Every input column of these rows, read again now."""
         return self._dataset.cells(rows)
 
+    def typed(self, cells: pl.DataFrame, positions: Array) -> pl.DataFrame:
+        """The cells of these edges, with the numbers and dates that their whole columns spell."""
+        names = [n for n in self.reading.column_names if n in cells and cells[n].dtype.to_python() is str]
+        columns = dict(zip(names, self.values_at(names, positions), strict=True))
+        return cells.with_columns(
+            v.to_series(name) for name, v in columns.items() if v.kind not in ("text", "null")
+        )
+
     def shared_rows(self) -> Array | None:
         """Each edge's input row, if a list made several edges of one."""
         if self.dataset is None or self.dataset.item_rows is None:

@@ -20,6 +20,7 @@ from folty._execute.tiled.pieces import Held, Job, Piece, carried_for
 from folty._execute.tiled.pool import Call, joined
 from folty._execute.tiled.stretches import Region, Stretches, TileSource
 from folty._execute.tracing import Traced, Tracing, batch_end
+from folty._index.instants import Instants
 from folty._match.motifs.count import MotifCounts, MotifRequest
 from folty._match.motifs.tally import narrowed
 from folty._match.problem import Problem
@@ -217,6 +218,11 @@ class Tiled(Executor):
             found, done, batch = self._traced(plan, some, tracing), done + len(some), len(some)
             yield done, found
             batch = max(16, min(16 * batch, self._pool.task_edges * batch // (2 * len(found) + 1)))
+
+    def instants(self) -> Instants:
+        stretches = self._stretches.cut((0, 0), 0, Carried(), self._pool.task_edges)
+        calls = [Call(tasks.instants, *(Call(tasks.times, read) for read in one.reads)) for one in stretches]
+        return Instants.joined([found for _, found in self._pool.results(calls, "looking for ties")])
 
     def motifs(self, request: MotifRequest) -> MotifCounts:
         """Edges go by their numbers."""

@@ -12,6 +12,7 @@ from folty._execute.tiled.pieces import Held, Job, Piece
 from folty._execute.tiled.pool import Parcels, addressed, scattered
 from folty._execute.tracing import Tracing
 from folty._index.graph import Graph
+from folty._index.instants import Instants
 from folty._match.extend.tracer import Tracer
 from folty._match.motifs import count as motifs
 from folty._match.problem import Problem
@@ -182,6 +183,15 @@ def traced(piece: Piece, rows: Rows, tracing: Tracing) -> Rows:
         for _, some in tracing(piece.tile, problem, own):
             found.add(some and some.add(solution=own["solution"][some["solution"]]))
     return found.part()[0]
+
+
+def times(edges: Rows) -> Array:
+    return edges["time"] if len(edges) else np.zeros(0, np.int64)
+
+
+def instants(*parts: Array) -> tuple[list[int], Instants]:
+    time = np.sort(np.concatenate([np.zeros(0, np.int64), *parts]))
+    return [*time[:1].tolist(), *time[-1:].tolist()], Instants.of(time)
 
 
 def motif_counts(held: Held, request: motifs.MotifRequest) -> tuple[Array, Array]:

@@ -48,3 +48,7 @@ def classify(edges: Sequence[Edge]) -> tuple[int, tuple[int, ...]]:
     """The place in the grid of three edges in time order, and which of their ends are u, v and w."""
     ends = tuple(dict.fromkeys(end for edge in edges for end in edge))
     return _PLACES[tuple((ends.index(source), ends.index(target)) for source, target in edges)], ends
+
+
+def roles_of(motif: str) -> str:
+    return ROLES[: 1 + max(map(max, EDGES[motif]))]

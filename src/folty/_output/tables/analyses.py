@@ -46,7 +46,5 @@ def samples_table(found: Significance) -> pl.DataFrame:
 
 
 def significance_table(found: Significance) -> pl.DataFrame:
-    figures = {
-        name: pl.Series([getattr(found, name)], dtype=pl.Float64) for name in ("mean", "std", "z", "p")
-    }
+    figures = {name: pl.Series([value]).fill_nan(None) for name, value in found.figures.items()}
     return pl.DataFrame({"observed": series.exact_integers([found.observed]), **figures})

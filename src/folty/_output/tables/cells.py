@@ -15,6 +15,7 @@ _SPLIT = r";,\t\r\n"
 _FORMULA = rf"""(?:^|[{_SPLIT}])[\s"]*{_SIGN}|^[\t\r]"""
 _PIECE = re.compile(rf"[^{_SPLIT}]+")
 _PLAIN_NUMBER = r"^[+-]?([0-9]+([.,][0-9]+)*\.?|[.,][0-9]+)([eE][+-]?[0-9]+)?$"
+_STATISTICS = ("share", "mean", "std", "z", "p", "ratio", "low", "high", "q")
 _VERTEX_LISTS = re.compile(r"witnesses|misses|via\d+")
 
 
@@ -85,7 +86,7 @@ def _defused(cell: str) -> str:
 
 def for_people(column: pl.Series) -> list[str]:
     """One line for each cell, with control characters spelled out and statistics rounded."""
-    if column.dtype.is_float() and column.name.partition("_")[0] in ("share", "mean", "std", "z", "p"):
+    if column.dtype.is_float() and column.name.partition("_")[0] in _STATISTICS:
         return ["" if x is None else f"{x:.1f}" if abs(x) >= 100 else f"{x:.3g}" for x in column]
     if column.dtype == pl.List and _VERTEX_LISTS.fullmatch(column.name):
         column = column.cast(pl.List(pl.String)).list.join(", ")

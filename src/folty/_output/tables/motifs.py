@@ -1,12 +1,13 @@
 """A motif study as a table, in blocks: one for each edge can be far larger than the network."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from folty._analysis.motif_study import Findings, Study
+from folty._analysis.motif_counts import Study
+from folty._analysis.motif_study import Findings
 from folty._ingest.dataset import Reading
 from folty._match.motifs.catalogue import ROLES
 from folty._model.edges import Array, sort_order
@@ -23,10 +24,18 @@ class MotifTable:
     study: Study
     reading: Reading
     extent: tuple[int, int]
+    file: str | None = None  # if several are compared
 
     def blocks(self, found: Findings) -> Iterator[pl.DataFrame]:
         """At least one, so that an empty table has its columns."""
-        return self._wide(found) if self.study.wide else self._long(found)
+        for block in self._wide(found) if self.study.wide else self._long(found):
+            yield block if self.file is None else block.select(pl.lit(self.file).alias("file"), pl.all())
+
+    def samples(self, found: Findings) -> Iterator[pl.DataFrame]:
+        """Each shuffle's counts, laid out like the network's own."""
+        for number, tally in enumerate(found.samples, 1):
+            for block in self.blocks(replace(found, tally=tally, figures={})):
+                yield block.select(pl.lit(number, pl.Int64).alias("shuffle"), pl.all())
 
     def _in_order(self, found: Findings) -> Array:
         keys = found.tally.keys
@@ -36,13 +45,18 @@ class MotifTable:
 
     def _long(self, found: Findings) -> Iterator[pl.DataFrame]:
         counts, order, study = found.tally.counts, self._in_order(found), self.study
+        mean = found.figures.get("mean")
+
+        def is_shown(column: int | slice) -> Array:
+            return (counts[column] != 0) | (mean is not None and mean[column] > 0)
+
         if not study.per:
-            key, column = np.nonzero(counts.T if study.by else np.ones(counts.T.shape, bool))
+            key, column = np.nonzero(is_shown(slice(None)).T | (not study.by))
             yield self._cells(found, column, key)
             return
         yield self._cells(found, order[:0], order[:0])
-        for number, row in enumerate(counts):
-            for key in _blocks(order[(row != 0)[order]], 1):
+        for number in range(len(counts)):
+            for key in _blocks(order[is_shown(number)[order]], 1):
                 yield self._cells(found, np.full(len(key), number), key)
 
     def _cells(self, found: Findings, column: Array, key: Array) -> pl.DataFrame:
@@ -54,7 +68,7 @@ class MotifTable:
             **self._about(found, key, pl.Series(roles).gather(column) if self.study.roles else None),
         }
         return pl.DataFrame(
-            table | {name: _values(name, all[column, key]) for name, all in found.chance.items()}
+            table | {name: _values(name, all[column, key]) for name, all in found.figures.items()}
         )
 
     def _wide(self, found: Findings) -> Iterator[pl.DataFrame]:
@@ -64,7 +78,7 @@ class MotifTable:
                 "within": pl.repeat(str(found.duration), len(key), eager=True),
                 **self._about(found, key),
             }
-            for figure, values in ({"count": found.tally.counts} | found.chance).items():
+            for figure, values in ({"count": found.tally.counts} | found.figures).items():
                 prefix = "" if figure == "count" else f"{figure}_"
                 table |= {
                     prefix + name: _values(figure, row[key]) for name, row in zip(names, values, strict=True)

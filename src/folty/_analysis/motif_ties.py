@@ -1,0 +1,31 @@
+"""By default, motif counts leave tied edges out. This says how much that matters."""
+
+from folty._analysis.motif_counts import Study
+from folty._execute.loaded import LoadedNetwork
+from folty._model.errors import UsageError
+from folty._runtime.context import note
+
+
+def check_default_ties(network: LoadedNetwork, study: Study) -> None:
+    undirected = network.reading.options.undirected
+    if study.ties is not None or (undirected and not study.all):
+        return
+    instants = network.executor.instants()
+    if not instants.tied:
+        return
+    percent = 100 * instants.tied / network.executor.edge_count
+    share = "under 0.1%" if percent < 0.1 else f"{percent:.1f}%"
+    others = "--ties row, which takes them in the file's order as SNAP and Raphtory do"
+    if study.null:
+        others = "--ties allow, which counts them in every order"
+    for what, duration in (*(("window", window) for window in study.windows), ("gap", study.gap)):
+        if duration is not None and network.reading.scale.ticks(duration) < instants.least_step:
+            raise UsageError(
+                f"the {what} of {duration} is below the time resolution, so only edges at one time could "
+                f"match, and by default those have no order and do not count. Widen the {what}, or give "
+                f"{others}" + ", or --ties allow for every order" * (not study.null)
+            )
+    note(
+        f"{share} of the edges share their time with another. Two such edges have no order, so they are in "
+        f"no {'star' if undirected else 'instance'} together. To count them, give {others}"
+    )
