@@ -46,10 +46,6 @@ def assert_nothing_overlaps(picture):
 @given(cases() | cases(clauses=True) | triads(level=1))
 def test_all_that_can_be_read_from_a_drawing_is_a_match(case):
     query, solver = case.query, case.solver()
-    assume(
-        "*" not in query.pattern_text().partition(" where")[0].partition(" having")[0]
-        and not case.folding.get("episodes")
-    )
     row = next(iter(solver.rows(**case.folding)), None)
     assume(row and row.evidence)
     picture = drawn(case.network().query(str(query), **case.options))

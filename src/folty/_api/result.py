@@ -168,7 +168,8 @@ class Result:
         """The rows as a `networkx.MultiDiGraph`, with their other columns as attributes.
 
         A pair or certificate is an edge from u to v, a longer tuple or an instance is its pattern's edges,
-        and a row about one vertex is a node. With `evidence`, the graph has an edge for each input edge
+        and a row about one vertex is a node: its first, if it has several `episodes`. A `*` is left out.
+        With `evidence`, the graph has an edge for each input edge
         behind the rows, with its columns. That graph holds only text and numbers, as GEXF and GraphML do.
         """
         from folty._output.graphs import rows_graph

@@ -55,13 +55,17 @@ def rows_graph(frame: pl.DataFrame, question: Question) -> Any:
             graph.add_node(vertex, **({"label": row.pop(f"{name}_label")} if f"{name}_label" in row else {}))
         lists_edges = question.instances or len(names) > 2
         if len(names) == 1 and not lists_edges:
-            graph.add_node(vertices[0], solution=solution, **row)
+            node = graph.nodes[vertices[0]]
+            node.update({} if "solution" in node else {"solution": solution, **row})
+            node.update({"episodes": node.get("episodes", 0) + 1} if question.episodes else {})
         elif not lists_edges:
             graph.add_edge(*vertices, solution=solution, **row)
         else:
-            for number, place in enumerate(query.pattern.chosen_before(len(names)), 1):
-                part, time = query.pattern.parts[place], row[f"t{number}"] if question.instances else None
-                about = _known({"edge": query.part_label(place), "time": time, "case": row.get("case")})
+            for place in query.pattern.chosen_before(len(names)):
+                part, number = query.pattern.parts[place], query.pattern.positive.index(place) + 1
+                time = row[f"t{number}"] if question.instances else None
+                about = {"edge": query.part_label(place), "time": time}
+                about = _known(about | {name: row.get(name) for name in ("first", "last", "case")})
                 graph.add_edge(vertices[part.source], vertices[part.target], solution=solution, **about)
     return graph
 
@@ -72,7 +76,7 @@ def evidence_graph(blocks: Iterable[tuple[Rows, pl.DataFrame]], query: Query, na
     edges: dict[int, tuple[int, int, dict[str, Any]]] = {}
     solutions, parts, roles = (defaultdict[int, dict[str, None]](dict) for _ in range(3))
     case_of: dict[int, int] = {}
-    role_names, has_cases = np.array([*query.names, "via"]), False
+    role_names, has_cases = np.array([*query.names, "via", "*"]), False
     for found, table in blocks:
         new = len(set(found["edge"].tolist()) - edges.keys())
         allowance.spend(_BYTES_PER_ATTRIBUTE * (table.width + 4) * new + 200 * len(found))

@@ -102,9 +102,9 @@ def _shares(rows: Rows) -> pl.Series:
 
 
 def roles_of_ends(query: Query, found: Rows) -> list[Array]:
-    """The variable that each edge's source plays, and its target. `*` and inner vertices play one more."""
+    """The variable that each edge's source plays, and its target. Inner vertices play one more, and `*` two."""
     tails, heads = np.array([(part.source, part.target) for part in query.pattern.parts])[found["part"]].T
-    tails, heads = (np.minimum(role, query.last + 1) for role in (tails, heads))
+    tails, heads = (np.minimum(role, query.last + 2) for role in (tails, heads))
     return [
         np.where(end == found["tail"], tails, np.where(end == found["head"], heads, query.last + 1))
         for end in (found["source"], found["target"])

@@ -17,6 +17,7 @@ from folty._analysis.findings import Traces
 from folty._model.errors import UsageError
 from folty._output.naming import Namer
 from folty._output.plots import figures
+from folty._output.plots.routes import UNNAMED
 from folty._output.plots.scene import NAME_SIZE, SMALL_SIZE, Scene, part_names, scene, score
 from folty._output.plots.time_axis import time_ticks
 from folty._output.wording import Wording
@@ -70,7 +71,8 @@ def _diagram(axes: Axes, drawn: Scene, traces: Traces) -> None:
         box(*link.line.label, link.label_width, 13, linewidth=0)
         write(*link.line.label, link.label, SMALL_SIZE)
     for node in drawn.nodes:
-        box(node.x, node.y, node.width, node.height, edgecolor=ink, linewidth=1.4 if node.is_named else 0.6)
+        border = {"linewidth": 1.4 if node.is_named else 0.6, "ls": "--" if node.vertex == UNNAMED else "-"}
+        box(node.x, node.y, node.width, node.height, edgecolor=ink, **border)
         write(node.role_x, node.y, node.role, SMALL_SIZE, style="italic", alpha=0.65)
         write(node.name_x, node.y, node.name, NAME_SIZE)
     axes.set(xlim=(0, drawn.size[0]), ylim=(drawn.size[1], 0), aspect="equal")
@@ -121,7 +123,8 @@ def _timeline(axes: Axes, drawn: Scene, traces: Traces, wording: Wording) -> Non
     axes.set_yticks(range(len(lanes)), list(lanes), fontsize="small")
     axes.set_xticks(along([tick for tick, _ in ticks]), [label for _, label in ticks], fontsize="small")
     axes.set(xlim=(-0.04, 1.04), ylim=(len(lanes) - 0.4, -0.6))
-    axes.set_xlabel(title + "; the window is shaded" * bool(window), fontsize="small")
+    shaded = f"; the {'best ' * traces.question.episodes}window is shaded"
+    axes.set_xlabel(title + shaded * bool(window), fontsize="small")
     axes.grid(True, axis="y")
     axes.tick_params(axis="y", length=0)
 

@@ -1,7 +1,8 @@
 """Which of a solution's routes to draw, and which of their vertices may share a box.
 
 A route is the vertices of one match. Only whole routes are drawn, so no part of the pattern goes missing. A
-vertex has one box for all its routes only if that suggests no route that never happened.
+vertex has one box for all its routes only if that suggests no route that never happened. No route names
+a `*`, whose boxes are taken from the evidence.
 """
 
 from collections.abc import Hashable, Iterator
@@ -11,12 +12,14 @@ import numpy as np
 
 from folty._analysis.findings import Traces
 from folty._model.edges import Array
-from folty._model.query import Query
+from folty._model.query import ANYONE, Part, Query
 from folty._model.rows import Rows
 from folty._model.schema import VARIABLES
 
 _MOST_ROUTES = 10
 _MOST_LINKS = 32  # between shared boxes, where lines cross
+_MOST_FOR_ANYONE = 9  # boxes for one `*`
+UNNAMED = -1  # in place of a vertex: the rest of a `*`, or one that is missing
 
 
 class Box(NamedTuple):
@@ -59,13 +62,19 @@ def _some(table: Array, most: int, column: int = 0) -> Array:
     return np.concatenate(chosen)
 
 
+def _boxes(query: Query, route: list[int], shared: bool) -> list[Box]:
+    own = route[: len(query.names)]
+    return [Box(i, vertex, () if shared else tuple(own[:i])) for i, vertex in enumerate(own)]
+
+
 def _walks(query: Query, table: Array, shared: bool) -> Walks:
     """`table` has a route's variables, and then the inner vertices of each path, padded with -1."""
     walks: Walks = {}
     for route in table.tolist():
-        at = len(query.names)
-        boxes = [Box(i, vertex, () if shared else tuple(route[:i])) for i, vertex in enumerate(route[:at])]
+        at, boxes = len(query.names), _boxes(query, route, shared)
         for place, part in enumerate(query.pattern.parts):
+            if part.has_anyone:
+                continue
             ends, room = (boxes[part.source], boxes[part.target]), part.hops[1] - 1 if part.hops else 0
             via, at = [vertex for vertex in route[at : at + room] if vertex >= 0], at + room
             inner = (Box(None, vertex, (place, ends, len(via), *via[:i])) for i, vertex in enumerate(via))
@@ -85,7 +94,44 @@ def _readable(query: Query, table: Array, route: tuple[int, ...] = ()) -> Iterat
             yield from _readable(query, table, (*route, vertex))
 
 
+def far_ends(part: Part, edges: Rows, vertex: int) -> Array:
+    """Who plays the part's `*` in each edge, for this vertex at its other end; -1 where it is not there."""
+    near, far = ("source", "target")[:: 1 if part.target == ANYONE else -1]
+    found = np.where(edges[near] == vertex, edges[far], -1)
+    return found if part.directed else np.where(edges[far] == vertex, edges[near], found)
+
+
+def _shown_ends(part: Part, edges: Rows, vertex: int, room: int) -> list[int]:
+    """Those with the most money or edges, and one box for all that there is no room for."""
+    far = far_ends(part, edges, vertex)
+    ends, first, of_edge = np.unique(far, return_index=True, return_inverse=True)
+    weight = np.bincount(of_edge, np.maximum(edges["size"], 0) if "size" in edges else None, len(ends))
+    ranked = [at for at in np.lexsort([first, -weight])[: room + 2] if ends[at] >= 0]
+    shown = ranked if len(ranked) <= room else ranked[: room - 1]
+    in_time_order = ends[sorted(shown, key=first.__getitem__)].tolist()
+    return in_time_order + [UNNAMED] * (len(ranked) > room or part.negated)
+
+
+def _to_anyone(traces: Traces, boxes: list[Box]) -> Walks:
+    evidence, walks = traces.evidence.sorted_by("time"), Walks()
+    for place, part in enumerate(traces.question.query.pattern.parts):
+        near = [box for box in boxes if part.has_anyone and box.variable in part.ends]
+        edges = evidence.where(evidence["part"] == place)
+        for box in near:
+            for vertex in _shown_ends(part, edges, box.vertex, max(_MOST_FOR_ANYONE // len(near), 1)):
+                ends = box, Box(ANYONE, vertex, (place, box))
+                walks[place, ends if part.target == ANYONE else ends[::-1]] = None
+    return walks
+
+
 def walks_to_draw(traces: Traces) -> Walks:
+    query, (table, shared) = traces.question.query, _routes_to_draw(traces)
+    boxes = dict.fromkeys(box for route in table.tolist() for box in _boxes(query, route, shared))
+    return _walks(query, table, shared) | _to_anyone(traces, list(boxes))
+
+
+def _routes_to_draw(traces: Traces) -> tuple[Array, bool]:
+    """And whether they share their boxes."""
     query = traces.question.query
     paths = [f"via{place}" for place, part in enumerate(query.pattern.parts) if part.hops]
     table = np.column_stack(_by_importance(traces).flat([*VARIABLES, *paths]))
@@ -93,11 +139,9 @@ def walks_to_draw(traces: Traces) -> Walks:
         top = table
         for column in range(table.shape[1]):
             top = top[np.isin(top[:, column], _in_order(top[:, column])[:_MOST_ROUTES])]
-        if len(top) <= _MOST_ROUTES**3 and len(walks := _walks(query, top, True)) <= _MOST_LINKS:
+        if len(top) <= _MOST_ROUTES**3 and len(_walks(query, top, True)) <= _MOST_LINKS:
             real = set(map(tuple, top.tolist()))
             if all(route in real for route in _readable(query, top)):
-                return walks
+                return top, True
     links = (table >= 0).sum(axis=1).mean() - len(query.names) + len(query.pattern.parts)
-    return _walks(
-        query, _some(table, int(np.clip(max(40 - 1.5 * links, 0) // links, 1, _MOST_ROUTES))), False
-    )
+    return _some(table, int(np.clip(max(40 - 1.5 * links, 0) // links, 1, _MOST_ROUTES))), False

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from folty._analysis.findings import Traces
-from folty._model.query import Query
+from folty._model.errors import counted
+from folty._model.query import ANYONE, Query
 from folty._model.rows import Rows
 from folty._output.plots import layout
 from folty._output.plots.figures import short
 from folty._output.plots.layout import Bundle, Line, text_width
-from folty._output.plots.routes import Box, Walks, walks_to_draw
+from folty._output.plots.routes import UNNAMED, Box, Walks, far_ends, walks_to_draw
 from folty._output.wording import Wording, each_currency, totals
 
 NAME_SIZE, SMALL_SIZE, PADDING = 12, 10.5, 8
@@ -21,8 +22,8 @@ _BOX_HEIGHT, _LABEL_HEIGHT = 24, 13
 
 
 class Node(NamedTuple):
-    vertex: int
-    role: str  # its variable; empty inside a path
+    vertex: int  # or UNNAMED
+    role: str  # its variable; empty inside a path, and for `*`
     name: str
     is_named: bool  # by the solution's row
     x: float  # of its centre
@@ -60,14 +61,15 @@ class Scene:
     links: list[Link]
     vertex_count: int  # in the evidence, drawn or not
     edge_count: int
+    repeats: bool  # whether a vertex has several boxes, other than as `*`
 
     def caption(self, vertices: str = "vertices", edges: str = "edges") -> str:
-        drawn = {node.vertex for node in self.nodes}
+        drawn = {node.vertex for node in self.nodes} - {UNNAMED}
         shown = len({edge for link in self.links for edge in link.edges["edge"].tolist()})
         cut = f"Drawn: {len(drawn):,} of {self.vertex_count:,} {vertices}"
         cut += f", and {shown:,} of {self.edge_count:,} {edges}."
         again = "A name stands more than once, so that each chain that can be followed is one that happened."
-        return " ".join([cut] * (shown < self.edge_count) + [again] * (len(drawn) < len(self.nodes)))
+        return " ".join([cut] * (shown < self.edge_count) + [again] * self.repeats)
 
 
 def _role_width(role: str) -> float:
@@ -79,15 +81,21 @@ def _label_width(label: str) -> float:
 
 
 def _layers(query: Query, walks: Walks) -> dict[Box, int]:
-    counts, bundles = Counter(place for place, _ in walks), []
+    """Each `*` is laid out as one more variable."""
+    counts, bundles, ends, count = Counter(place for place, _ in walks), [], [], len(query.names)
     for place, part in enumerate(query.pattern.parts):
+        source, target = (count if end == ANYONE else end for end in (part.source, part.target))
+        ends.append((source, target))
+        count += part.has_anyone
+        if part.has_anyone and not part.directed:  # what comes first stands on the left
+            leads = any(earlier == place for earlier, _ in query.pattern.order)
+            source, target = sorted((source, target), reverse=leads)
         longest = max(len(boxes) - 1 for own, boxes in walks if own == place)
-        bundles += [Bundle(part.source, part.target, counts[place], longest)] * (len(part.ends) > 1)
-    of_variable = layout.layers_of_variables(len(query.names), tuple(bundles))
+        bundles += [Bundle(source, target, counts[place], longest)] * (source != target)
+    of_variable = layout.layers_of_variables(count, tuple(bundles))
     layers = {}
     for place, boxes in walks:
-        part, hops = query.pattern.parts[place], len(boxes) - 1
-        begin, end = of_variable[part.source], of_variable[part.target]
+        hops, (begin, end) = len(boxes) - 1, map(of_variable.__getitem__, ends[place])
         for i, box in enumerate(boxes):
             # A cycle goes out, and comes back.
             out = i if 2 * i <= hops + 1 else hops - i
@@ -115,16 +123,23 @@ def scene(traces: Traces, wording: Wording) -> Scene:
     number = {box: i for i, box in enumerate(layers)}
     hops = dict.fromkeys((a, b, place) for place, boxes in walks for a, b in pairwise(boxes))
     links, source, target = [], evidence["source"], evidence["target"]
+    names = {box: wording.short[box.vertex] for box in layers if box.vertex != UNNAMED}
     for a, b, place in hops:
+        part, plays = query.pattern.parts[place], evidence["part"] == place
         joins = (source == a.vertex) & (target == b.vertex)
-        if not query.pattern.parts[place].directed:
+        if not part.directed:
             joins |= (source == b.vertex) & (target == a.vertex)
-        edges = evidence.where(joins & (evidence["part"] == place))
+        if UNNAMED in (a.vertex, b.vertex):
+            rest, near = (a, b) if a.vertex == UNNAMED else (b, a)
+            far = far_ends(part, evidence, near.vertex)
+            apart = [box.vertex for box in layers if box.branch == rest.branch and box != rest]
+            joins = plays & (far >= 0) & ~np.isin(far, apart)
+            names[rest] = "anyone" if part.negated else counted(len(np.unique(far[joins])), "other")
+        edges = evidence.where(joins & plays)
         links.append((number[a], number[b], place, edges, _label(edges, wording)))
-    texts = [
-        ("" if box.variable is None else short(query.names[box.variable], 14), wording.short[box.vertex])
-        for box in layers
-    ]
+    roles = {variable: short(name, 14) for variable, name in enumerate(query.names)}
+    texts = [(roles.get(-1 if box.variable is None else box.variable, ""), names[box]) for box in layers]
+    in_routes = [box.vertex for box in layers if box.variable != ANYONE]
     widths = [_role_width(role) + text_width(name, NAME_SIZE) + 2 * PADDING for role, name in texts]
     placed = layout.lay_out(
         [(layer, (width, _BOX_HEIGHT)) for layer, width in zip(layers.values(), widths, strict=True)],
@@ -140,6 +155,7 @@ def scene(traces: Traces, wording: Wording) -> Scene:
         [Link(*link, line) for link, line in zip(links, placed.lines, strict=True)],
         len(np.union1d(source, target)),
         len(np.unique(evidence["edge"])),
+        len(set(in_routes)) < len(in_routes),
     )
 
 

@@ -21,6 +21,7 @@ _WIDEST_EXTRAS = 56
 _SHORT_CELL = 24
 _PRINTED_CHARACTERS = 112  # across an A4 page
 _FUNCTIONS = {"sum": "total", "min": "least", "max": "greatest", "avg": "mean", "stddev": "spread in"}
+_FUNCTIONS |= {"count": "count of", "count_distinct": "different"}
 _OF_A_LEG = {"t": "time of {}", "end": "end of {}", "hops": "steps of {}", "via": "{} goes through"}
 
 
@@ -95,11 +96,14 @@ def _title(field: Field, traces: Traces) -> str:
     query, level = traces.question.query, traces.question.schema.level
     for one in query.clauses.aggregates:
         if one.name == field.name:
-            leg = query.part_label(one.topic.number)
-            function = _FUNCTIONS.get(one.function, one.function)
-            return f"{function} {one.column.name} of {leg}" if one.column else f"number of {leg}"
+            leg = f"{one.topic.role} " * (one.topic.role != "edge") + query.part_label(one.topic.number)
+            if one.column is None:
+                return f"number of {leg}"
+            term = " ".join(filter(None, (one.column.end, one.column.name)))
+            is_plural = one.function == "count_distinct" and term.lower() in ("source", "target")
+            return f"{_FUNCTIONS[one.function]} {term}{'s' * is_plural} of {leg}"
     titles = {"hits": f"{query.names[min(level, query.last)]} matched", "size": "out of"}
-    titles |= {"part": "matched part", "whole": "of the whole"}
+    titles |= {"part": "matched part", "whole": "of the whole", "first": "from", "last": "to"}
     numbered = re.fullmatch(r"(t|end|hops|via)(\d+)", field.key)
     if field.kind is not Kind.VERTEX and numbered:
         return _OF_A_LEG[numbered[1]].format(query.part_label(int(numbered[2])))
@@ -109,9 +113,11 @@ def _title(field: Field, traces: Traces) -> str:
 def result_columns(traces: Traces, wording: Wording) -> list[Column]:
     """Those of the query's own result that hold anything."""
     rows, schema, columns = traces.rows, traces.question.schema, []
-    counted = {one.name for one in traces.question.query.clauses.aggregates if one.function == "count"}
+    counted = {one.name for one in traces.question.query.clauses.aggregates if "count" in one.function}
     for field, column in zip(schema.fields, wording.namer.table(schema, rows), strict=False):
         title, column = cells.one_line(_title(field, traces)), column.alias("")
+        if schema.episodes and field.key in ("time", "edges"):  # the page has an episode's span and size
+            continue
         if field.kind is Kind.VERTEX:
             columns.append(_vertices(title, rows[field.key].tolist(), wording))
         elif field.kind is Kind.TIME:

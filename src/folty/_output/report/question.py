@@ -88,6 +88,8 @@ def _limits(
 
 def _what_counts(question: Question) -> str:
     schema, query = question.schema, question.query
+    if schema.episodes:
+        return f"Each episode counts by itself{', unless it is part of another' * question.distinct}."
     if schema.instances:
         unit = "Each way to match counts by itself"
     elif schema.edges and not schema.best_only:
