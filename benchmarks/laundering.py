@@ -1,6 +1,6 @@
-"""How many of IBM's labelled laundering attempts the recipes find: `laundering.py`. See docs/recipes.md.
+"""How much of two simulated banks' labelled laundering the recipes find: `laundering.py`.
 
-It needs `aml/mixed.csv.gz` and `formats/HI-Small_Patterns.txt` in the folder that FOLTY_DATA names.
+See docs/recipes.md. It needs the FILES in the folder that FOLTY_DATA names.
 """
 
 import os
@@ -13,6 +13,7 @@ import polars as pl
 
 import folty
 
+FILES = ("aml/mixed.csv.gz", "formats/HI-Small_Patterns.txt", "labelled/tide.parquet")
 COVERED = 0.8  # of an attempt's rows must be in the evidence
 KEY = ("Timestamp", "Account", "Account.1", "Amount Paid")
 
@@ -27,12 +28,14 @@ RECIPES = {
     "fan-out": f"exists payer, atleast 4 payee: payer-[pay]->payee during 4d {_ach('pay')}",
     "fan-in": f"exists sink, atleast 4 payer: payer-[pay]->sink during 4d {_ach('pay')}",
     "scatter-gather": "exists boss, exists sink, atleast 2 mule: boss->mule and mule->sink during 4d",
-    "gather-scatter": "exists hub, atleast 2 payer, atleast 2 payee: payer-[got]->hub then hub-[sent]->payee "
-    f"within 8d {_ach('got', 'sent')}",
+    "gather-scatter": f"exists hub: *-[got]->hub then hub-[sent]->* during 8d {_ach('got', 'sent')} "
+    "having count(distinct got.source) >= 2 and count(distinct sent.target) >= 2",
     "there and back": "exists boss, atleast 2 mule: boss->mule and mule->boss during 4d",
     "cycle": f"exists a: unordered a-[hop]->{{2,12}}a within 4d {_ach('hop')}",
     "layering": f"exists a, exists b: a-[hop]->{{3,3}}b within 4d {_ach('hop')}",
 }
+CHAIN = """exists a, exists z: a-[hop]->{3,8}z within 2w gap 2d
+    where hop.amount between 0.94 * prev(hop.amount) and prev(hop.amount)"""
 
 
 def attempts(path):
@@ -56,11 +59,24 @@ def laundering_share(found):
     return (found["Is Laundering"] == "1").mean()
 
 
+def chains(tide):
+    """Tide's currencies are labels: a chain's amount keeps its number from one to the next."""
+    network = folty.read(tide, where="kind = 'transfer'", currency="none", quiet=True)
+    result = network.query(CHAIN, episodes=True, distinct=True)
+    found, labels = result.evidence(typed=True), pl.read_parquet(tide, columns=["label"])["label"]
+    rows = found.unique("row")["label"]
+    false = len(result) - found.filter(label=1)["solution"].n_unique()
+    print(
+        f"\nTide: {len(result):,} chains, {false:,} of them with no laundering. Their {len(rows):,} rows "
+        f"hold {rows.sum():,} of the {labels.sum():,} labelled ones ({rows.sum() / labels.sum():.1%}), "
+        f"and {len(rows) - rows.sum():,} of the {len(labels) - labels.sum():,} others."
+    )
+
+
 def main():
-    data = Path(os.environ.get("FOLTY_DATA", ""))
-    mixed, patterns = data / "aml/mixed.csv.gz", data / "formats/HI-Small_Patterns.txt"
-    if not (mixed.exists() and patterns.exists()):
-        sys.exit("FOLTY_DATA names no folder with aml/mixed.csv.gz and formats/HI-Small_Patterns.txt")
+    mixed, patterns, tide = paths = [Path(os.environ.get("FOLTY_DATA", ""), name) for name in FILES]
+    if not all(path.exists() for path in paths):
+        sys.exit(f"FOLTY_DATA names no folder with {', '.join(FILES)}")
     network, labelled = folty.read(mixed, quiet=True), list(attempts(patterns))
     totals = Counter(kind for kind, _ in labelled)
     kinds = sorted(totals)
@@ -82,6 +98,7 @@ def main():
             f"{len(rows):,}",
             f"{laundering_share(rows):.1%}",
         )
+    chains(tide)
 
 
 if __name__ == "__main__":

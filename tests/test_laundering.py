@@ -29,7 +29,7 @@ def test_the_recipes_cover_most_attempts(mixed, attempts):
     )
     covered = laundering.coverage(found, attempts)
     assert [covered[kind] for kind in ("CYCLE", "SCATTER-GATHER", "GATHER-SCATTER")] == [54, 44, 51]
-    assert (len(attempts), covered.total(), len(found)) == (370, 300, 2_521)
+    assert (len(attempts), covered.total(), len(found)) == (370, 300, 2_526)
     assert laundering.laundering_share(found) >= 0.95
 
 

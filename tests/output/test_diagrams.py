@@ -14,7 +14,7 @@ import folty
 from folty._analysis.findings import traces
 from folty._output.plots.scene import scene
 from folty._output.wording import Wording, shortened
-from tests.drawn import NAMES
+from tests.drawn import ANYONE, NAMES
 from tests.strategies import cases, triads
 
 
@@ -63,6 +63,9 @@ def test_all_that_can_be_read_from_a_drawing_is_a_match(case):
         vertices = tuple(int(picture.nodes[i].name) for i in chosen)
         ways = [
             [via for end, via in chains(picture, place, chosen[part.source]) if end == chosen[part.target]]
+            if ANYONE not in (part.source, part.target)
+            else [()]
+            * any(link.part == place and {link.source, link.target} & {*chosen} for link in picture.links)
             for place, part in enumerate(query.parts)
         ]
         if all(ways) and len(set(vertices)) == len(vertices):
@@ -70,6 +73,21 @@ def test_all_that_can_be_read_from_a_drawing_is_a_match(case):
             used.update(chosen)
     assert used == {i for own in boxes for i in own} != set()
     assert all(len(link.edges) or query.parts[link.part].negated for link in picture.links)
+    assert_nothing_overlaps(picture)
+
+
+def test_anyone_is_drawn_from_the_evidence_with_one_box_for_the_rest():
+    edges = [(f"in{n}", "hub", n, n) for n in range(1, 51)] + [("hub", "in50", 60, 7), ("x", "hub", 99, 1)]
+    network = folty.read([dict(zip(("from", "to", "time", "amount"), e, strict=True)) for e in edges])
+    picture = drawn(network.query("exists m: *-[got]->m then m->* then not m->* within 60", complete=True))
+    arrows = [(picture.nodes[k.source].name, picture.nodes[k.target].name, k.label) for k in picture.links]
+    assert arrows == [
+        *((f"in{n}", "hub", str(n)) for n in range(43, 51)),
+        ("42 others", "hub", "903 in 42"),
+        ("hub", "in50", "7"),
+        ("hub", "anyone", "none"),
+    ]
+    assert picture.caption() == ""
     assert_nothing_overlaps(picture)
 
 

@@ -164,6 +164,8 @@ def _grid(query: Query, swept: Sweeping, by_parameters: bool) -> Grid:
     if within is not None and query.duration is None:
         raise UsageError("--within sweeps the query's window, and it has none: give it one with `during`")
     if share is None and atleast is None and within is None and not by_parameters:
+        if query.duration is None and not query.thresholds:
+            note("this query has no threshold or window to sweep: write $name for a value, and give --set")
         return default_grid(query)
     shares = _by_variable(query, share, "share", ("forall",))
     floors = _by_variable(query, atleast, "atleast", ("forall", "atleast"))

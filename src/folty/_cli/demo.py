@@ -77,7 +77,7 @@ def _tour() -> None:
 def command(save: str | None) -> None:
     """Take a guided run on example networks.
 
-    Any command reads the examples by name: demo:payments; demo:bank with demo:accounts;
+    Any command reads the examples by name: demo:payments; demo:bank with demo:accounts and demo:watchlist;
     demo:messages with demo:people; and demo:citations with demo:years and demo:titles.
     """
     if save is None:

@@ -8,6 +8,7 @@ TABLES = {
     "payments": payments.table,
     "bank": bank.transactions,
     "accounts": bank.accounts,
+    "watchlist": bank.watch_list,
     "citations": citations.citations,
     "years": citations.years,
     "titles": citations.titles,

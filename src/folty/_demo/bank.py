@@ -132,6 +132,11 @@ def transactions() -> Iterator[tuple[object, ...]]:
         yield f"B{number:04}", time.isoformat(), sender, receiver, f"{cents // 100}.{cents % 100:02}", kind
 
 
+def watch_list() -> Iterator[tuple[object, ...]]:
+    yield "account", "listed"
+    yield from ((front, 1) for front in ("coral-holdings", "harbour-trust", "jade-exchange"))
+
+
 def accounts() -> Iterator[tuple[object, ...]]:
     dice = Dice(4)
 

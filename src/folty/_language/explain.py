@@ -4,10 +4,15 @@ from collections.abc import Iterator, Sequence
 
 from folty._language.spelling import order_text, pooled_text, share_text, weight_text
 from folty._model.expressions import spelled
-from folty._model.query import ANYONE, Direction, Group, Query, Universe
+from folty._model.query import Direction, Group, Query, Universe
 from folty._model.question import Question
 
 _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight")
+_WITH_ANYONE = {
+    Direction.OUT: ("sends to anyone", "sends nothing"),
+    Direction.IN: ("receives from anyone", "receives nothing"),
+    Direction.BOTH: ("has an edge with anyone", "has no edge"),
+}
 _TIES = {
     "allow": "Equal times count as being in order.",
     "strict": "Equal times do not count as being in order.",
@@ -48,16 +53,14 @@ def _quantifier_words(query: Query, variable: int) -> str:
 
 def _part_words(query: Query, place: int) -> str:
     part = query.pattern.parts[place]
-    source, target = ("anyone" if end == ANYONE else query.names[end] for end in (part.source, part.target))
+    source, target = map(query.end_name, (part.source, part.target))
     if part.hops:
         length = " to ".join(map(str, dict.fromkeys(part.hops))) + (" edges" if part.hops[1] > 1 else " edge")
         manner = " in any time order" * part.unordered + " of either direction" * (not part.directed)
         words = f"a path of {length}{manner} leads from {source} {'back ' * (source == target)}to {target}"
-    elif part.negated and part.has_anyone:
-        words = (
-            f"{query.names[min(part.ends)]} "
-            + ("sends nothing", "gets nothing", "has no edge")[part.direction_at(min(part.ends))]
-        )
+    elif part.has_anyone:
+        (end,) = part.ends
+        words = f"{query.names[end]} {_WITH_ANYONE[part.direction_at(end)][part.negated]}"
     elif part.directed:
         words = f"{source} {'does not send' if part.negated else 'sends'} to {target}"
     else:
@@ -122,8 +125,8 @@ def _about_matches(question: Question) -> Iterator[str]:
     query, parts = question.query, question.query.pattern.parts
     if any(part.hops for part in parts):
         yield "A path's inner vertices differ from each other and from all other vertices of the match."
-    if any(part.has_anyone for part in parts):
-        yield "Anyone is any vertex, even one that the match has elsewhere. No edge is used twice."
+    if any(part.has_anyone for part in parts) and not query.is_one_edge:
+        yield "“Anyone” is any vertex, even one that the match has elsewhere. No edge is used twice."
     if any(part.negated for part in parts):
         yield "A `not` holds if no further edge could stand in its place, within the match's duration."
         yield (
@@ -164,6 +167,9 @@ def _about_rows(question: Question) -> Iterator[str]:
         yield "A row and its evidence show the best window. The query may hold in others too."
     if schema.episodes:
         yield _episode_words(question)
+        if schema.has("time"):
+            best = "window" if schema.windows else "certificate"
+            yield f"A row gives an episode's span and size. Its other values are its best {best}'s."
     if query.clauses.having:
         kept = "A row is kept" if named else "The verdict holds"
         yield f"{kept} only if {pooled_text(query, query.clauses.having)}."

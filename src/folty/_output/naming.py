@@ -102,7 +102,7 @@ def _shares(rows: Rows) -> pl.Series:
 
 
 def roles_of_ends(query: Query, found: Rows) -> list[Array]:
-    """The variable that each edge's source plays, and its target. Inner vertices play one more, and `*` two."""
+    """The variable that each edge's source plays, and its target. Then come inner vertices, and `*`."""
     tails, heads = np.array([(part.source, part.target) for part in query.pattern.parts])[found["part"]].T
     tails, heads = (np.minimum(role, query.last + 2) for role in (tails, heads))
     return [

@@ -118,7 +118,7 @@ def _to_anyone(traces: Traces, boxes: list[Box]) -> Walks:
         near = [box for box in boxes if part.has_anyone and box.variable in part.ends]
         edges = evidence.where(evidence["part"] == place)
         for box in near:
-            for vertex in _shown_ends(part, edges, box.vertex, max(_MOST_FOR_ANYONE // len(near), 1)):
+            for vertex in _shown_ends(part, edges, box.vertex, max(_MOST_FOR_ANYONE // len(near), 2)):
                 ends = box, Box(ANYONE, vertex, (place, box))
                 walks[place, ends if part.target == ANYONE else ends[::-1]] = None
     return walks

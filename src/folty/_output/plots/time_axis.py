@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 
 from folty._model.time import UNIT_NAMES, TimeScale, decimal_text
+from folty._output.wording import moment
 
 # Seconds between ticks, and how a tick is written at that step.
 _DATE_STEPS = [
@@ -19,6 +20,10 @@ _MOST_TICKS = 5
 
 def time_ticks(first: int, last: int, scale: TimeScale) -> tuple[list[tuple[Fraction, str]], str]:
     """Round times from the first tick to the last, and what the axis shows."""
+    if first == last:
+        is_date = scale.looks_like_a_date(first)
+        label = moment(first, scale) if is_date else scale.text(first)
+        return [(Fraction(first), label)], "time (UTC)" if is_date else "time"
     if (
         scale.looks_like_a_date(first)
         and scale.looks_like_a_date(last)

@@ -21,7 +21,7 @@ _WIDEST_EXTRAS = 56
 _SHORT_CELL = 24
 _PRINTED_CHARACTERS = 112  # across an A4 page
 _FUNCTIONS = {"sum": "total", "min": "least", "max": "greatest", "avg": "mean", "stddev": "spread in"}
-_FUNCTIONS |= {"count": "count of", "count_distinct": "different"}
+_FUNCTIONS |= {"count": "count of", "count_distinct": "distinct"}
 _OF_A_LEG = {"t": "time of {}", "end": "end of {}", "hops": "steps of {}", "via": "{} goes through"}
 
 
@@ -129,6 +129,8 @@ def result_columns(traces: Traces, wording: Wording) -> list[Column]:
             spell = percent if field.kind is Kind.SHARE else number_text
             is_mixed = field.kind is Kind.VALUE and field.name not in counted and not traces.is_ranked
             texts = ["" if x is None else spell(x) for x in plain.keys]
+            if field.kind is Kind.VALUE and any("." in text for text in texts):
+                texts = [text if "." in text or not text else f"{text}.00" for text in texts]
             columns.append(plain._replace(cells=texts, keys=[] if is_mixed else plain.keys))
         elif column.count():
             columns.append(plain)

@@ -31,7 +31,8 @@ def _overview(traces: Traces, findings: list[Finding], wording: Wording, nouns: 
         columns.append(times(f"first {nouns.edge}", [f.extent.first for f in findings], wording))
     columns.append(counts(nouns.edges, [f.extent.edges for f in findings]))
     if traces.amounts and not traces.amounts.is_open:
-        columns.append(_amounts(traces, traces.amounts.column, findings))
+        total = _amounts(traces, traces.amounts.column, findings)
+        columns += [total] * all(list(total.cells) != list(column.cells) for column in columns)
     return [Column("finding", "finding", numbers, numbers), Column("case", "case", cases, cases), *columns]
 
 
