@@ -93,7 +93,7 @@ def test_anyone_is_drawn_from_the_evidence_with_one_box_for_the_rest():
 
 def test_a_vertex_has_one_box_only_where_that_is_truthful():
     query = "exists hub, atleast 2 a, atleast 1 b: a->hub then hub->b within 10"
-    for second, boxes in ((1, 5), (3, 6)):
+    for second, boxes in ((1, 5), (3, 7)):
         edges = [(1, 0, 0), (2, 0, second), (0, 3, 2), (0, 4, 5)]
         assert len(drawn(folty.read(edges).query(query)).nodes) == boxes
 

@@ -63,8 +63,15 @@ def _some(table: Array, most: int, column: int = 0) -> Array:
 
 
 def _boxes(query: Query, route: list[int], shared: bool) -> list[Box]:
-    own = route[: len(query.names)]
-    return [Box(i, vertex, () if shared else tuple(own[:i])) for i, vertex in enumerate(own)]
+    """What no later variable is joined to could be read with any of their vertices, so it splits all boxes.
+
+    That is so of some variables, and of the inner vertices of a path that is chosen before the last one.
+    """
+    own, inner, parts = route[: len(query.names)], route[len(query.names) :], query.pattern.parts
+    loose = [own[i] for i in range(query.last) if not any(i in p.ends and i < max(p.ends) for p in parts)]
+    levels = [part.level for part in parts if part.hops for _ in range(part.hops[1] - 1)]
+    loose += [vertex for vertex, level in zip(inner, levels, strict=True) if level < query.last]
+    return [Box(i, vertex, () if shared else (*own[:i], *loose)) for i, vertex in enumerate(own)]
 
 
 def _walks(query: Query, table: Array, shared: bool) -> Walks:
