@@ -131,6 +131,12 @@ def test_a_report_keeps_an_id_in_no_finding_to_itself(network, tmp_path):
     assert "who=ID" in page and "007" not in page.partition("<body")[2].partition("<svg")[0]
 
 
+def test_a_parameter_of_a_feature_is_swept(network):
+    feature = {"earlier": "count(p) of *-[p]->u within $d"}
+    table = network.sweep(PAY + "pay.earlier > 1", feature=feature, set={"d": ["1m", "1d"]})
+    assert table.select("d", "solutions").rows() == [("1m", 0), ("1d", 1)]
+
+
 def test_a_sweep_has_a_column_for_each_swept_parameter(cli, network, tmp_path):
     flags = ["--set", "window=1h,1d:3d:2d", "--set", "floor=0:200:100", "--plot", tmp_path / "curves.svg"]
     table = pl.read_csv(io.StringIO(cli("sweep", tmp_path / "edges.csv", PASSING, *flags).out))

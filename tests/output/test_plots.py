@@ -23,7 +23,7 @@ def test_a_sweep_is_drawn(cli, tmp_path, suffix, magic):
         "atleast 1 u, exists v, exists w",
     ],
 )
-@pytest.mark.parametrize("pattern", ["triangle within", "bipartite during"])
+@pytest.mark.parametrize("pattern", ["triangle within", "bipartite within"])
 def test_evidence_is_drawn_with_ids_as_plain_text(head, pattern):
     figure = folty.read(HOSTILE).query(f"{head}: {pattern} 5s").plot(0)
     figure.savefig(io.BytesIO(), format="png")

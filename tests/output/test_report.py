@@ -17,10 +17,13 @@ HOSTILE = ["<img src=x onerror=alert(1)>", "</script><h1>", "$x$ & #q=%"]
 
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
-    """Sources with 10, 9 and 2 middles, and one that the limit leaves out. Two share a sink."""
+    """Sources with 10, 9 and 2 middles, and one that the limit leaves out. Two share an edge."""
     rows = ["from,to,time,amount,<u>memo"]
     for number, (source, middles) in enumerate(zip([*HOSTILE, "last"], (10, 9, 2, 1), strict=True)):
         for i in range(middles):
+            if (number, i) == (0, 0):
+                rows += [f"{source},m2-0,0,1.10,<i>out"]
+                continue
             rows += [f"{source},m{number}-{i},{i},{10**number}.10,<i>out"]
             rows += [f"m{number}-{i},sink{number % 2},{100 - i},1,on"]
     folder = tmp_path_factory.mktemp("secret-folder")
@@ -58,9 +61,9 @@ def test_any_column_sorts_by_value(visit, report):
 
 def test_a_search_and_a_finding_have_addresses_and_back_works(visit, report):
     page = visit(report)
-    page.locator("#search").press_sequentially("M2-")
+    page.locator("#search").press_sequentially("M2-1")
     assert (shown(page), column(page, 1)) == ([3], ["3"])
-    assert page.locator("#finding-3 tr.found").count() == 4
+    assert page.locator("#finding-3 tr.found").count() == 2
     assert shown(visit(report, "#" + page.url.partition("#")[2])) == [3]
     page.click("#findings tbody tr:visible td:nth-child(4)")
     page.wait_for_url("**#finding-3")
@@ -69,7 +72,7 @@ def test_a_search_and_a_finding_have_addresses_and_back_works(visit, report):
     page.click("#finding-2 h4 a.vertex")
     page.wait_for_selector("#search")
     assert (page.input_value("#search"), shown(page)) == (HOSTILE[1], [2])
-    for text, findings in (("", [2]), ("M2-", [3]), ("M2-", [3]), ("", [1, 3, 2])):
+    for text, findings in (("", [2]), ("M2-1", [3]), ("M2-1", [3]), ("", [1, 3, 2])):
         page.go_back()
         assert (page.input_value("#search"), shown(page)) == (text, findings)
     assert page.is_visible("#search")

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ def ask(text: str, undirected: bool, asking: Asking, encoding: str | None = None
     query = parse_query(text, undirected, parameters)
     features = parse_features(named_texts(asking.feature), undirected, parameters)
     parameters.check_used()
+    query = replace(query, parameters=parameters.used)  # with those of the features
     rosters: dict[str, Any] = {
         flag: _roster(query, getattr(asking, flag), flag, encoding) for flag in ("only", "exclude")
     }

@@ -62,7 +62,8 @@ def _settings(query: Query, discretion: Discretion) -> Iterator[str]:
     """A value is left out where the page's own wording of the query leaves it out."""
     stated = discretion.of_sql(query_text(query))
     for name, value in query.parameters:
-        is_left_out = "'…'" in stated and not re.search(rf"(?<!\w){re.escape(value)}(?!\w)", stated)
+        may_be = "'…'" in stated or f"${name}" not in query.text
+        is_left_out = may_be and not re.search(rf"(?<!\w){re.escape(value)}(?!\w)", stated)
         yield f"{name}={'ID' if is_left_out and discretion.is_secret(value) else value}"
 
 
