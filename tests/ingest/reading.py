@@ -22,8 +22,8 @@ def edges_of(data, *columns, **options):
     The columns are read as the command reads those that its query names.
     """
     uses = " and ".join(f"p.{name} is null" for name in columns)
-    query = parse_query(f"exists u, exists v: u-[p]->v during 1s where {uses}", False) if columns else None
-    attributes = public()(open_network)(data, options | {"quiet": True}, query)._loaded.attributes
+    queries = [parse_query(f"exists u, exists v: u-[p]->v during 1s where {uses}", False)] if columns else []
+    attributes = public()(open_network)(data, options | {"quiet": True}, *queries)._loaded.attributes
     (edges, rows), reading = attributes.every_edge(), attributes.reading
     ends = (map(str, reading.vertices.named(codes)) for codes in (edges.source, edges.target))
     seconds = (Fraction(int(tick)) * reading.scale.tick_seconds for tick in edges.ticks(edges.time))

@@ -5,14 +5,18 @@ from fractions import Fraction
 from unittest.mock import patch
 
 import numpy as np
+import polars as pl
+import pyarrow.parquet
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from folty._ingest.column import Form, Misfit, Scaled, as_series
+from folty._ingest.column import Form, Misfit, Scaled, as_coded, as_series
+from folty._ingest.formats import Origin
 from folty._ingest.text.blocks import Splitter, strings
 from folty._ingest.text.regular import split_regular
 from folty._ingest.text.spellings import Spellings
+from folty._model.options import ReadOptions
 from tests.ingest.reading import edges_of
 
 
@@ -124,3 +128,33 @@ def test_each_spelling_has_one_code(blocks):
         )
         assert codes.tolist() == [known.setdefault(cell, len(known)) for cell in cells]
     assert [name for run in spellings.pieces(32) for name in strings(*spellings.spans(run))] == list(known)
+
+
+@given(
+    st.lists(
+        st.sampled_from(["", "a", "twelve bytes", "a longer text", "a longer test", "é" * 9]) | st.text()
+    )
+)
+def test_strings_are_coded_in_the_order_in_which_they_first_come(cells):
+    # Gathered cells share their views, and those of the second copy do not.
+    own = pl.Series(cells, dtype=pl.String)
+    column = pl.concat([own, own.gather([0] * len(cells)), pl.Series([*cells, None], dtype=pl.String)]).slice(
+        1
+    )
+    with patch("folty._ingest.text.views._ROWS_AT_ONCE", 5):
+        coded = as_coded(column)
+    expected = [cell or "" for cell in column]
+    assert (as_series(coded).to_list(), coded.names.to_list()) == (expected, list(dict.fromkeys(expected)))
+
+
+@pytest.mark.parametrize("use_dictionary", [True, False])
+def test_row_groups_are_read_in_turn(tmp_path, monkeypatch, use_dictionary):
+    monkeypatch.setattr("folty._ingest.tables.frames._LEAST_PIECE_ROWS", 10)
+    monkeypatch.setattr("folty._ingest.tables.frames._BYTES_AT_ONCE", 200)
+    rows = [(f" a long account {n % 13}", f"a long account {n // 9 + 13} ", n) for n in range(100)]
+    frame, path = pl.DataFrame(rows, ["source", "target", "time"], orient="row"), tmp_path / "edges.parquet"
+    pyarrow.parquet.write_table(frame.to_arrow(), path, row_group_size=7, use_dictionary=use_dictionary)
+    assert edges_of(path) == [(u.strip(), v.strip(), time) for u, v, time in rows]
+    (table,), some = Origin(path).tables(ReadOptions(), 3), np.array([0, 13, 14, 15, 44])
+    assert table.rows_at(some).equals(frame[some])
+    assert table.split(45)[1].rows_at(some).equals(frame[some + 45])

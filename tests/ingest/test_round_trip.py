@@ -122,7 +122,8 @@ def test_a_cut_off_archive_is_refused(save, pack, kept):
 
 
 @pytest.mark.parametrize("row", [b"1,2,3\n", b'{"src":1,"dst":2,"t":3}\n', b"\n\n\n\n\n1,2,x\n"])
-def test_an_archive_that_expands_past_the_memory_is_refused(save, row):
+def test_an_archive_that_expands_past_the_memory_is_refused(save, row, monkeypatch):
+    monkeypatch.setattr("folty._ingest.text.delimited._MOST_PACKED_PARTS", 10)
     bomb = save(gzip.compress(row * 2**20) * 400)
     memory = psutil.Process().memory_info().rss + 100 * 2**20
     with pytest.raises(folty.FoltyError, match="memory at hand"):

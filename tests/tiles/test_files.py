@@ -125,6 +125,8 @@ def test_work_that_does_not_fit_beside_the_network_goes_on_in_tiles(monkeypatch,
         assert network.query(query, cases=True, evidence=tmp_path / "tiled.csv").to_polars().equals(whole)
     assert "read in tiles" in capsys.readouterr().err
     assert (tmp_path / "tiled.csv").read_text() == (tmp_path / "whole.csv").read_text()
+    monkeypatch.undo()
+    assert network.query(query, cases=True).to_polars().equals(whole)  # its edges were only set aside
 
 
 @pytest.mark.parametrize("is_sorted", [True, False])

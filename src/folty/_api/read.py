@@ -1,5 +1,6 @@
 """The way in: from files or tables to a Network."""
 
+import gc
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -13,17 +14,19 @@ from folty._execute.tiled.network import open_in_parts
 from folty._execute.tiled.pool import Pool, ThreadPool
 from folty._ingest import pipeline
 from folty._ingest.containers.folders import patterns_in
+from folty._ingest.dataset import Dataset
 from folty._ingest.meaning.columns import Input
 from folty._ingest.settled import Settled
 from folty._model.edges import MAX_EDGES
 from folty._model.errors import FoltyError, LimitError
 from folty._model.options import Asking, Placing, ReadOptions, Running
 from folty._model.query import Query
-from folty._runtime.context import note, phase, running, tuning
-from folty._runtime.memory import release_freed_blocks, room
+from folty._runtime.context import current, note, phase, running, tuning
+from folty._runtime.memory import release_freed_blocks, room, sparing
 
 # The least that an edge and the indexes of a query on it take.
 _LEAST_BYTES_PER_ROW = 40
+_LEAST_BYTES_PER_CELL = 16  # of a column that a query names: as it was read, and by edge
 # For fewer rows than this, asking how much memory there is takes longer than it is worth.
 _ALWAYS_TRIED = 2**20
 
@@ -54,16 +57,10 @@ def open_network(data: Any, options: Mapping[str, Any], *queries: Query) -> Netw
     with running(**vars(defaults)), phase("read"), ExitStack() as resources:
         pool = cache(lambda: _connected(cluster, resources))
 
-        columns = dict.fromkeys(name for query in queries for name in query.edge_columns)
-
         def read(inputs: list[Input], settled: Settled) -> LoadedNetwork:
             if cluster is None:
-                loaded = _in_this_process(inputs, settled, list(columns), resources)
-            else:
-                loaded = open_in_parts(pool(), inputs, settled, resources)
-            for query in queries:
-                loaded.settle(query)
-            return loaded
+                return _in_this_process(inputs, settled, queries, resources)
+            return _asked(open_in_parts(pool(), inputs, settled, resources), queries)
 
         loaded = pipeline.settled_or_stopped(data, how, read)
         for warning in loaded.reading.warnings():
@@ -75,28 +72,45 @@ def open_network(data: Any, options: Mapping[str, Any], *queries: Query) -> Netw
         return Network(loaded, replace(defaults, timings=False), resources.pop_all(), patterns_in(data))
 
 
+def _asked(loaded: LoadedNetwork, queries: Sequence[Query]) -> LoadedNetwork:
+    for query in queries:
+        loaded.settle(query)
+    return loaded
+
+
 def _in_this_process(
-    inputs: list[Input], settled: Settled, columns: Sequence[str], resources: ExitStack
+    inputs: list[Input], settled: Settled, queries: Sequence[Query], resources: ExitStack
 ) -> LoadedNetwork:
     """Whole if it fits. Otherwise files stay where they are, and are read a tile at a time."""
     rows = sum(table.likely_rows() for table, _ in inputs)
-    fits = rows < _ALWAYS_TRIED or (rows <= MAX_EDGES and rows * _LEAST_BYTES_PER_ROW <= room())
-    in_tiles, refusal = partial(_in_tiles, inputs, settled, rows), None
-    if fits and tuning().tile_edges is None:
+    columns = list(dict.fromkeys(name for query in queries for name in query.edge_columns))
+    least = rows * (_LEAST_BYTES_PER_ROW + _LEAST_BYTES_PER_CELL * len(columns))
+    in_tiles = partial(_in_tiles, inputs, settled, rows)
+
+    def whole() -> LoadedNetwork:
+        loaded = LoadedNetwork.of(pipeline.read_inputs(inputs, settled, columns))
+        return _asked(replace(loaded, reopen=in_tiles), queries)
+
+    refusal = None
+    if tuning().tile_edges is None and (rows < _ALWAYS_TRIED or (rows <= MAX_EDGES and least <= room())):
         try:
-            return replace(LoadedNetwork.of(pipeline.read_inputs(inputs, settled, columns)), reopen=in_tiles)
+            with sparing(rows):
+                return whole()
         except LimitError as error:
             refusal = error.with_traceback(None)
-    if tiled := in_tiles(resources):
-        return tiled
-    if refusal:
+        gc.collect()
+    if tiled := in_tiles(None, resources):
+        return _asked(tiled, queries)
+    if refusal and current().memory is None:
         raise refusal
-    return LoadedNetwork.of(pipeline.read_inputs(inputs, settled, columns))
+    return whole()  # with nothing to spare
 
 
 def _in_tiles(
-    inputs: list[Input], settled: Settled, rows: int, resources: ExitStack | None = None
+    inputs: list[Input], settled: Settled, rows: int, held: Dataset | None, resources: ExitStack | None = None
 ) -> LoadedNetwork | None:
+    if held and ThreadPool.are_worth_it(rows):
+        held.set_aside()
     release_freed_blocks()
     if (pool := ThreadPool.within(room(), rows)) is None:
         return None

@@ -21,7 +21,8 @@ from folty._model.options import (
     names_of_files,
 )
 from folty._output.files import Destination, check_outputs, together
-from folty._runtime.context import running
+from folty._runtime.context import current, running
+from folty._runtime.memory import reuse_freed_blocks
 
 if TYPE_CHECKING:
     from folty._api.network import Network
@@ -110,6 +111,7 @@ class Reader:
 def command_run(paths: Sequence[str], flags: Flags, in_memory: str | None = None) -> Iterator[Reader]:
     """`in_memory` names what this run does that a cluster cannot."""
     with running(**vars(Running.of(flags))), together():
+        reuse_freed_blocks(current().memory)
         from folty._ingest.containers.folders import patterns_in, refuse_outputs_among
         from folty._ingest.formats import paths_in
 

@@ -31,7 +31,7 @@ from folty._plan.bind import bind, check_covered
 from folty._plan.currencies import across_rows, check_currencies
 from folty._plan.features import FeatureColumns, check_features
 from folty._runtime import memory
-from folty._runtime.context import note, phase
+from folty._runtime.context import current, note, phase
 from folty._sql.values import Values
 
 _BYTES_PER_VALUE = 9
@@ -44,8 +44,8 @@ class LoadedNetwork:
     attributes: Attributes
     executor: Executor
     whole: Tile | None = None  # None if it is read in parts
-    # Reads it again in tiles, unless there is no room for those either.
-    reopen: Callable[[], "LoadedNetwork | None"] | None = None
+    # Sets its dataset aside and reads it again in tiles, unless there is no room for those either.
+    reopen: Callable[[Dataset], "LoadedNetwork | None"] | None = None
     featured: tuple[Sequence[Feature], Ties] = (), "allow"  # for other edges, or in tiles, they are made anew
 
     @staticmethod
@@ -69,17 +69,20 @@ class LoadedNetwork:
 
     def or_in_tiles(self, work: Callable[["LoadedNetwork"], Out]) -> Out:
         """A network may fit the memory where the work on it does not. That work then goes on in tiles."""
-        try:
+        if self.whole is None or self.reopen is None:
             return work(self)
+        try:
+            with memory.sparing(self.executor.edge_count):
+                return work(self)
         except LimitError as error:
-            if self.whole is None or self.reopen is None:
-                raise
             refusal = error.with_traceback(None)
         self.whole.graph.forget()
         self.attributes.forget()
         gc.collect()
-        if (tiled := self.reopen()) is None:
-            raise refusal
+        if (tiled := self.reopen(self.in_memory("this")[0])) is None:
+            if current().memory is None:
+                raise refusal
+            return work(self)  # with nothing to spare
         attributes = replace(tiled.attributes, vertex_table=self.attributes.vertex_table)
         return work(replace(tiled, attributes=attributes).with_features(*self.featured))
 

@@ -98,11 +98,19 @@ class Graph(Neighbourhoods):
     def timeline(self, direction: Direction, kept: Array | None = None) -> Timeline:
         """Of all edges, which the graph keeps, or of those under a mask."""
         size = 16 if direction is Direction.BOTH else 8
+        return self._of_some(
+            kept, ("timeline", direction), size, lambda: self._build_timeline(direction, kept)
+        )
+
+    def _of_some(
+        self, kept: Array | None, key: Hashable, bytes_per_edge: int, build: Callable[[], Index]
+    ) -> Index:
+        """Only an index of all edges is kept."""
         if kept is None:
-            return self.index(("timeline", direction), size, lambda: self._build_timeline(direction, None))
-        memory.require(size * int(np.count_nonzero(kept)), "Indexing this network")
+            return self.index(key, bytes_per_edge, build)
+        memory.require(bytes_per_edge * int(np.count_nonzero(kept)), "Indexing this network")
         with phase("build"):
-            return self._build_timeline(direction, kept)
+            return build()
 
     def _build_timeline(self, direction: Direction, kept: Array | None) -> Timeline:
         ends, others = self.ends(direction)
@@ -141,7 +149,7 @@ class Graph(Neighbourhoods):
         def build() -> Timeline:
             return whole.where(self.are_neighbours(owners(whole.start), whole.entry & LOW_HALF, flags))
 
-        return self.index(("timeline", direction, flags), 80, build) if kept is None else build()
+        return self._of_some(kept, ("timeline", direction, flags), 80, build)
 
     def by_other_end(self, direction: Direction, kept: Array | None = None) -> Timeline:
         """Each vertex's edges as `other end << 32 | edge`, sorted."""
@@ -158,8 +166,8 @@ class Graph(Neighbourhoods):
             gather(sort, cost_blocks(start, tuning().task_edges), "indexing")
             return Timeline(start, turned)
 
-        size = 16 if direction is Direction.BOTH else 8
-        return self.index(("by other end", direction), size, build) if kept is None else build()
+        size = 32 if direction is Direction.BOTH else 16  # with the timeline that it is made from
+        return self._of_some(kept, ("by other end", direction), size, build)
 
     def contacts(self, direction: Direction, kept: Array | None = None) -> Contacts:
         """Each vertex's edges in this direction, by their other end, with their times."""
@@ -169,7 +177,7 @@ class Graph(Neighbourhoods):
             edge = entry.astype(np.int32)
             return Contacts(start, (entry >> 32).astype(np.int32), edge, self.edges.time[edge])
 
-        return self.index(("contacts", direction), 40, build) if kept is None else build()
+        return self._of_some(kept, ("contacts", direction), 40, build)
 
     def degrees(self, flags: int, allowed: Array | None = None) -> Array:
         if self._whole_network is not None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from folty._ingest.text.spellings import Spellings
+from folty._ingest.text.views import without_most_repeats
 from folty._model.edges import Array, distinct, offsets
 
 if TYPE_CHECKING:
@@ -85,11 +86,47 @@ def as_series(column: Cells) -> pl.Series:
     return pl.Series(column).cast(pl.String) if isinstance(column, np.ndarray) else column
 
 
-def as_coded(column: Cells) -> Coded:
+def taken(column: Cells, rows: Array | slice) -> Cells:
+    """At these positions, or under this mask."""
+    if isinstance(column, np.ndarray | Scaled | Coded) or isinstance(rows, slice):
+        return column[rows]
     import polars as pl
 
+    return column.filter(pl.Series(rows)) if rows.dtype == bool else column.gather(rows.astype(np.uint32))
+
+
+def as_coded(column: Cells) -> Coded:
+    """Unless it is Coded already, each spelling is held once."""
     if isinstance(column, Coded):
         return column
+    names = Names()
+    return Coded(names.codes_of(roughly_coded(column)), names.all())
+
+
+class Names:
+    """The spellings of any number of columns, each held once, in the order in which they first come."""
+
+    def __init__(self) -> None:
+        self.spellings, self._names = Spellings(), list["pl.Series"]()
+
+    def codes_of(self, cells: Coded) -> Array:
+        known = len(self.spellings)
+        codes = self.spellings.codes_of(cells.names)
+        # Codes are given out in order, so a new spelling comes where the highest so far goes up.
+        highest = np.maximum(np.maximum.accumulate(codes), known - 1)
+        self._names.append(cells.names.gather(np.flatnonzero(np.diff(highest, prepend=known - 1))))
+        return codes.take(cells.codes)
+
+    def all(self) -> pl.Series:
+        import polars as pl
+
+        return pl.concat(self._names, rechunk=True)
+
+
+def roughly_coded(column: Column | Scaled) -> Coded:
+    """A null is the empty text."""
+    import polars as pl
+
     cells = as_series(column)
     if cells.dtype in (pl.Categorical, pl.Enum):
         numbers = cells.to_physical().cast(pl.Int32).fill_null(-1).to_numpy()
@@ -98,10 +135,8 @@ def as_coded(column: Cells) -> Coded:
         places = np.empty(len(known), np.int64)
         places[codes[numbers]] = np.arange(len(numbers))
         return Coded(codes[numbers], cells.gather(places).cast(pl.String).fill_null(""))
-    text = cells.cast(pl.String).fill_null("")
-    codes = Spellings().codes_of(text)
-    # Codes are given out in order, so each spelling first comes where the highest so far goes up.
-    return Coded(codes, text.gather(np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))))
+    text = cells.cast(pl.String)
+    return Coded(*without_most_repeats(text.fill_null("") if text.has_nulls() else text))
 
 
 def unify(columns: Sequence[Column]) -> list[Column]:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from folty._ingest.column import roughly_coded
 from folty._ingest.dataset import Reading
 from folty._ingest.meaning.currencies import Units, units_of_amounts
 from folty._model.errors import InputError, UsageError, shown
@@ -66,7 +67,9 @@ def keys_of(currencies: Values) -> Any:
 
 def currencies_in(amounts: Values, currencies: Values) -> set[str]:
     """Those of the rows that have an amount."""
-    return set(keys_of(currencies).filter(~amounts.missing).unique())
+    cells = as_text(currencies).data
+    cells = cells if amounts.null is None else cells.filter(~amounts.null)
+    return set(keys_of(Values.text(roughly_coded(cells).names)))
 
 
 def listed(currencies: Iterable[str]) -> str:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 import numpy as np
 
 from folty._ingest import stack
-from folty._ingest.column import Cells, Column, Form, Scaled
+from folty._ingest.column import Cells, Column, Form, Scaled, taken
 from folty._ingest.identities import id_columns
 from folty._ingest.items import form_for
 from folty._ingest.meaning.columns import Layout
@@ -174,6 +175,15 @@ class Reading:
         return "; ".join(remark for remark, applies in remarks.items() if applies)
 
 
+def _in_a_file(values: Array) -> Array:
+    """The same values, which take no memory until they are used. The file has no name, and so leaves none."""
+    if not len(values) or isinstance(values.base, np.memmap):
+        return values
+    with tempfile.TemporaryFile(prefix="folty-") as file:
+        values.tofile(file)
+        return np.asarray(np.memmap(file, values.dtype, "c"))
+
+
 @dataclass(frozen=True)
 class Dataset:
     """An item is an input row, or one of the several that a row with a list makes."""
@@ -184,7 +194,7 @@ class Dataset:
     order: Array | None  # each edge's place among the other items, if they were not in time order
     item_rows: Array | None  # each item's input row, if there were lists
     lengths: list[int]  # rows in each table
-    preloaded: Mapping[tuple[str, Form], Cells]  # by input row
+    preloaded: dict[tuple[str, Form], Cells]  # by input row
     repeated: Array  # the input rows that an earlier one stands for
 
     @property
@@ -207,7 +217,17 @@ class Dataset:
             place = np.arange(*edge.indices(len(self.edges))) if isinstance(edge, slice) else np.asarray(edge)
         if 16 * len(place) < len(self.edges):
             return place + np.searchsorted(self.dropped - np.arange(len(self.dropped)), place, "right")
-        return np.delete(np.arange(len(self.edges) + len(self.dropped)), self.dropped)[place]
+        if not len(self.dropped):
+            return place
+        return np.delete(np.arange(len(self.edges) + len(self.dropped), dtype=np.int32), self.dropped)[
+            place
+        ].astype(np.int64)
+
+    def set_aside(self) -> None:
+        """Leave the memory to work in tiles. All stays usable: what is needed again is read again."""
+        self.preloaded.clear()
+        for name in ("source", "target", "time"):
+            object.__setattr__(self.edges, name, _in_a_file(getattr(self.edges, name)))
 
     def cells(self, rows: Array) -> pl.DataFrame:
         """Every input column of these rows, read again now."""
@@ -241,6 +261,18 @@ class Dataset:
             places = (stack.same_column(reading.tables, reading.column_names.index(n)) for n in missing)
             loaded = stack.Stack(reading.tables, [stack.StackColumn(place, form) for place in places])
             found |= dict(zip(missing, loaded.columns, strict=True))
-        in_order = self.order is None and self.item_rows is None and not len(self.dropped)
-        rows = slice(None) if in_order else self.input_rows(slice(None))
-        return [reading.vertices.ids[ends[name]] if name in ends else found[name][rows] for name in names]
+        kept = self._kept_in_order()
+        rows = self.input_rows(slice(None)) if kept is None else kept
+        return [
+            reading.vertices.ids[ends[name]] if name in ends else taken(found[name], rows) for name in names
+        ]
+
+    def _kept_in_order(self) -> Array | slice | None:
+        """Where edges are input rows in their order, which rows. A mask is quicker than their numbers."""
+        if self.order is not None or self.item_rows is not None:
+            return None
+        if not len(self.dropped):
+            return slice(None)
+        kept = np.ones(sum(self.lengths), bool)
+        kept[self.dropped] = False
+        return kept

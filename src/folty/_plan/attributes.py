@@ -176,7 +176,7 @@ class Attributes:
                 except Unsettled as question:
                     raise Unsettled(question.doubts, reading.tables[0]) from None
 
-        values = self._columns.get(name, 16 * len(edges), read)
+        values = self._columns.get(name, 24 * len(edges), read)
         return values if self.shuffled is None else values.take(self.shuffled[1])
 
     def _ids(self) -> Values:

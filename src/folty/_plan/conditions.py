@@ -15,10 +15,13 @@ from folty._model.expressions import Call, Column, spelled
 from folty._model.query import Query, Weight
 from folty._model.rows import Rows
 from folty._plan.attributes import IDS, KEYS_OF
+from folty._runtime import memory
 from folty._sql.aggregates import aggregate, summable
 from folty._sql.errors import ConditionError
 from folty._sql.evaluate import Lookup, comparable, evaluate, holds
 from folty._sql.values import Values
+
+_BYTES_PER_VALUE = 16  # a result, and the operand before it
 
 
 class Columns(Protocol):
@@ -95,6 +98,7 @@ class Conditions:
         is_vertex = term.topic.role == "vertex"
         read = self._of_vertices if is_vertex else self.of_edges
         count = self._network.vertex_count if is_vertex else len(self._attributes.edges)
+        memory.require(_BYTES_PER_VALUE * count, "Working out the conditions")
         return lambda node: None if isinstance(node, Call) else read(node), count
 
     def _add_test(self, test: Term) -> None:

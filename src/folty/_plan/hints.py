@@ -9,6 +9,8 @@ from folty._match.problem import Problem
 from folty._model.edges import Edges
 from folty._model.time import Duration, TimeScale, human_seconds
 
+_PIECE = 2**16  # edges
+
 
 def about_query(problem: Problem) -> Iterator[str]:
     query = problem.query
@@ -69,9 +71,11 @@ def about_window(
 
 def _step_above(edges: Edges, window: int) -> int | None:
     """The least gap between different times, if it is longer than the window."""
-    for length in (1024, len(edges)):
-        gaps = np.diff(edges.ticks(edges.time[:length]))
-        gaps = gaps[gaps > 0]
-        if len(gaps) and int(gaps.min()) <= window:
-            return None
-    return int(gaps.min())
+    least = None
+    for begin in range(0, len(edges), _PIECE):
+        gaps = np.diff(edges.ticks(edges.time[begin : begin + _PIECE + 1]))
+        if len(gaps := gaps[gaps > 0]):
+            least = min(int(gaps.min()), least or int(gaps.min()))
+            if least <= window:
+                return None
+    return least

@@ -1,19 +1,22 @@
 """Refusing work before it runs the machine out of memory."""
 
 import ctypes
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from folty._model.errors import LimitError
 from folty._runtime import cgroups
-from folty._runtime.context import current, tuning
+from folty._runtime.context import current, running, tuning
 
 USE_A_CLUSTER = "Use --cluster local, which works in pieces, or raise --memory."
 MORE_FOR_TILES = "Use a shorter window, or raise --memory or that of a cluster's workers."
 # These two hold for any query. A caller that knows more says so with `advising`.
 ASK_FOR_LESS = "Narrow the search with a shorter window, --only or --exclude, or raise --memory."
 KEEP_FEWER_ROWS = "Ask for fewer rows with a shorter window, --only or --exclude, or raise --memory."
+
+_PASSING_BYTES_PER_EDGE = 16
 
 
 def held() -> int:
@@ -36,13 +39,19 @@ def room() -> int:
     return max(0, min(bound for bound in bounds if bound is not None))
 
 
-def reuse_freed_blocks() -> None:
-    """Have glibc keep freed blocks of a few MiB, or each task would fault its pages in again."""
-    trim_threshold, mmap_threshold = -1, -3
+def reuse_freed_blocks(limit: int | None = None) -> None:
+    """Have glibc keep freed blocks of a few MiB, or each task would fault its pages in again.
+
+    What allocators keep counts against a limit, so under one they keep a small share of it.
+    """
+    trim_threshold, mmap_threshold, largest = -1, -3, min(32 * 2**20, (limit or 2**40) // 256)
     with suppress(AttributeError, OSError, TypeError):  # any other C library
         mallopt = ctypes.CDLL(None).mallopt
-        mallopt(mmap_threshold, 32 * 2**20)
-        mallopt(trim_threshold, 128 * 2**20)
+        mallopt(mmap_threshold, largest)
+        mallopt(trim_threshold, 4 * largest)
+    if limit is not None:
+        # Polars reads this as it is imported. It would hold all that it has freed for a second or more.
+        os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:0,muzzy_decay_ms:0")
 
 
 def release_freed_blocks() -> None:
@@ -50,6 +59,14 @@ def release_freed_blocks() -> None:
     if current().memory is not None:
         with suppress(AttributeError, OSError, TypeError):
             ctypes.CDLL(None).malloc_trim(0)
+
+
+@contextmanager
+def sparing(edges: int) -> Iterator[None]:
+    """Under a limit, leave room for the passing arrays that work on a whole network never asks for."""
+    limit = current().memory
+    with running(memory=limit and limit - min(_PASSING_BYTES_PER_EDGE * edges, limit // 6)):
+        yield
 
 
 def size_text(size: float) -> str:

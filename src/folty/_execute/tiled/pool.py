@@ -24,6 +24,7 @@ TASK_BYTES_PER_EDGE = 220
 # Larger tiles would gain little on their halos, and fall further out of the cache.
 MOST_TASK_EDGES = 2**26
 _LEAST_TASK_BYTES, _GOOD_TASK_BYTES = 32 * 2**20, 256 * 2**20
+_LEAST_TASK_EDGES = _LEAST_TASK_BYTES // TASK_BYTES_PER_EDGE
 # What a process takes once kernels, Polars and PyArrow are loaded.
 _LOADED_BYTES = 200 * 2**20
 _FEWEST_TILES = 4
@@ -174,18 +175,18 @@ class ThreadPool(Pool):
         self.task_edges = tuning().tile_edges or min(self.task_bytes // TASK_BYTES_PER_EDGE, MOST_TASK_EDGES)
 
     @staticmethod
+    def are_worth_it(rows: int) -> bool:
+        """Whether tiles would be any smaller than the input."""
+        return tuning().tile_edges is not None or rows > _LEAST_TASK_EDGES
+
+    @staticmethod
     def within(room: int, rows: int) -> "ThreadPool | None":
         """For an input that did not fit whole. None if tiles would be too small to be worth it."""
         room -= max(_LOADED_BYTES - memory.held(), 0)
         pool = ThreadPool(room, max(min(current().threads, room // (2 * _GOOD_TASK_BYTES)), 1))
-        least = _LEAST_TASK_BYTES // TASK_BYTES_PER_EDGE
         if tuning().tile_edges is None:
-            pool.task_edges = min(pool.task_edges, max(rows // _FEWEST_TILES, least))
-        return (
-            pool
-            if room >= 2 * _LEAST_TASK_BYTES and (tuning().tile_edges or rows > pool.task_edges)
-            else None
-        )
+            pool.task_edges = min(pool.task_edges, max(rows // _FEWEST_TILES, _LEAST_TASK_EDGES))
+        return pool if room >= 2 * _LEAST_TASK_BYTES and ThreadPool.are_worth_it(rows) else None
 
     def shared(self, value: Any) -> Any:
         return value

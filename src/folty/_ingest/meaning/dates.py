@@ -21,6 +21,7 @@ from folty._model.errors import UsageError, shown
 from folty._runtime.schedule import even_blocks, gather
 
 _MAX_SPELLINGS = 40
+_PIECE = 2**15  # rows whose temporary arrays stay in the cache
 _YEAR_1000, _YEAR_10000 = -30_610_224_000 * 10**6, 253_402_300_800 * 10**6
 
 
@@ -165,9 +166,11 @@ class Datings:
 
 
 def coarsest(ticks: Array, decimals: int) -> tuple[Array, int]:
-    """The same times in the largest of ns, us, ms and s that holds them exactly."""
-    for drop in range(decimals, 0, -3):
-        coarse = ticks // 10**drop
-        if (coarse * 10**drop == ticks).all():
-            return coarse, decimals - drop
-    return ticks, decimals
+    """The same times, where they lie, in the largest of ns, us, ms and s that holds them exactly."""
+    drop, pieces = decimals, [ticks[at : at + _PIECE] for at in range(0, len(ticks), _PIECE)]
+    for piece in pieces:
+        while drop and (piece // 10**drop * 10**drop != piece).any():
+            drop -= 3
+    for piece in pieces if drop else ():
+        piece //= 10**drop
+    return ticks, decimals - drop

@@ -100,9 +100,11 @@ class TimeCells:
 
         column = as_series(cells)
         column = column.cast(str) if column.dtype == pl.Enum else column
-        dtype, missing = column.dtype, column.is_null().to_numpy()
-        if dtype in (pl.Date, pl.Datetime, pl.Duration):
-            column = column.cast(pl.Datetime("ms")) if dtype == pl.Date else column
+        dtype, missing = column.dtype, column.is_null().to_numpy() if column.has_nulls() else None
+        if dtype == pl.Date:
+            days = column.to_physical().fill_null(0).to_numpy()
+            return Times(np.multiply(days, 86_400, dtype=np.int64), TimeScale("date"), missing)
+        if dtype in (pl.Datetime, pl.Duration):
             decimals = _DECIMALS[column.dtype.time_unit]  # type: ignore[attr-defined]
             ticks, decimals = dates.coarsest(numbers.integers(column.to_physical().fill_null(0)), decimals)
             return Times(

@@ -33,10 +33,10 @@ _COPIES = 3  # of a file's text while it is read: as pages, as a column, and as 
 
 def columnar_file(source: Source, kind: str, part: Part | None = None) -> Table:
     place = source.plain_path or source.whole(copies=2)
-    sizes, check = dict[str, int](), None
+    sizes, check, starts = dict[str, int](), None, list[int]()
     with damaged(source.name), _opened(place) as file:
         if kind == "Parquet":
-            frame, sizes, check = _parquet(file, place, source.name, part)
+            frame, sizes, check, starts = _parquet(file, place, source.name, part)
         elif kind == "Arrow stream":
             frame = _stream(file, source.name)
         else:
@@ -44,7 +44,10 @@ def columnar_file(source: Source, kind: str, part: Part | None = None) -> Table:
             frame = _feather(file) if kind == "Feather" else _arrow(file, place)
         if part:
             frame, kind = part.rows(frame), "Delta table"
-    table = FrameTable(frame, source.name, kind, source=source, stored_bytes=sizes, check=check)
+            starts = starts if part.deleted is None else []
+    table = FrameTable(
+        frame, source.name, kind, source=source, stored_bytes=sizes, check=check, group_starts=starts
+    )
     table.folder_columns = len(table.names) - len(part.stored) if part else 0
     return table
 
@@ -101,12 +104,13 @@ def _parquet_file(file: Any, **options: Any) -> Any:
 
 def _parquet(
     file: Any, place: Place, name: str, part: Part | None
-) -> tuple[pl.LazyFrame, dict[str, int], _Checksums | None]:
+) -> tuple[pl.LazyFrame, dict[str, int], _Checksums | None, list[int]]:
     parquet = _parquet_file(file)
-    metadata, sizes, pages = parquet.metadata, dict[str, int](), list[int]()
+    metadata, sizes, pages, starts = parquet.metadata, dict[str, int](), list[int](), [0]
     # What the footer does not account for is indexes, or else it is as long as the files before the last.
     unexplained = file.size() - metadata.serialized_size
     for group in map(metadata.row_group, range(metadata.num_row_groups)):
+        starts.append(starts[-1] + group.num_rows)
         for chunk in map(group.column, range(group.num_columns)):
             unexplained -= chunk.total_compressed_size
             pages += [chunk.data_page_offset] * (not pages and chunk.num_values > 0)
@@ -115,9 +119,9 @@ def _parquet(
                 sizes[path] = sizes.get(path, 0) + _COPIES * chunk.total_uncompressed_size
     _refuse_seams(place, "Parquet", name, unexplained)
     if not _polars_can_scan(parquet.schema_arrow):
-        return _from_batches(parquet.schema_arrow, parquet.iter_batches(2**13), name), {}, None
+        return _from_batches(parquet.schema_arrow, parquet.iter_batches(2**13), name), {}, None, []
     has_checksums = any(_WITH_CHECKSUM.match(file.read_at(32, page)) for page in pages)
-    return _scanned(place, parquet), sizes, _Checksums(place, part) if has_checksums else None
+    return _scanned(place, parquet), sizes, _Checksums(place, part) if has_checksums else None, starts
 
 
 def _scanned(place: Place, parquet: Any) -> pl.LazyFrame:

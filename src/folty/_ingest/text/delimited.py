@@ -25,6 +25,7 @@ from folty._model.edges import MAX_EDGES, Array
 from folty._model.errors import LimitError
 from folty._model.options import ReadOptions
 from folty._runtime import memory
+from folty._runtime.context import tuning
 from folty._runtime.schedule import stream
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 
 BLOCK_BYTES = 2**20
 _SAMPLE_BYTES = 2**15
+_MOST_PACKED_PARTS = 1000  # each is reached by unpacking all before it
 
 
 def _last_line_end(data: bytes | bytearray) -> int:
@@ -242,6 +244,11 @@ class TextTable(Table):
             if rows >= rows_each and len(block.line):
                 starts.append((line, position))
                 rows = 0
+            if self.is_packed and len(starts) > _MOST_PACKED_PARTS and tuning().tile_edges is None:
+                raise LimitError(
+                    f"{self.name} is too large for the memory at hand, and would be unpacked over "
+                    f"{_MOST_PACKED_PARTS:,} times to be read in parts.\nUnpack it first, or raise --memory."
+                )
             rows += len(block.line)
         parts: list[Any] = [copy.copy(self) for _ in starts]
         for i, part in enumerate(parts):

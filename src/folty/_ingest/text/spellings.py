@@ -119,6 +119,9 @@ class Spellings:
         self._seed = int.from_bytes(os.urandom(7))  # so that no file can be made to collide
         self._lock = threading.Lock()
 
+    def __len__(self) -> int:
+        return self._count
+
     @property
     def size(self) -> int:
         """In bytes."""

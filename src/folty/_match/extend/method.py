@@ -114,7 +114,7 @@ class Extend(Method):
         ends = self.graph.ends(direction)[: 1 + (direction is Direction.BOTH)]
         count = self.graph.vertex_count
         lengths = self.graph.index(
-            ("lengths", direction), 0, lambda: sum(np.bincount(e, minlength=count) for e in ends)
+            ("lengths", direction), 8, lambda: sum(np.bincount(e, minlength=count) for e in ends)
         )
         return offsets(lengths * self.graph.mask(problem.eligible[variable]))
 
