@@ -4,6 +4,8 @@ In between they wait in bins, one for each block of rows, which go to disk where
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,6 @@ from folty._model.feature import Feature
 from folty._model.rows import Rows
 from folty._runtime import memory
 from folty._runtime.context import tuning
-from folty._runtime.progress import progress
 from folty._sql.values import Values
 
 # The bins keep one part in this many of the free memory.
@@ -37,32 +38,35 @@ def put_together(pieces: Rows, names: Iterable[str]) -> Rows:
     return Rows.join([Rows(**{name: columns[name] for name in names}) for columns in tiles.values()])
 
 
+def _narrowed(values: Values, largest: Values) -> Values:
+    """Most counts are small, and wait in less room. `Values.to_series_like` widens them again."""
+    if values.kind != "exact" or largest.bound >= 2**31:
+        return values
+    return replace(values, data=values.data.astype(np.int16 if largest.bound < 2**15 else np.int32))
+
+
 def by_way_of_bins(
     calculator: Calculator,
     features: Sequence[Feature],
-    positions: Array,
+    positions: Array | None,
     input_rows: Callable[[Array], Array],
 ) -> tuple[Mapping[str, Values], Iterator[Rows]]:
-    """As `LoadedNetwork.feature_rows`, on one tile whose edges came in the order of these positions."""
+    """As `LoadedNetwork.feature_rows`, on one tile. `positions` has its edges in the input's order."""
     edges, size = calculator.graph.edges, tuning().feature_rows
-    blocks = [positions[begin : begin + size] for begin in range(0, len(edges), size)]
+    blocks = [slice(begin, min(begin + size, len(edges))) for begin in range(0, len(edges), size)]
     bins, largest = Bins(len(blocks), memory.room() // _KEPT, None), {}
 
     def take(name: str, values: Values) -> None:
         largest[name] = values.largest()
+        values = _narrowed(values, largest[name])
         for number, block in enumerate(blocks):
-            bins.add((number, piece(0, name, values.take(block))))
+            bins.add((number, piece(0, name, values[block if positions is None else positions[block]])))
 
-    def rows() -> Iterator[Rows]:
-        with progress("writing features", len(blocks)) as advance:
-            for number, block in enumerate(blocks):
-                own = {
-                    "source": edges.source[block],
-                    "target": edges.target[block],
-                    "time": edges.time[block],
-                }
-                yield put_together(bins.rows(number), largest).add(row=input_rows(block), **own)
-                advance()
+    def rows(number: int, block: slice) -> Rows:
+        at = np.arange(block.start, block.stop) if positions is None else positions[block]
+        own = {"source": edges.source[at], "target": edges.target[at], "time": edges.time[at]}
+        return put_together(bins.rows(number), largest).add(row=input_rows(at), **own)
 
     calculator.run(features, take)
-    return {one.name: largest[one.name] for one in features}, rows()
+    memory.release_freed_blocks()
+    return {one.name: largest[one.name] for one in features}, starmap(rows, enumerate(blocks))

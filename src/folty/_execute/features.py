@@ -26,10 +26,11 @@ from folty._runtime import memory
 from folty._runtime.context import tuning
 from folty._runtime.progress import progress
 from folty._runtime.schedule import stream, width
+from folty._sql.integers import holding
 from folty._sql.values import Values
 
 # What one group's lists and one column take while they are made.
-BYTES_PER_EDGE = 130
+_BYTES_PER_EDGE = 150
 
 
 @dataclass
@@ -44,8 +45,8 @@ class Calculator:
     def run(self, features: Sequence[Feature], take: Callable[[str, Values], None]) -> None:
         """Hand over each feature's name and its value for each edge, in any order and on any thread."""
         needed = named_among(features, [name for one in features for name in one.query.edge_columns])
-        memory.require(size := BYTES_PER_EDGE * len(self.graph), "Working out features")
-        threads = width() if size < tuning().few_bytes else max(1, memory.room() // size)
+        memory.require(size := _BYTES_PER_EDGE * len(self.graph), "Working out features")
+        threads = width() if size < tuning().few_bytes else max(1, memory.room() // size - 1)
 
         with progress("working out features", len(features)) as advance:
 
@@ -74,6 +75,7 @@ class Calculator:
         )
 
     def _group(self, done: Callable[[Feature, Values], None], group: list[Feature]) -> None:
+        memory.release_freed_blocks()
         first, graph = group[0], self.graph
         query = replace(first.query, clauses=first.query.clauses.only_where())
         with about(first.name), with_caret(query):
@@ -106,10 +108,18 @@ class Calculator:
         checked_amounts(one.aggregate, self._terms[key].values)
         return self._terms[key]
 
+    @cached_property
+    def _times(self) -> Values:
+        """In seconds for dates, and else in their own unit. Whole numbers have no decimals."""
+        times = Values.moments(self.graph.edges.ticks(self.graph.edges.time), self.scale)
+        if times.decimals and not (times.data % (one := 10**times.decimals)).any():
+            times = Values.exact(times.data // one)
+        return replace(
+            times, kind="exact", unit="s" if self.scale.kind == "date" else self.scale.unit, zone=None
+        )
+
     def _finished(self, one: Feature, values: Values) -> Values:
         if one.function != "since":
             return replace(values, null=None) if one.function == "sum" else values
-        edges, is_first = self.graph.edges, values.data == 0
-        ticks = np.where(is_first, 0, edges.ticks(edges.time) - edges.ticks(edges.time[values.data - 1]))
-        apart = Values.moments(ticks, self.scale)
-        return replace(apart, kind="exact", unit=apart.unit or "s", null=is_first)
+        times, is_first = holding(self._times.data, 2 * self._times.bound), values.data == 0
+        return replace(self._times, data=(times - times.take(values.data - 1)) * ~is_first, null=is_first)

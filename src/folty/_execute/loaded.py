@@ -132,7 +132,8 @@ class LoadedNetwork:
     ) -> tuple[Mapping[str, Values], Iterator[Rows]]:
         """Each one's largest value, and blocks of the edges with their `row` and features, in input order."""
         check_features(features, self.attributes)
-        positions = self.positions(np.arange(self.executor.edge_count))
+        numbers = self.in_memory("this")[1].numbers
+        positions = None if numbers is None else self.positions(np.arange(len(numbers)))
         return by_way_of_bins(self._calculator(ties), features, positions, self.attributes.input_rows)
 
     def described_like(self, other: "LoadedNetwork") -> "LoadedNetwork":

@@ -14,6 +14,7 @@ _SIDES = {
     "target_got": ("*-[p]->v", "source"),
 }
 _PAIRS = {"pair": "u-[p]->v", "reverse": "v-[p]->u"}
+_NEW = "where p.earlier = 0"
 
 
 def payments(
@@ -31,12 +32,19 @@ def payments(
         for name, edge in _PAIRS.items():
             yield f"{name}_count_{ending}", f"count(p) of {edge} {within}"
         for name, (edge, end) in _SIDES.items():
-            yield f"{name}_count_{ending}", f"count(p) of {edge} {within}"
             partner = f"p.{end}" + ".id" * (end in map(str.lower, columns))
+            yield f"{name}_count_{ending}", f"count(p) of {edge} {within}"
             yield f"{name}_partners_{ending}", f"count(distinct {partner}) of {edge} {within}"
-            yield f"{name}_new_{ending}", f"count(p) of {edge} {within} where p.earlier = 0"
-            for function in ("sum", "avg", "stddev", "max") if amount else ():
-                yield f"{name}_{function}_{ending}", f"{function}({paid}) of {edge} {within}"
+            yield f"{name}_new_{ending}", f"count(p) of {edge} {within} {_NEW}"
+            yield from [(f"{name}_sum_{ending}", f"sum({paid}) of {edge} {within}")] * bool(amount)
+    # What is usual for an account takes the longest window to show.
+    for name, (edge, end) in _SIDES.items():
+        for function in ("avg", "stddev", "max") if amount else ():
+            yield f"{name}_{function}_{ending}", f"{function}({paid}) of {edge} {within}"
+        yield f"{name}_habit_{ending}", f"avg(p.earlier) of {edge} {within}"
+        for way in ("sent", "got"):
+            theirs = f"max(p.{end}_{way}_new_{ending})"
+            yield f"{name}_partner_{way}_{ending}", f"{theirs} of {edge} {within} {_NEW}"
     if amount:
         passing = f"*-[p]->u within {windows[0].times(2)} where {this} between 0.9 * {paid} and {paid}"
         yield "passed_on", f"count(p) of {passing}"

@@ -28,8 +28,8 @@ class _Bar:
         display.start()
         self._display = display
 
-    def advance(self) -> None:
-        self._done += 1
+    def advance(self, steps: int = 1) -> None:
+        self._done += steps
         if self._display:
             self._display.update(self._display.task_ids[0], completed=self._done)
 
@@ -49,9 +49,9 @@ class _NotebookBar(_Bar):
         filled = _WIDTH * done // (self._total or max(done, 1))
         self._display.write(f"\r{self._label} [{'#' * filled:-<{_WIDTH}}] {done:,} of {self._total or '?'}")
 
-    def advance(self) -> None:
-        self._done += 1
-        if self._display and self._done % ((self._total or 0) // 100 + 1) == 0:
+    def advance(self, steps: int = 1) -> None:
+        self._done += steps
+        if self._display and self._done % ((self._total or 0) // 100 + 1) < steps:
             self._draw(self._done)
 
     def hide(self) -> None:
@@ -60,8 +60,8 @@ class _NotebookBar(_Bar):
 
 
 @contextmanager
-def progress(label: str, total: int | None) -> Iterator[Callable[[], None]]:
-    """Yield a function to call after each step. Of nested bars, the outermost shows."""
+def progress(label: str, total: int | None) -> Iterator[Callable[..., None]]:
+    """Yield a function to call after each step, or with their number. Of nested bars, the outermost shows."""
     run, in_notebook = current(), type(sys.stderr).__module__.startswith("ipykernel.")
     if (
         run.quiet
@@ -69,7 +69,7 @@ def progress(label: str, total: int | None) -> Iterator[Callable[[], None]]:
         or not (in_notebook or sys.stderr.isatty())
         or not _one_bar.acquire(blocking=False)
     ):
-        yield lambda: None
+        yield lambda steps=1: None
         return
     bar = (_NotebookBar if in_notebook else _Bar)(label, total)
     timer = threading.Timer(_DELAY_SECONDS, bar.show)

@@ -23,7 +23,6 @@ from folty._model.rows import Rows
 from folty._model.time import TimeScale
 from folty._plan.attributes import Attributes
 from folty._plan.features import FeatureColumns
-from folty._runtime.progress import progress
 from folty._sql.values import Values
 
 # This many features take as much room in a task as all else that it holds for an edge.
@@ -125,8 +124,8 @@ class FeaturedParts(Parts):
 def in_input_order(parts: FeaturedParts) -> Iterator[Rows]:
     """Each part's edges, with their rows and features."""
     carried = Carried(tuple((name, name) for name in parts.largest), rows=True)
-    with progress("writing features", len(parts.filled)) as advance:
-        for part in parts.filled:
-            edges = parts.pool.in_order([parts.edges(part, carried)], "reading")[0].sorted_by("number")
-            yield Rows(**edges.select(EDGE_COLUMNS).columns | {n: column_of(edges, n) for n in parts.largest})
-            advance()
+    for part in parts.filled:
+        edges = parts.pool.in_order([parts.edges(part, carried)], "reading")[0].sorted_by("number")
+        yield Rows(
+            **edges.select(EDGE_COLUMNS).columns | {name: column_of(edges, name) for name in parts.largest}
+        )

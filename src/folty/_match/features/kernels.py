@@ -94,16 +94,16 @@ def fill_band(
 ) -> None:
     """The sum or the largest of the items in [lo, hi) whose slots lie in [low, high).
 
-    A list's slots, from its `base`, are its items by value. They are the leaves of its own segment tree,
-    which holds the data of the items in the window and 0 for the others.
+    A list's slots, from `base` to `stop`, are its items by value. They are the leaves of its own segment
+    tree, which holds the data of the items in the window and 0 for the others.
     """
-    lo, hi, low, high, base, size = ranges
+    lo, hi, low, high, base, stop = ranges
     begin = end = 0
     for i in range(len(lo)):
         found[i] = result = 0
         if low[i] >= high[i] or lo[i] == hi[i]:
             continue
-        root, leaves = 2 * int64(base[i]), int64(size[i]) - base[i]
+        root, leaves = 2 * int64(base[i]), int64(stop[i]) - 2 * int64(base[i])
         begin, end = max(begin, base[i]), max(end, base[i])
         leaving, entering = min(end, lo[i]) - begin, max(end, lo[i])
         for turn in range(leaving + hi[i] - entering):

@@ -22,11 +22,18 @@ class Test(NamedTuple):
     wanted: Array
 
 
+def _at(data: Array, places: Array) -> Array:
+    """Twice as fast as indexing, which checks each place."""
+    return data.take(places, axis=0, mode="wrap")
+
+
 def in_order_of(keys: Sequence[Array]) -> Array:
-    """One key at a time, as each then sorts as a word with its position."""
+    """Keys that are too long to share a word with their positions sort sooner one at a time."""
+    if sum(int(np.ptp(key)).bit_length() for key in keys if len(key)) + len(keys[0]).bit_length() < 64:
+        return sort_order(list(keys))
     order = sort_order([keys[-1]])
     for key in keys[-2::-1]:
-        order = order[sort_order([key[order]])]
+        order = _at(order, sort_order([_at(key, order)]))
     return order
 
 
@@ -36,13 +43,13 @@ def _list_numbers(tests: Sequence[Test]) -> tuple[Array, Array]:
         return tests[0].own, tests[0].wanted
     keys = [np.concatenate([test.own, test.wanted]) for test in tests]
     order, numbers = in_order_of(keys), np.empty(len(keys[0]), np.int32)
-    numbers[order] = np.cumsum(run_starts(*(key[order] for key in keys))) - 1
+    numbers[order] = np.cumsum(run_starts(*(_at(key, order) for key in keys)), dtype=np.int32) - 1
     return numbers[: len(tests[0].own)], numbers[len(tests[0].own) :]
 
 
 def _by_list(numbers: Array) -> Array:
     keys = numbers.astype(np.int64) << 32
-    keys |= np.arange(len(keys))
+    keys |= np.arange(len(keys), dtype=np.int32)
     keys.sort()
     return keys
 
@@ -54,71 +61,74 @@ class Lists:
         """`edge` has the items, ascending, and `before` each edge's end of those that it may see."""
         self._items, self._asking = map(_by_list, _list_numbers([t for t in tests if t.sign == "="]))
         order = self._items.astype(np.int32)
-        self._edge = edge[order]
+        self._edge = _at(edge, order)
         self._items += self._edge - order
-        self._place = np.empty(len(before), np.int64)
-        self._place[self._asking.astype(np.int32)] = np.arange(len(before))
+        self._place = np.empty(len(before), np.int32)
+        self._place[self._asking.astype(np.int32)] = np.arange(len(before), dtype=np.int32)
         self._hi = self._lo = self._ranks(before)
         self._band: tuple[Array, ...] = ()
-        if bounds := [test._replace(own=test.own[order]) for test in tests if test.sign != "="]:
-            self._find_bands(bounds)
+        if bounds := [test for test in tests if test.sign != "="]:
+            self._find_bands(bounds, order)
 
     def _ranks(self, bound: Array) -> Array:
         ranks = np.empty(len(bound), np.int32)
         kernels.fill_ranks(self._items, self._asking, codes(bound), ranks)
         return ranks
 
-    def _find_bands(self, bounds: list[Test]) -> None:
+    def _find_bands(self, bounds: list[Test], order: Array) -> None:
         """The items' keys rise together, so each bound is one end of a range of slots."""
-        own, asking, edges = self._items >> 32, codes(self._asking >> 32), self._asking.astype(np.int32)
+        own, asking = codes(self._items >> 32), codes(self._asking >> 32)
         start = offsets(np.bincount(own, minlength=int(asking.max(initial=0)) + 1))
-        by_value, self._slot = (
-            in_order_of([own, *(test.own for test in bounds)]),
-            np.empty(len(own), np.int32),
-        )
-        self._slot[by_value] = np.arange(len(own))
-        low, high = base, stop = start[asking], start[asking + 1]
+        by_value = codes(in_order_of([own, *(_at(test.own, order) for test in bounds)]))
+        self._slot, order = np.empty(len(own), np.int32), _at(order, by_value)
+        self._slot[by_value] = np.arange(len(own), dtype=np.int32)
+        low, high = base, stop = _at(codes(start), asking), _at(codes(start[1:]), asking)
         for keys, sign, wanted in bounds:
-            ends = wanted[edges].astype(np.int64) + (sign in (">", "<="))
-            rank_entries(start, keys[by_value].astype(np.int64), asking, ends)
-            low, high = (np.maximum(low, ends), high) if ">" in sign else (low, np.minimum(high, ends))
-        self._band = tuple(map(codes, (low, high, base, stop - base)))
+            ends = _at(wanted, self._asking.astype(np.int32)).astype(np.int64, copy=False)
+            ends += sign in (">", "<=")
+            rank_entries(start, _at(keys, order).astype(np.int64, copy=False), asking, ends)
+            low, high = (
+                (codes(np.maximum(low, ends)), high) if ">" in sign else (low, codes(np.minimum(high, ends)))
+            )
+        self._band = low, high, base, stop
 
     def open_at(self, begin: Array) -> "Lists":
         """With each edge's window beginning at this edge."""
         self._lo = self._ranks(begin)
         return self
 
-    def _in_bands(self, data: Array, takes_largest: bool) -> Array:
-        found, tree = np.empty(len(self._lo), np.int64), np.zeros(2 * len(data), np.int64)
+    def _in_bands(self, own: Array, takes_largest: bool) -> Array:
+        found, tree = np.empty(len(self._lo), np.int64), np.zeros(2 * len(own), np.int64)
         ranges = self._lo, self._hi, *self._band
-        kernels.fill_band(data.astype(np.int64), self._slot, ranges, takes_largest, tree, found)
-        return found[self._place]
+        kernels.fill_band(holding(own, 0), self._slot, ranges, takes_largest, tree, found)
+        return _at(found, self._place)
 
     def total(self, data: Array | None) -> Array:
         """Exactly. None counts the items."""
         if data is None and not self._band:
-            return (self._hi - self._lo)[self._place].astype(np.int64)
-        bound = 0 if data is None else magnitude(data) * int((self._hi - self._lo).max(initial=1))
-        if data is not None and bound >= 2**63:
+            return _at(self._hi - self._lo, self._place).astype(np.int64)
+        if data is not None and magnitude(data) * int((self._hi - self._lo).max(initial=1)) >= 2**63:
             return (self.total(data >> _HALF).astype(object) << _HALF) + self.total(data & 2**_HALF - 1)
-        own = np.ones(len(self._edge), np.int64) if data is None else holding(data, 0)[self._edge]
+        own = np.ones(len(self._edge), np.int64) if data is None else _at(holding(data, 0), self._edge)
         if self._band:
             return self._in_bands(own, False)
         before = offsets(own)  # it may wrap, as long as no sum does
-        return (before[self._hi] - before[self._lo])[self._place]
+        return _at(_at(before, self._hi) - _at(before, self._lo), self._place)
 
-    def largest(self, ranks: Array) -> Array:
-        """0 for no item."""
+    def largest(self, ranks: Array | None) -> Array:
+        """0 for no item. None ranks the edges by their positions, from 1."""
+        own = self._edge + 1 if ranks is None else _at(ranks, self._edge)
         if self._band:
-            return self._in_bands(ranks[self._edge], True)
-        queue, found = np.empty(len(self._edge), np.int32), np.empty(len(self._lo), np.int32)
-        kernels.fill_largest(ranks[self._edge], self._lo, self._hi, queue, found)
-        return found[self._place]
+            return self._in_bands(own, True)
+        if ranks is None:
+            return _at(_at(np.insert(own, 0, 0), self._hi) * (self._lo < self._hi), self._place)
+        queue, found = np.empty(len(own), np.int32), np.empty(len(self._lo), np.int32)
+        kernels.fill_largest(own, self._lo, self._hi, queue, found)
+        return _at(found, self._place)
 
     def distinct(self, ranks: Array) -> Array:
         """Of the ranks but 0. There may be no bounds."""
-        return self._distinct(ranks[self._edge])
+        return self._distinct(_at(ranks, self._edge))
 
     def neighbours(self, edges: Edges) -> Array:
         """Where each list is a vertex's: how many other ends its items have."""
@@ -129,7 +139,7 @@ class Lists:
         tally, found = np.zeros(int(own.max(initial=0)) + 1, np.int32), np.empty(len(self._lo), np.int32)
         tally[0] = 1
         kernels.fill_distinct(own, self._lo, self._hi, tally, found)
-        return found[self._place]
+        return _at(found, self._place)
 
     def variance(self, limbs: Array, null: Array | None, decimals: int) -> Array:
         """Of a sample, or NaN. There may be no bounds."""
@@ -139,7 +149,8 @@ class Lists:
             counts -= missing[self._hi] - missing[self._lo]
         width = 2 * limbs.shape[1] + -(-2 * int(counts.max(initial=0)).bit_length() // kernels.LIMB_BITS)
         found, scratch = np.empty(len(counts)), np.zeros((3, width), np.int64)
-        kernels.fill_spread(limbs.take(self._edge, axis=0), self._lo, self._hi, counts, scratch, found)
+        kernels.fill_spread(_at(limbs, self._edge), self._lo, self._hi, counts, scratch, found)
         unit = float(Fraction(100**decimals, 2 ** (kernels.LIMB_BITS * width)))
         with np.errstate(invalid="ignore"):
-            return (found / (counts * (counts - 1) * unit))[self._place]
+            found /= counts * (counts - 1) * unit
+        return _at(found, self._place)

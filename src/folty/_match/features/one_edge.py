@@ -23,6 +23,11 @@ from folty._sql.compare import NULL, TESTS
 from folty._sql.values import Values
 
 
+def _rise_together(keys: list[Array]) -> bool:
+    order = in_order_of(keys) if len(keys) > 1 else None
+    return order is None or all((np.diff(key[order]) >= 0).all() for key in keys[1:])
+
+
 class OneEdge:
     """For all features of one pattern and condition. Those of one window should come together."""
 
@@ -35,7 +40,7 @@ class OneEdge:
         if direction is Direction.BOTH:
             edge, own, other = edge.repeat(2), *(np.column_stack(ends[::way]).ravel() for way in (1, -1))
         tests = [Test(own, "=", ends[near])]
-        kept = np.ones(len(edge), bool) if problem.kept[0] is None else problem.kept[0][edge]
+        kept = np.ones(len(edge), bool) if problem.kept[0] is None else problem.kept[0].take(edge)
         if self._far != ANYONE:
             tests.append(Test(other, "=" if self._far == V else "<>", ends[U + V - near]))
         if V < self._far < ANYONE:
@@ -46,7 +51,7 @@ class OneEdge:
             role, number = side.topic
             if role == "vertex":
                 return number > V, side.keys[other if number > V else ends[number]]
-            return number == 0, side.keys[edge] if number == 0 else side.keys
+            return number == 0, side.keys.repeat(2) if number == 0 and len(edge) > len(graph) else side.keys
 
         for left, sign, right in problem.comparisons:
             assert right
@@ -55,7 +60,10 @@ class OneEdge:
             if is_own == is_own_too:
                 masks.append((is_own, TESTS[sign](a, b)))
             else:
-                a, b = (np.where(side == NULL, 0, side) for side in (a, b))
+                a, b = (
+                    side if known.all() else side * known
+                    for side, (_, known) in zip((a, b), masks, strict=True)
+                )
                 tests.append(Test(a, sign, b) if is_own else Test(b, MIRRORED[sign], a))
             for of_items, mask in masks:
                 kept, asked = (kept & mask, asked) if of_items else (kept, asked & mask)
@@ -74,14 +82,9 @@ class OneEdge:
     def fits(pattern: Pattern) -> bool:
         return len(pattern.parts) == 2 and not pattern.parts[0].hops
 
-    def _rise_together(self, signs: str) -> bool:
-        keys = [test.own for test in self._tests if test.sign in signs.split()]
-        order = in_order_of(keys) if len(keys) > 1 else None
-        return order is None or all((np.diff(key[order]) >= 0).all() for key in keys[1:])
-
     @cached_property
     def _has_one_order(self) -> bool:
-        return self._rise_together("< <= > >=")
+        return _rise_together([test.own for test in self._tests if test.sign not in ("=", "<>")])
 
     def answers(self, feature: Feature) -> bool:
         """The others need a search."""
@@ -93,7 +96,7 @@ class OneEdge:
         if function == "count_distinct" or "row" in self._problem.amounts:
             return not others
         is_split = function in ("min", "max", "since") and any(test.sign == "<>" for test in others)
-        return self._rise_together("< <= > >= <>") if is_split else self._has_one_order
+        return _rise_together([test.own for test in others]) if is_split else self._has_one_order
 
     def _with(self, signs: tuple[str, ...]) -> Lists:
         """Under the tests with these signs in place of their own. One with none is left out."""
@@ -115,7 +118,7 @@ class OneEdge:
         every, equal = self._split(signs, "", "=")
         return self._total(every, data) - self._total(equal, data)
 
-    def _largest(self, signs: tuple[str, ...], ranks: Array) -> Array:
+    def _largest(self, signs: tuple[str, ...], ranks: Array | None) -> Array:
         if "<>" not in signs:
             return self._with(signs).largest(ranks)
         return np.maximum(*(self._largest(way, ranks) for way in self._split(signs, "<", ">")))
@@ -138,8 +141,7 @@ class OneEdge:
         if function == "count_matches" or (function == "count" and not term):
             return Values.exact(total(None))
         if function == "since":
-            positions = np.arange(1, len(self._graph) + 1, dtype=np.int32)
-            return Values.exact(self._asked(self._largest(signs, positions)))
+            return Values.exact(self._asked(self._largest(signs, None)))
         if function == "count_vertices":
             every, pair = map(self._with, self._split(signs, "", "="))
             return Values.exact(self._asked(every.neighbours(self._graph.edges) - (pair.total(None) > 0)))

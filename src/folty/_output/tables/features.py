@@ -1,6 +1,7 @@
 """Features as a table, with a row for each edge and for each input row that became none."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import count
 
 import numpy as np
 import polars as pl
@@ -10,6 +11,8 @@ from folty._model.feature import EDGE_COLUMNS
 from folty._model.rows import Rows
 from folty._output.naming import Namer
 from folty._runtime.context import tuning
+from folty._runtime.progress import progress
+from folty._runtime.schedule import stream
 from folty._sql.values import Values
 
 
@@ -32,10 +35,7 @@ def _with_dropped(table: pl.DataFrame, rows: Array, begin: int, end: int) -> Ite
             yield table[own]
 
 
-def feature_tables(
-    namer: Namer, largest: Mapping[str, Values], blocks: Iterable[Rows]
-) -> Iterator[pl.DataFrame]:
-    """At least one, so that an empty table has its columns."""
+def _tables(namer: Namer, largest: Mapping[str, Values], blocks: Iterable[Rows]) -> Iterator[pl.DataFrame]:
     nothing = Rows.empty(*EDGE_COLUMNS).add(**{name: most[:0] for name, most in largest.items()})
     yield (empty := _table(namer, largest, nothing))
     done = 0
@@ -44,3 +44,16 @@ def feature_tables(
         yield from _with_dropped(_table(namer, largest, rows), rows["row"], done, end)
         done = end
     yield from _with_dropped(empty, nothing["row"], done, namer.reading.tally.rows)
+
+
+def feature_tables(
+    namer: Namer, largest: Mapping[str, Values], blocks: Iterable[Rows]
+) -> Iterator[pl.DataFrame]:
+    """At least one, so that an empty table has its columns. Each is made while the one before is written."""
+    tables, tally = _tables(namer, largest, blocks), namer.reading.tally
+    with progress("writing features", tally.rows + tally.from_lists) as advance:
+        for table in stream(lambda _: next(tables, None), count(), "", ahead=1, threads=1):
+            if table is None:
+                return
+            yield table
+            advance(len(table))

@@ -4,7 +4,7 @@ import io
 import json
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import IO
+from typing import IO, Any
 
 import polars as pl
 
@@ -14,6 +14,8 @@ from folty._runtime import memory
 from folty._runtime.context import printable
 
 _BLOCK_ROWS, _BLOCK_BYTES = 2**16, 2**22
+# Packing this many columns of numbers tightly takes over twice as long, and saves a quarter of the file.
+_MANY_NUMBERS = 32
 _COPIES_OF_TEXT = 12  # that a block goes through on its way out
 
 
@@ -97,7 +99,10 @@ def _json(blocks: Iterator[pl.DataFrame], as_array: bool) -> Iterator[bytes]:
 def _parquet(first: pl.DataFrame, blocks: Iterator[pl.DataFrame], stream: IO[bytes]) -> None:
     import pyarrow.parquet
 
-    with pyarrow.parquet.ParquetWriter(stream, as_arrow(first.clear()).schema, compression="zstd") as writer:
+    how: dict[str, Any] = {"compression": "zstd"}
+    if sum(dtype.is_numeric() for dtype in first.dtypes) > _MANY_NUMBERS:
+        how = {"compression": "snappy", "use_dictionary": [c.name for c in first if c.dtype == pl.String]}
+    with pyarrow.parquet.ParquetWriter(stream, as_arrow(first.clear()).schema, **how) as writer:
         for block in blocks:
             writer.write_table(as_arrow(block))
 
