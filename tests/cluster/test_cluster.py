@@ -181,3 +181,12 @@ def test_a_local_cluster_serves_only_those_who_hold_its_keys():
         pids = (os.getpid(), *client.run(os.getpid).values())
         sockets = (one for pid in pids for one in psutil.Process(pid).net_connections())
         assert {one.laddr.ip for one in sockets if one.status == "LISTEN"} == {"127.0.0.1"}
+
+
+def test_features(cluster):
+    feature = {"usual": "avg(p.amount) of u-[p]->* within 2d", "back": "count(*) of v->{1,2}u within 1d"}
+    spread, local = on(cluster, "demo:payments", 2000), folty.read("demo:payments", quiet=True)
+    assert spread.features(feature).equals(local.features(feature))
+    query = "exists a: a-[pay]->* where pay.amount > 3 * pay.usual order by sum(pay.back) desc"
+    ours, theirs = (net.query(query, feature=feature).evidence() for net in (spread, local))
+    assert len(ours) and ours.equals(theirs)

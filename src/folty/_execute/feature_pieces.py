@@ -21,6 +21,8 @@ from folty._sql.values import Values
 
 # The bins keep one part in this many of the free memory.
 _KEPT = 8
+# A few blocks are on their way out at once, each in a few copies.
+_BYTES_PER_CELL, _FEWEST_ROWS = 150, 2**10
 
 
 def piece(tile: int, name: str, values: Any) -> Rows:
@@ -52,7 +54,8 @@ def by_way_of_bins(
     input_rows: Callable[[Array], Array],
 ) -> tuple[Mapping[str, Values], Iterator[Rows]]:
     """As `LoadedNetwork.feature_rows`, on one tile. `positions` has its edges in the input's order."""
-    edges, size = calculator.graph.edges, tuning().feature_rows
+    edges, fitting = calculator.graph.edges, memory.room() // (_BYTES_PER_CELL * len(features))
+    size = min(tuning().feature_rows, max(fitting, _FEWEST_ROWS))
     blocks = [slice(begin, min(begin + size, len(edges))) for begin in range(0, len(edges), size)]
     bins, largest = Bins(len(blocks), memory.room() // _KEPT, None), {}
 

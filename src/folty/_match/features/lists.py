@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from folty._index.graph import Graph
 from folty._index.seek import codes, rank_entries
 from folty._match.features import kernels
 from folty._model.edges import Array, Edges, offsets, run_starts, sort_order
+from folty._model.query import Direction
 from folty._sql.integers import holding, magnitude
 
 _HALF = 31
@@ -47,24 +49,32 @@ def _list_numbers(tests: Sequence[Test]) -> tuple[Array, Array]:
     return numbers[: len(tests[0].own)], numbers[len(tests[0].own) :]
 
 
-def _by_list(numbers: Array) -> Array:
+def _by_list(numbers: Array) -> tuple[Array, Array]:
+    """Sorted keys of `list << 32 | position`, and where each position is among them."""
+    positions, place = np.arange(len(numbers), dtype=np.int32), np.empty(len(numbers), np.int32)
     keys = numbers.astype(np.int64) << 32
-    keys |= np.arange(len(keys), dtype=np.int32)
+    keys |= positions
     keys.sort()
-    return keys
+    place[keys.astype(np.int32)] = positions
+    return keys, place
 
 
 class Lists:
     """Equal keys make a list. Data is given for each edge, and results come for each edge."""
 
-    def __init__(self, edge: Array, tests: Sequence[Test], before: Array) -> None:
+    def __init__(self, graph: Graph, edge: Array, tests: Sequence[Test], before: Array) -> None:
         """`edge` has the items, ascending, and `before` each edge's end of those that it may see."""
-        self._items, self._asking = map(_by_list, _list_numbers([t for t in tests if t.sign == "="]))
-        order = self._items.astype(np.int32)
-        self._edge = _at(edge, order)
-        self._items += self._edge - order
-        self._place = np.empty(len(before), np.int32)
-        self._place[self._asking.astype(np.int32)] = np.arange(len(before), dtype=np.int32)
+
+        def by_list(numbers: Array) -> tuple[Array, Array]:
+            for way in (way for way in (Direction.OUT, Direction.IN) if numbers is graph.ends(way)[0]):
+                return graph.index(("by list", way), 16, lambda: _by_list(numbers))
+            return _by_list(numbers)
+
+        own, asking = _list_numbers([test for test in tests if test.sign == "="])
+        items, (self._asking, self._place) = by_list(own)[0], by_list(asking)
+        order, is_every_edge = items.astype(np.int32), own is graph.edges.source or own is graph.edges.target
+        self._edge = order if is_every_edge else _at(edge, order)
+        self._items = items if is_every_edge else items + (self._edge - order)
         self._hi = self._lo = self._ranks(before)
         self._band: tuple[Array, ...] = ()
         if bounds := [test for test in tests if test.sign != "="]:

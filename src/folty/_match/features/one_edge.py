@@ -67,14 +67,15 @@ class OneEdge:
                 tests.append(Test(a, sign, b) if is_own else Test(b, MIRRORED[sign], a))
             for of_items, mask in masks:
                 kept, asked = (kept & mask, asked) if of_items else (kept, asked & mask)
-        chosen: Array | slice = slice(None) if kept.all() else np.flatnonzero(kept)
+        chosen = None if kept.all() else np.flatnonzero(kept)
         if "row" in problem.amounts:
             # The edges that a list made of one row count once. They have one time, and so the same windows.
             alike = {str(number): test.own for number, test in enumerate(tests)}
-            items = Rows(**alike, row=problem.amounts["row"][edge], item=np.arange(len(edge))).take(chosen)
+            items = Rows(**alike, row=problem.amounts["row"][edge], item=np.arange(len(edge))).where(kept)
             chosen = np.sort(items.distinct(*alike, "row")["item"])
-        self._tests = [test._replace(own=test.own[chosen]) for test in tests]
-        self._edge, self._unasked = edge[chosen], np.flatnonzero(~asked)
+        if chosen is not None:
+            edge, tests = edge[chosen], [test._replace(own=test.own[chosen]) for test in tests]
+        self._edge, self._tests, self._unasked = edge, tests, np.flatnonzero(~asked)
         self._lists: dict[tuple[str, ...], Lists] = {}
         self._window, self._open, self._totals = -1, set[Lists](), dict[int, tuple[Array | None, Array]]()
 
@@ -102,7 +103,7 @@ class OneEdge:
         """Under the tests with these signs in place of their own. One with none is left out."""
         if signs not in self._lists:
             tests = [test._replace(sign=sign) for test, sign in zip(self._tests, signs, strict=True) if sign]
-            self._lists[signs] = Lists(self._edge, tests, self._before)
+            self._lists[signs] = Lists(self._graph, self._edge, tests, self._before)
         if (lists := self._lists[signs]) not in self._open:
             self._open.add(lists.open_at(self._graph.first_at(-self._window)))
         return lists

@@ -38,10 +38,13 @@ class Term:
 
     @cached_property
     def ranked(self) -> tuple[Array, Array]:
-        """Each value's rank from 1, with 0 for a null; and for each rank, an edge that has it."""
+        """For each value a rank from 1, with 0 for a null; and for each rank, an edge that has it."""
         keys = sort_key(self.values, False)
-        order, ranks = sort_order([keys]), np.empty(len(keys), np.int32)
-        first = run_starts(keys[order])
-        ranks[order] = offsets(first)[1:]
+        ranks = keys - (keys.min() - 1 if len(keys) else 0)
+        if ranks.max(initial=0) > len(ranks):
+            order = sort_order([keys])
+            ranks[order] = offsets(run_starts(keys[order]))[1:]
         ranks[self.values.missing] = 0
-        return ranks, np.append(0, order[first])
+        holders = np.zeros(int(ranks.max(initial=0)) + 1, np.int64)
+        holders[ranks] = np.arange(len(ranks))
+        return ranks.astype(np.int32), holders

@@ -101,7 +101,8 @@ def _parquet(first: pl.DataFrame, blocks: Iterator[pl.DataFrame], stream: IO[byt
 
     how: dict[str, Any] = {"compression": "zstd"}
     if sum(dtype.is_numeric() for dtype in first.dtypes) > _MANY_NUMBERS:
-        how = {"compression": "snappy", "use_dictionary": [c.name for c in first if c.dtype == pl.String]}
+        others = [column.name for column in first if not column.dtype.is_numeric()]
+        how = {"compression": "snappy", "use_dictionary": others, "write_statistics": others}
     with pyarrow.parquet.ParquetWriter(stream, as_arrow(first.clear()).schema, **how) as writer:
         for block in blocks:
             writer.write_table(as_arrow(block))
