@@ -30,6 +30,19 @@ def seek(values: Array, lo: int, hi: int, least: int) -> int:
     return bisect(values, lo, min(probe, hi), least)
 
 
+@inlined
+def leap(values: Array, lo: int, hi: int, least: int) -> int:
+    """Like `bisect`, with no branch to mispredict, where the answer is often `hi` and else anywhere."""
+    if lo == hi or values[np.uint64(hi - 1)] < least:
+        return hi
+    left = hi - lo
+    while left > 1:
+        half = left >> 1
+        lo += half * (values[np.uint64(lo + half - 1)] < least)
+        left -= half
+    return lo
+
+
 @kernel
 def locate(start: Array, keys: Array, owners: Array, wanted: Array, begin: Array, end: Array) -> None:
     """For each owner, the range of its sorted keys that equal the wanted one."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from folty._index.pairs import Pairs
-from folty._match.runs import Rule, next_run
+from folty._match.runs import Rule, next_loose_run, next_run
 from folty._model.edges import Array
 from folty._runtime.jit import inlined, int64, kernel
 
@@ -20,7 +20,8 @@ class Roles(NamedTuple):
 
     times: tuple[Array, Array, Array]  # by pair, as in Pairs
     bounds: tuple[Array, Array, Array]
-    lists: Array  # [way, t/p/q]: 3 * side + (0 up, 1 down, 2 either)
+    possible: Array  # [two bits a side: whether it has up and down edges]: the ways that have edges, then -1
+    lists: Array  # [way, t/p/q]: 4 * side + (0 up, 1 down, 2 either)
     corners: Array  # [way, u/v/w]
     flags: Array  # [way, side]: the directions that a universe asks of that side
     shift: Array  # [way]: where this way's part of the difference array starts
@@ -42,8 +43,12 @@ def match_triangles(
     limits: Limits,
     change: Array,
     matched: Array,
+    loose: bool | None,
 ) -> None:
-    """Add each triangle's runs of anchors to `change`. If that is empty, set a bit for each way."""
+    """Add each triangle's runs of anchors to `change`. If that is empty, set a bit for each way.
+
+    `loose` is None unless the rule is, so that only one kind of run is compiled.
+    """
     lists, bounds = roles.lists, pairs.bounds
     for n in range(len(triangles)):
         sides = triangles[n]
@@ -54,31 +59,35 @@ def match_triangles(
                 bounds[p] < bounds[p + np.uint64(1)],
                 bounds[p + np.uint64(1)] < bounds[p + np.uint64(2)],
             )
-            filled |= (up + 2 * down + 4) << 3 * side
+            filled |= (up + 2 * down) << 2 * side
         ways = 0
-        for way in range(6):
-            if not filled >> lists[way, 0] & filled >> lists[way, 1] & filled >> lists[way, 2] & 1:
-                continue
+        for number in range(6):
+            way = roles.possible[np.uint64(filled), number]
+            if way < 0:
+                break
             if len(limits.playable) + len(limits.flags) and not _permitted(pairs, sides, roles, way, limits):
                 continue
             i, t_end = _bounds(roles.bounds[0], sides, lists[way, 0])
             j, p_end = _bounds(roles.bounds[1], sides, lists[way, 1])
             k, q_end = _bounds(roles.bounds[2], sides, lists[way, 2])
             while i < t_end:
-                begin, i, j, k = next_run(roles.times, (i, j, k), (t_end, p_end, q_end), rule)
+                if loose is not None:
+                    begin, i, j, k = next_loose_run(roles.times, (i, j, k), (t_end, p_end, q_end), rule)
+                else:
+                    begin, i, j, k = next_run(roles.times, (i, j, k), (t_end, p_end, q_end), rule)
                 if begin == i:
                     break
                 if len(change) == 0:
                     ways |= 1 << way
                     break
-                change[begin + roles.shift[way]] += 1
-                change[i + roles.shift[way]] -= 1
+                change[np.uint64(begin + roles.shift[way])] += 1
+                change[np.uint64(i + roles.shift[way])] -= 1
         matched[n] = ways
 
 
 @inlined
 def _bounds(bounds: Array, sides: Array, which: int) -> tuple[int, int]:
-    side, kind = np.uint64(which) // np.uint64(3), int64(np.uint64(which) % np.uint64(3))
+    side, kind = np.uint64(which >> 2), which & 3
     first = 2 * int64(sides[side]) + (kind & 1)
     return int64(bounds[np.uint64(first)]), int64(bounds[np.uint64(first + 1 + (kind >> 1))])
 

@@ -88,11 +88,17 @@ def _lists_and_flags(triad: Triad) -> tuple[Array, Array]:
         for role, (end, other) in enumerate(_roles(triad)):
             direction = triad.direction(end, other)
             from_below = direction if corner[end] < corner[other] else direction.reverse
-            lists[way, role] = 3 * (corner[end] + corner[other] - 1) + from_below
+            lists[way, role] = 4 * (corner[end] + corner[other] - 1) + from_below
         for owner, wanted in triad.conditions(W).items():
             side = corner[owner] + corner[W] - 1
             flags[way, side] = wanted if corner[owner] < corner[W] else mirrored(wanted)
     return lists, flags
+
+
+def _possible(lists: Array) -> Array:
+    needed = np.array([1, 2, 3])[lists & 3] << 2 * (lists >> 2)
+    has_edges = (np.arange(64)[:, None, None] & needed).all(axis=2)
+    return np.sort(np.where(has_edges, np.arange(6), -1), axis=1)[:, ::-1].copy()
 
 
 class _Matcher:
@@ -114,7 +120,7 @@ class _Matcher:
             bounds.append(pairs.bounds if kept is None else offsets(chosen).astype(np.int32)[pairs.bounds])  # type: ignore[arg-type]
         self._code = codes[0]
         shift = (_CORNERS[:, U] > _CORNERS[:, V]) * (len(self._code) + 1) * self._undirected
-        self._roles = Roles(tuple(times), tuple(bounds), lists, _CORNERS, wanted, shift)  # type: ignore[arg-type]
+        self._roles = Roles(tuple(times), tuple(bounds), _possible(lists), lists, _CORNERS, wanted, shift)  # type: ignore[arg-type]
 
         playable, flags = np.zeros(0, np.uint8), np.zeros(0, np.uint8)
         if any(mask is not None for mask in triad.problem.eligible):
@@ -130,7 +136,14 @@ class _Matcher:
         for triangles in self.index.triangles(self._masks, block, self._mark.get()):
             matched = np.empty(len(triangles), np.uint8)
             match_triangles(
-                self.index.pairs, triangles, self._roles, self._rule, self._limits, change, matched
+                self.index.pairs,
+                triangles,
+                self._roles,
+                self._rule,
+                self._limits,
+                change,
+                matched,
+                self._rule.loose or None,
             )
             yield triangles, matched
 
