@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 from folty._runtime.machine_code import MachineCode
 
@@ -13,8 +15,31 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_n
 _dispatchers: list[Any] = []
 
 
-def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
-    _dispatchers.append(numba.njit(**_OPTIONS, **options)(function))
+class _HelperLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """Only kernels call a helper, so it is optimised and made machine code as part of each of those."""
+
+    def _optimize_final_module(self) -> None:
+        self._shared_module = self._final_module.clone()
+        for module, linkage in (
+            (self._shared_module, "linkonce_odr"),
+            (self._final_module, "available_externally"),
+        ):
+            for function in module.functions:
+                if not function.is_declaration:
+                    function.linkage = linkage
+
+
+class _Compiler(Compiler):  # type: ignore[misc]
+    def __init__(
+        self, typing: Any, target: Any, _: Any, arguments: Any, result: Any, flags: Any, *more: Any
+    ) -> None:
+        library = (_HelperLibrary if flags.no_cpython_wrapper else JITCodeLibrary)(target.codegen(), "kernel")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, arguments, result, flags, *more)
+
+
+def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
+    _dispatchers.append(numba.njit(pipeline_class=_Compiler, **_OPTIONS, **options)(function))
     return _dispatchers[-1]
 
 

@@ -46,21 +46,21 @@ def _count_candidates(program: Program, seeds: Seeds, state: State, step: Any, f
             and vertex != frame.near
             and (step.far_mask < 0 or program.masks[step.far_mask, vertex])
         ):
-            begin, end = pair_range(program, step, frame, vertex)
+            begin, end = pair_range(program.start, program.entry, step, frame, vertex)
             count -= end - begin
     return count
 
 
 @inlined
-def _write(program: Program, state: State, row: Array) -> None:
+def _write(columns: Array, steps: Array, state: State, row: Array) -> None:
     place, frames = state.place[0], state.frames
     row[0], at = place.seed, 1
-    for number in range(len(program.columns)):
-        column = program.columns[number]
+    for number in range(len(columns)):
+        column = columns[number]
         if column.source == VERTEX:
             row[at] = state.vertex[column.of]
         elif column.source == WALK:
-            run, backward = state.runs[column.of], program.steps[column.of].backward
+            run, backward = state.runs[column.of], steps[column.of].backward
             for hop in range(column.width):
                 frame = run.tail - hop if backward else run.head + hop
                 row[at + hop] = frames[frame].edge if run.head <= frame <= run.tail else -1
@@ -73,13 +73,13 @@ def _write(program: Program, state: State, row: Array) -> None:
 
 
 @inlined
-def _slot_unless_written(state: State, out: Array, row: int) -> int:
+def _slot_unless_written(written: Array, out: Array, row: int) -> int:
     """Where the table keeps this row; -1 if it shows an equal one."""
     digest = np.uint64(0)
     for at in range(out.shape[1]):
         digest = (digest ^ np.uint64(out[row, at])) * np.uint64(0x9E3779B97F4A7C15)
-    slot = int64(digest >> np.uint64(33)) & len(state.written) - 1
-    other = state.written[slot]
+    slot = int64(digest >> np.uint64(33)) & len(written) - 1
+    other = written[slot]
     if other >= row:
         return slot
     for at in range(out.shape[1]):
@@ -89,10 +89,9 @@ def _slot_unless_written(state: State, out: Array, row: int) -> int:
 
 
 @inlined
-def _mark_seed(seeds: Seeds, state: State, used: bool) -> None:
+def _mark_seed(seeds: Seeds, seed: int, vertex: Array, used: Array, is_used: bool) -> None:
     for k in range(len(seeds.variables)):
-        vertex = seeds.vertices[state.place[0].seed, k]
-        state.vertex[seeds.variables[k]], state.used[vertex] = vertex, used
+        vertex[seeds.variables[k]], used[seeds.vertices[seed, k]] = seeds.vertices[seed, k], is_used
 
 
 @kernel
@@ -103,12 +102,13 @@ def search(program: Program, seeds: Seeds, state: State, budget: int, out: Array
     Frame 0 stands for the seed.
     """
     place, frames, steps = state.place[0], state.frames, program.steps
+    entry, gap_end, cut, repeats = program.entry, program.timing.gap_end, program.cut, program.repeats
     written, stop = int64(0), place.work + budget
     while place.seed < len(seeds.vertices) and place.work < stop and written < max(len(out), 1):
         frame, number, hop = frames[place.depth], int64(0), int64(0)
         if place.depth == 0:
             frame.retry ^= 1
-            _mark_seed(seeds, state, frame.retry != 0)
+            _mark_seed(seeds, place.seed, state.vertex, state.used, frame.retry != 0)
             if not frame.retry:
                 if len(seeds.counts):
                     seeds.counts[place.seed], place.count = place.count, 0
@@ -133,25 +133,25 @@ def search(program: Program, seeds: Seeds, state: State, budget: int, out: Array
                 hop = frame.hop + 1
             else:
                 is_match = number == len(steps) - 1
-                if is_match and len(program.timing.gap_end) and not has_no_gap(program, state, place.depth):
+                if is_match and len(gap_end) and not has_no_gap(gap_end, frames, state.in_time, place.depth):
                     continue
                 slot = int64(0)
-                if len(out) and (is_match or (number == program.cut and program.repeats)):
-                    _write(program, state, out[written])
-                    slot = _slot_unless_written(state, out, written) if program.repeats else slot
+                if len(out) and (is_match or (number == cut and repeats)):
+                    _write(program.columns, steps, state, out[written])
+                    slot = _slot_unless_written(state.written, out, written) if repeats else slot
                 if is_match:
                     place.count += 1
                     if len(out) and slot >= 0:
                         state.written[slot] = written
                         written += 1
-                    while place.depth and frames[place.depth].step > program.cut:
+                    while place.depth and frames[place.depth].step > cut:
                         if frames[place.depth].bound >= 0:
                             state.used[frames[place.depth].bound] = False
                         place.depth -= 1
                     if place.depth and steps[frames[place.depth].step].reports_vertex:
-                        pass_neighbour(program, frames[place.depth])
+                        pass_neighbour(entry, frames[place.depth])
                 elif slot < 0 and steps[number].reports_vertex:
-                    pass_neighbour(program, frame)
+                    pass_neighbour(entry, frame)
                 if is_match or slot < 0:
                     continue
                 number += 1

@@ -9,16 +9,17 @@ from typing import Any
 
 from folty._index.seek import bisect, seek
 from folty._index.timelines import LOW_HALF
-from folty._match.extend.records import Program, State
+from folty._match.extend.records import State
+from folty._model.edges import Array
 from folty._runtime.jit import inlined, int64
 
 _NEVER = 2**62
 
 
 @inlined
-def look_back(program: Program, state: State, step: Any, run: Any) -> int:
+def look_back(lists: tuple[Array, Array], before: Array, state: State, step: Any, run: Any) -> int:
     """Returns the steps taken."""
-    marks, queue, entry, end = state.marks[step.marks], state.queue, program.entry, state.vertex[step.far]
+    marks, queue, (start, entry), end = state.marks[step.marks], state.queue, lists, state.vertex[step.far]
     run.stamp += 1
     run.rounds = 0
     queue[1, 0], waiting, spent = end, int64(1), int64(0)
@@ -27,9 +28,9 @@ def look_back(program: Program, state: State, step: Any, run: Any) -> int:
         for k in range(waiting):
             vertex, hi = queue[hops & 1, k], run.hi
             if step.ordered and vertex != end:
-                hi = min(hi, program.timing.before[marks[vertex].latest])
-            stop = program.start[step.back, vertex + 1]
-            begin = bisect(entry, program.start[step.back, vertex], stop, run.lo << 32)
+                hi = min(hi, before[marks[vertex].latest])
+            stop = start[step.back, vertex + 1]
+            begin = bisect(entry, start[step.back, vertex], stop, run.lo << 32)
             stop = seek(entry, begin, stop, hi << 32)
             spent += stop - begin + 4
             if spent > run.budget:
@@ -53,12 +54,12 @@ def look_back(program: Program, state: State, step: Any, run: Any) -> int:
 
 
 @inlined
-def can_arrive(program: Program, state: State, step: Any, frame: Any) -> bool:
+def can_arrive(marks: Array, after: Array, step: Any, run: Any, frame: Any) -> bool:
     """Whether a walk that goes on through this frame's vertex may still reach its end."""
-    left, run = step.most - frame.hop - 1, state.runs[frame.step]
+    left = step.most - frame.hop - 1
     if step.marks < 0 or left > run.rounds:
         return True
-    mark = state.marks[step.marks, frame.other]
+    mark = marks[step.marks, frame.other]
     if mark.stamp != run.stamp or mark.hops > left:
         return False
-    return step.ordered == 0 or mark.latest >= program.timing.after[frame.edge]
+    return step.ordered == 0 or mark.latest >= after[frame.edge]
