@@ -1,6 +1,6 @@
 """All that a report or a drawing shows, worked out before any of it is presented."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -10,6 +10,7 @@ from folty._analysis.answer import Answer
 from folty._analysis.trials import Trials, try_others
 from folty._index.summary import Shape
 from folty._model.edges import Array, sort_order
+from folty._model.frozen import frozen
 from folty._model.question import Question
 from folty._model.rows import Rows
 from folty._runtime import memory
@@ -22,7 +23,7 @@ _MOST_MISSES = 10**6
 _BYTES_PER_EDGE = 400
 
 
-@dataclass(frozen=True)
+@frozen
 class Traces:
     """What stands behind some rows. Evidence and routes are sorted by `solution`."""
 
@@ -63,7 +64,7 @@ def traces(answer: Answer, rows: Rows) -> Traces:
     return Traces(answer.question, rows, evidence, routes, amounts, frozenset(units))
 
 
-@dataclass(frozen=True)
+@frozen
 class Details:
     """What a page shows of each of some rows."""
 
@@ -85,7 +86,7 @@ def details(answer: Answer, rows: Rows) -> Details:
     return Details(found, misses, listed, answer.cells(listed), _spare(rest))
 
 
-@dataclass(frozen=True)
+@frozen
 class Findings:
     """Of one query."""
 

@@ -1,6 +1,6 @@
 """What a motif study asks, and its counts on one network at one window."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -15,13 +15,14 @@ from folty._match.motifs.count import MotifRequest, count_apart
 from folty._match.motifs.tally import Tally
 from folty._model.edges import Array
 from folty._model.errors import UsageError, shown
+from folty._model.frozen import frozen
 from folty._model.options import Ties
 from folty._model.question import checked_ties
 from folty._model.time import Duration
 from folty._runtime import memory
 
 
-@dataclass(frozen=True)
+@frozen
 class Study:
     windows: list[Duration]
     ties: Ties | None = None  # None: strict, but the motifs that ask for no order count ties too
@@ -58,7 +59,7 @@ class Study:
         return Periods(self.every, network.reading.scale, network.executor.extent[0])
 
 
-@dataclass(frozen=True)
+@frozen
 class Counting:
     network: LoadedNetwork
     study: Study

@@ -4,7 +4,6 @@ Each motif is then a query, whose instances are listed and tallied.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -18,6 +17,7 @@ from folty._match.motifs.request import MotifRequest
 from folty._match.motifs.tally import Tally, narrowed
 from folty._match.problem import Problem
 from folty._model.edges import Array
+from folty._model.frozen import frozen
 from folty._model.options import Ties
 from folty._model.question import Question
 from folty._model.schema import edge_key
@@ -25,7 +25,7 @@ from folty._model.time import Duration
 from folty._runtime.progress import progress
 
 
-@dataclass(frozen=True)
+@frozen
 class Listing:
     network: LoadedNetwork
     graph: Graph

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +20,7 @@ from folty._match.motifs.request import MotifRequest
 from folty._match.motifs.tally import Tally
 from folty._model.edges import Array, Edges
 from folty._model.errors import UsageError, shown
+from folty._model.frozen import frozen
 from folty._runtime import memory
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     from folty._model.time import Duration
 
 
-@dataclass(frozen=True)
+@frozen
 class Findings:
     """Of one window."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -14,6 +14,7 @@ from folty._analysis.shuffles import Draw
 from folty._execute.loaded import LoadedNetwork
 from folty._model.edges import Array, run_starts
 from folty._model.errors import UsageError, shown
+from folty._model.frozen import frozen
 from folty._model.time import Duration
 from folty._runtime import memory
 from folty._runtime.context import tuning
@@ -32,7 +33,7 @@ class Drawn(NamedTuple):
     origin: Array | None  # as in `Shuffled`; None from a model of one's own, whose edges are new ones
 
 
-@dataclass(frozen=True)
+@frozen
 class NullModel:
     name: str | None = None  # None until `suited_to` has picked the network's default
     block: Duration | None = None  # of `local`

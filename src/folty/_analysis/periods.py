@@ -1,12 +1,12 @@
 """Cutting a network's time into periods: those of the calendar, or equal ones from the first edge."""
 
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from folty._model.edges import Array, Edges, run_starts
 from folty._model.errors import LimitError, UsageError
+from folty._model.frozen import frozen
 from folty._model.time import SECONDS, Duration, TimeScale
 from folty._sql import zones
 
@@ -23,7 +23,7 @@ def _floor_times(values: Array, factor: Fraction, less: int = 0) -> Array:
     return (values - less) * factor.numerator // factor.denominator
 
 
-@dataclass(frozen=True)
+@frozen
 class Periods:
     """They are numbered in order of time. Period 0 holds the first edge, or else 1970 in the calendar."""
 

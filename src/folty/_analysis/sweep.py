@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 from itertools import product
 from typing import Any
 
 from folty._execute.loaded import LoadedNetwork
 from folty._model.errors import UsageError
+from folty._model.frozen import frozen
 from folty._model.query import Query
 from folty._model.question import Question
 from folty._model.time import Duration
@@ -21,7 +22,7 @@ def too_many_points(count: int) -> UsageError:
     return UsageError(f"the sweep has {count:,} points, and the limit is {MAX_POINTS:,}: use a coarser grid")
 
 
-@dataclass(frozen=True)
+@frozen
 class Grid:
     """The values to try. Thresholds are by variable, and those left out stay as the query has them."""
 
@@ -81,7 +82,7 @@ def window_grid(query: Query) -> Grid:
     return Grid(windows_around(query.duration, Fraction(1, 8), Fraction(1, 4), Fraction(1, 2), 1, 2, 4))
 
 
-@dataclass(frozen=True)
+@frozen
 class Point:
     query: Query
     seconds: float  # of the window

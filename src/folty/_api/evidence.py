@@ -1,19 +1,19 @@
 """An answer's evidence as tables, a graph or a file."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 
 from folty._analysis.answer import Answer
+from folty._model.frozen import frozen
 from folty._model.rows import Rows
 from folty._output.files import Destination
 from folty._output.naming import Namer, by_input_row, evidence_table
 from folty._output.tables import writers
 
 
-@dataclass(frozen=True)
+@frozen
 class Evidence:
     answer: Answer
     namer: Namer

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import product
@@ -15,6 +15,7 @@ from folty._language.numbers import parse_duration, parse_share
 from folty._language.parameters import entries, literal, value_text
 from folty._model.errors import UsageError, shown, whole_number
 from folty._model.expressions import DurationLiteral
+from folty._model.frozen import frozen
 from folty._model.options import Sweeping
 from folty._model.query import Query
 from folty._model.time import SECONDS, Duration, decimal_text
@@ -118,7 +119,7 @@ def _range(item: str) -> list[str] | None:
     return [f"{decimal_text(100 * step)}%" if "%" in item else decimal_text(step) for step in steps]
 
 
-@dataclass(frozen=True)
+@frozen
 class Settings:
     """The values of a query's parameters. Text is split at commas, but the items of a list are not."""
 

@@ -2,7 +2,7 @@
 
 import gc
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,6 +20,7 @@ from folty._match.problem import Problem
 from folty._model.edges import Array, Edges
 from folty._model.errors import LimitError, not_on_a_cluster
 from folty._model.feature import Feature
+from folty._model.frozen import frozen
 from folty._model.options import Ties
 from folty._model.query import Query
 from folty._model.question import Question
@@ -39,7 +40,7 @@ _BYTES_PER_VALUE = 9
 Out = TypeVar("Out")
 
 
-@dataclass(frozen=True)
+@frozen
 class LoadedNetwork:
     attributes: Attributes
     executor: Executor

@@ -6,7 +6,7 @@ So nothing beyond a tile needs its edges.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -23,6 +23,7 @@ from folty._match.method import Method, Task, changed, no_cutoff
 from folty._match.problem import Problem
 from folty._model.clauses import Topic
 from folty._model.edges import Array, sort_order
+from folty._model.frozen import frozen
 from folty._model.rows import Rows
 from folty._model.schema import VARIABLES, edge_key
 from folty._plan.plan import Action, Plan
@@ -42,7 +43,7 @@ def playing(problem: Problem, edges: slice, count: int) -> Problem:
     return replace(problem, kept=tuple(kept))
 
 
-@dataclass(frozen=True)
+@frozen
 class Tile:
     graph: Graph
     numbers: Array | None = None  # None: they are the positions

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import Enum, auto
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -12,6 +12,7 @@ import numpy as np
 from folty._ingest.text.spellings import Spellings
 from folty._ingest.text.views import without_most_repeats
 from folty._model.edges import Array, distinct, offsets
+from folty._model.frozen import frozen
 
 if TYPE_CHECKING:
     import polars as pl
@@ -29,7 +30,7 @@ class Form(Enum):
     TIME = auto()  # Scaled, of numbers or of dates
 
 
-@dataclass(frozen=True)
+@frozen
 class Scaled:
     """Text that is all plain decimals, or all ISO dates as seconds since 1970."""
 
@@ -53,7 +54,7 @@ class Scaled:
         return replace(self, values=self.values * factor, decimals=decimals)
 
 
-@dataclass(frozen=True)
+@frozen
 class Coded:
     """Text in which each spelling is held once, or a few times."""
 

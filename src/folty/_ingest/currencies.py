@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -13,13 +13,14 @@ from folty._ingest.column import roughly_coded
 from folty._ingest.dataset import Reading
 from folty._ingest.meaning.currencies import Units, units_of_amounts
 from folty._model.errors import InputError, UsageError, shown
+from folty._model.frozen import frozen
 from folty._model.options import ReadOptions
 from folty._sql.arithmetic import calculate
 from folty._sql.casts import as_text
 from folty._sql.values import Values
 
 
-@dataclass(frozen=True)
+@frozen
 class Currencies:
     units: dict[str, Units] = field(default_factory=dict)  # by column of amounts
     rates: dict[str, Fraction] | None = None

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
@@ -22,6 +21,7 @@ from folty._ingest.table import Table, in_a_flag, label, listing
 from folty._ingest.tables.computed import definitions
 from folty._model.edges import Array, Edges
 from folty._model.errors import UsageError, counted, shown
+from folty._model.frozen import frozen
 from folty._model.options import ReadOptions
 from folty._model.time import UNIT_NAMES, TimeScale
 
@@ -53,7 +53,7 @@ def _is_given(value: Any) -> bool:
     return value is not None and value is not False and not (isinstance(value, tuple | list) and not value)
 
 
-@dataclass(frozen=True)
+@frozen
 class Reading:
     """How the input was read. On a cluster, this is all that the client holds of it."""
 
@@ -184,7 +184,7 @@ def _in_a_file(values: Array) -> Array:
         return np.asarray(np.memmap(file, values.dtype, "c"))
 
 
-@dataclass(frozen=True)
+@frozen
 class Dataset:
     """An item is an input row, or one of the several that a row with a list makes."""
 

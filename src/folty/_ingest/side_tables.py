@@ -1,7 +1,7 @@
 """Side tables that say something about vertices: which they are, their times, labels or other columns."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from folty._ingest.stack import Stack, StackColumn, same_column
 from folty._ingest.table import Table
 from folty._ingest.text.dialect import NoRows
 from folty._model.errors import InputError, UsageError, shown
+from folty._model.frozen import frozen
 from folty._model.options import ReadOptions
 from folty._sql.aggregates import summable
 from folty._sql.values import Values
@@ -101,7 +102,7 @@ def read_labels(data: Any, vertices: Vertices | None = None, options: ReadOption
     return frame.select("id", "label").unique("id", keep="first")
 
 
-@dataclass(frozen=True)
+@frozen
 class VertexTable:
     """The table of --vertices, with one row for each vertex that it knows."""
 

@@ -1,9 +1,10 @@
 """A query's `where`, `having` and `order by`, sorted into the forms that can be answered."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal, NamedTuple
 
 from folty._model.expressions import Column, Expression
+from folty._model.frozen import frozen
 
 Role = Literal["vertex", "edge", "prev", "first", "last"]
 
@@ -15,20 +16,20 @@ class Topic(NamedTuple):
     number: int
 
 
-@dataclass(frozen=True)
+@frozen
 class Term:
     topic: Topic
     expression: Expression  # without prev(), first() and last()
 
 
-@dataclass(frozen=True)
+@frozen
 class Relation:
     left: Term
     operator: str
     right: Term
 
 
-@dataclass(frozen=True)
+@frozen
 class Aggregate:
     function: str
     topic: Topic  # an edge, all edges of a path, or its first or last ones
@@ -36,7 +37,7 @@ class Aggregate:
     name: str  # of its output column
 
 
-@dataclass(frozen=True)
+@frozen
 class Clauses:
     where: Expression | None = None
     tests: tuple[Term, ...] = ()  # the items of `where` that are about one edge or vertex

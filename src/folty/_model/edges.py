@@ -1,11 +1,12 @@
 """The network as integer columns."""
 
 from bisect import bisect_left
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from folty._model.frozen import frozen
 
 Array = NDArray[Any]
 
@@ -14,7 +15,7 @@ MAX_EDGES = 2**31 - 1
 MAX_TIME = 2**61
 
 
-@dataclass(frozen=True)
+@frozen
 class Edges:
     """Edges with no self-loops, by time and then input row. Vertex codes sort like their ids."""
 

@@ -4,27 +4,28 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from folty._model.frozen import frozen
 from folty._model.time import Duration, decimal_text
 
 
-@dataclass(frozen=True)
+@frozen
 class _Node:
     position: int = field(default=0, compare=False, repr=False, kw_only=True)  # in the whole text
 
 
-@dataclass(frozen=True)
+@frozen
 class Column(_Node):
     qualifier: str | None
     name: str
     end: str | None = None  # source or target, for a column of the vertex at that end of an edge
 
 
-@dataclass(frozen=True)
+@frozen
 class Literal(_Node):
     value: Decimal | str | bool | None
     written: str | None = field(default=None, kw_only=True)  # a parameter's value, as it was given
@@ -34,13 +35,13 @@ class Literal(_Node):
         object.__setattr__(self, "_is_truth", isinstance(self.value, bool))
 
 
-@dataclass(frozen=True)
+@frozen
 class DurationLiteral(_Node):
     duration: Duration
     written: str | None = field(default=None, kw_only=True)
 
 
-@dataclass(frozen=True)
+@frozen
 class Interval(_Node):
     """SQL's own spelling of a length of time, which may count calendar months."""
 
@@ -48,61 +49,61 @@ class Interval(_Node):
     seconds: Fraction
 
 
-@dataclass(frozen=True)
+@frozen
 class Call(_Node):
     name: str  # in lower case
     arguments: tuple[Expression, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Comparison(_Node):
     operator: str  # = <> < <= > >=
     left: Expression
     right: Expression
 
 
-@dataclass(frozen=True)
+@frozen
 class Predicate(_Node):
     operator: str  # like ilike ~ ~*, or `is`: an equality under which null equals null
     left: Expression
     right: Expression
 
 
-@dataclass(frozen=True)
+@frozen
 class Arithmetic(_Node):
     operator: str  # + - * / // % & | xor ||
     left: Expression
     right: Expression
 
 
-@dataclass(frozen=True)
+@frozen
 class And(_Node):
     items: tuple[Expression, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Or(_Node):
     items: tuple[Expression, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Not(_Node):
     item: Expression
 
 
-@dataclass(frozen=True)
+@frozen
 class In(_Node):
     item: Expression
     options: tuple[Expression, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Case(_Node):
     tests: tuple[Expression, ...]
     results: tuple[Expression, ...]  # one for each test, and then the `else`
 
 
-@dataclass(frozen=True)
+@frozen
 class Cast(_Node):
     item: Expression
     type: str  # integer decimal double text boolean date timestamp time

@@ -1,9 +1,9 @@
 """A feature: for each edge, an aggregate over the matches that end with it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 from folty._model.clauses import Aggregate
+from folty._model.frozen import frozen
 from folty._model.query import Query
 from folty._model.time import TimeScale
 
@@ -11,7 +11,7 @@ from folty._model.time import TimeScale
 EDGE_COLUMNS = ("row", "source", "target", "time")
 
 
-@dataclass(frozen=True)
+@frozen
 class Feature:
     name: str
     function: str  # an aggregate's, `since`, or `count_matches` or `count_vertices`

@@ -4,10 +4,11 @@ import codecs
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import Field, dataclass, field, fields
+from dataclasses import Field, field, fields
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from folty._model.errors import UsageError, shown
+from folty._model.frozen import frozen
 from folty._model.time import unit_named, zone_named
 
 FilePath = str | os.PathLike[str]
@@ -41,7 +42,7 @@ def flag_of(declared: Field[Any]) -> Flag:
     return declared.metadata["flag"]
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen
 class Options:
     """A group of options that are used together."""
 
@@ -64,7 +65,7 @@ def names_of_files(use: Literal["read", "written"]) -> set[str]:
     return {one.name for one in every if flag_of(one).file == use}
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen
 class Asking(Options):
     title = "What is asked"
 
@@ -87,7 +88,7 @@ class Asking(Options):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen
 class Writing(Options):
     title = "Writing the answer"
 
@@ -98,7 +99,7 @@ class Writing(Options):
     raw: bool = option(False, "Put no ' before cells that look like formulas.")
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen
 class ReadOptions(Options):
     title = "Reading the file"
 
@@ -185,7 +186,7 @@ def _zone_named(name: Any) -> str:
     return str(name)
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen
 class Running(Options):
     title = "Running"
 
@@ -197,14 +198,14 @@ class Running(Options):
     quiet: bool | None = option(None, "No notes, hints or progress bars.", short="-q")
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen
 class Placing(Options):
     title = "Running"
 
     cluster: Any = option(None, "Work in pieces, on Dask.", "local|ADDRESS")
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen
 class Showing(Options):
     limit: int | None = option(None, "Keep only the first N rows; a report keeps 100.", "N", least=0)
     witnesses: bool = option(False, "List the vertices behind the hits.")
@@ -219,7 +220,7 @@ class Showing(Options):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen
 class Sweeping(Options):
     share: Any = option(None, "As in 10%,25% or w=10%:90%:10%.", "[VAR=]SHARES", repeats=True)
     atleast: Any = option(None, "As in 1,2,5.", "[VAR=]NUMBERS", repeats=True)
@@ -229,7 +230,7 @@ class Sweeping(Options):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen
 class Shuffling(Options):
     null: Any = option(None, f"The model of chance: {_NULL_MODELS}.", "MODEL")
     shuffles: int | None = option(None, "Networks to draw; 100 by default.", "N", least=1)
@@ -237,7 +238,7 @@ class Shuffling(Options):
     samples: FilePath | None = option(None, "Write each shuffle's counts here.", "FILE", file="written")
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen
 class FeatureOptions(Options):
     preset: str | None = option(None, "A ready set of features.", choices=("payments",))
     within: Any = option(None, "The preset's windows; 1d,1w,4w by default.", "WINDOWS", repeats=True)
@@ -245,7 +246,7 @@ class FeatureOptions(Options):
     list: bool = option(False, "Give the definitions, to be copied and changed, and no values.")
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen
 class MotifOptions(Options):
     ties: Ties | None = option(
         None,

@@ -1,7 +1,7 @@
 """A parsed query. Variables are numbered by position, whatever they are called."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from enum import IntEnum
 from fractions import Fraction
 from functools import cached_property
@@ -10,6 +10,7 @@ from typing import Literal
 
 from folty._model.clauses import Clauses
 from folty._model.expressions import Column, walk
+from folty._model.frozen import frozen
 from folty._model.time import Duration
 
 U, V, W = range(3)
@@ -43,7 +44,7 @@ def mirrored(flags: int) -> int:
     return (flags & 1) << 1 | flags >> 1
 
 
-@dataclass(frozen=True)
+@frozen
 class Universe:
     sets: tuple[tuple[Direction, int], ...]
     minus: tuple[int, ...] = ()
@@ -62,7 +63,7 @@ class Universe:
         return sum({direction.flag for direction, variable in self.sets if variable == owner})
 
 
-@dataclass(frozen=True)
+@frozen
 class Weight:
     """`by pay.amount`: a share of what edges carry, and not of vertices."""
 
@@ -71,7 +72,7 @@ class Weight:
     position: int = field(default=0, compare=False)  # in the query's text
 
 
-@dataclass(frozen=True)
+@frozen
 class Quantifier:
     kind: Literal["exists", "forall", "atleast"]
     name: str
@@ -81,7 +82,7 @@ class Quantifier:
     weight: Weight | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Part:
     """An edge, an edge that must be missing, or a path."""
 
@@ -135,7 +136,7 @@ class Part:
         return Direction.OUT if end == self.source else Direction.IN
 
 
-@dataclass(frozen=True)
+@frozen
 class Group:
     """Parts, by their places, and smaller groups."""
 
@@ -153,7 +154,7 @@ def _places(member: int | Group) -> list[int]:
     return [member] if isinstance(member, int) else [p for inner in member.members for p in _places(inner)]
 
 
-@dataclass(frozen=True)
+@frozen
 class Pattern:
     parts: tuple[Part, ...]
     layout: Group
@@ -191,7 +192,7 @@ class Pattern:
         return bool(joining) and not flags & ~sum({part.direction_at(owner).flag for part in joining})
 
 
-@dataclass(frozen=True)
+@frozen
 class Query:
     quantifiers: tuple[Quantifier, ...]
     pattern: Pattern

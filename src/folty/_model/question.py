@@ -1,11 +1,12 @@
 """A query together with the options that change its answer."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from functools import cached_property
 from typing import cast
 
 from folty._model.errors import UsageError, fault, shown
 from folty._model.feature import Feature
+from folty._model.frozen import frozen
 from folty._model.options import Ties
 from folty._model.query import Query
 from folty._model.schema import Schema, instances_schema, rows_schema
@@ -19,7 +20,7 @@ def checked_ties(ties: str) -> Ties:
     return cast(Ties, ties)
 
 
-@dataclass(frozen=True)
+@frozen
 class Question:
     query: Query
     _: KW_ONLY

@@ -1,9 +1,9 @@
 """What the rows of an answer stand for, and the names and kinds of their columns."""
 
-from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
 
+from folty._model.frozen import frozen
 from folty._model.query import Query
 
 # The keys of the variables' columns in `Rows`.
@@ -31,7 +31,7 @@ class Field(NamedTuple):
     key: str  # of its column in `Rows`
 
 
-@dataclass(frozen=True)
+@frozen
 class Schema:
     fields: tuple[Field, ...]
     level: int  # how many variables a row names. Its hits, if it has any, are the next one's

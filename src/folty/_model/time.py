@@ -2,13 +2,13 @@
 
 import math
 import re
-from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone, tzinfo
 from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Literal
 
 from folty._model.errors import UsageError, shown
+from folty._model.frozen import frozen
 
 SECONDS = {
     "ns": Fraction(1, 10**9),
@@ -66,7 +66,7 @@ def human_seconds(seconds: float) -> str:
     return f"{amount} {UNIT_NAMES[unit]}{'' if amount == '1' else 's'}"
 
 
-@dataclass(frozen=True)
+@frozen
 class Duration:
     amount: Fraction
     unit: str | None  # None: the time column's own unit
@@ -89,7 +89,7 @@ class Duration:
         return f"{decimal_text(self.amount)} {name}{'' if self.amount == 1 else 's'}"
 
 
-@dataclass(frozen=True)
+@frozen
 class TimeScale:
     """A time is a whole number of ticks, each 10^-decimals units. Dates count from 1970, in UTC."""
 

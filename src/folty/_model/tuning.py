@@ -3,10 +3,10 @@
 Tests shrink them, so that small networks reach the seams that large ones do.
 """
 
-from dataclasses import dataclass
+from folty._model.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Tuning:
     # Take this method wherever it applies, whatever it costs.
     method: str | None = None

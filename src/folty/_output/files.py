@@ -8,11 +8,11 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
 from folty._model.errors import FoltyError, UsageError, shown
+from folty._model.frozen import frozen
 from folty._model.options import FORMATS, FilePath
 from folty._runtime.cleanup import finally_run
 
@@ -27,7 +27,7 @@ _PLOT_FORMATS = ("png", "svg", "pdf")
 _waiting: ContextVar[tuple[ExitStack, list[tuple[Path, Path]]] | None] = ContextVar("drafts", default=None)
 
 
-@dataclass(frozen=True)
+@frozen
 class Destination:
     path: Path | None  # None: standard output
     format: str

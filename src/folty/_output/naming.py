@@ -1,7 +1,6 @@
 """Rows of codes as the tables that users see, with ids, times, labels and input rows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import polars as pl
 from folty._ingest.dataset import Reading
 from folty._ingest.table import unique_names
 from folty._model.edges import Array
+from folty._model.frozen import frozen
 from folty._model.query import Query
 from folty._model.rows import Rows
 from folty._model.schema import Field, Kind, Schema
@@ -17,7 +17,7 @@ from folty._output.tables import series
 from folty._sql.integers import quotients
 
 
-@dataclass(frozen=True)
+@frozen
 class Namer:
     reading: Reading
     extent: tuple[int, int]

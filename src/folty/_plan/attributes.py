@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
@@ -18,6 +18,7 @@ from folty._ingest.meaning.typed import ColumnType, ids_as_values, typed
 from folty._model.edges import Array, Edges
 from folty._model.errors import shown
 from folty._model.expressions import Column, spelled
+from folty._model.frozen import frozen
 from folty._model.query import Direction
 from folty._runtime.context import phase
 from folty._sql.compare import order_keys
@@ -55,7 +56,7 @@ def _unknown(column: Column, names: Iterable[str], advice: str = "") -> Conditio
     return ConditionError(reason + advice, column.position)
 
 
-@dataclass(frozen=True)
+@frozen
 class Attributes:
     reading: Reading
     dataset: Dataset | None  # None if the network is read in parts

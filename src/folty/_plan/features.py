@@ -1,7 +1,7 @@
 """Features bound to a network's columns, and the order in which they are worked out."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import cast
 
 from folty._index.neighbourhoods import Neighbourhoods
@@ -10,6 +10,7 @@ from folty._model.edges import Array, Edges
 from folty._model.errors import UsageError
 from folty._model.expressions import Column
 from folty._model.feature import Feature, named_among
+from folty._model.frozen import frozen
 from folty._plan.attributes import Attributes, spelling_among
 from folty._plan.conditions import Columns
 from folty._plan.currencies import across_rows, check_currencies
@@ -20,7 +21,7 @@ from folty._sql.values import Values
 ADDING = ("count", "sum", "avg", "stddev")
 
 
-@dataclass(frozen=True)
+@frozen
 class _NoDegrees:
     vertex_count: int
     position: int
@@ -30,7 +31,7 @@ class _NoDegrees:
         raise ConditionError(reason, self.position)
 
 
-@dataclass(frozen=True)
+@frozen
 class FeatureColumns:
     """A network's or a tile's columns, and the features so far that later ones name."""
 

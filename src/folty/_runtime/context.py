@@ -11,6 +11,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 
 from folty._model.errors import UsageError, shown
+from folty._model.frozen import frozen
 from folty._model.tuning import Tuning
 from folty._runtime import cgroups, forks
 
@@ -39,7 +40,7 @@ class _Clock:
         return previous
 
 
-@dataclass(frozen=True)
+@frozen
 class Run:
     threads: int = field(default_factory=_core_count)
     memory: int | None = None

@@ -3,7 +3,7 @@ edges' values to the parts that those edges lie in. From then on they travel lik
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from folty._index.graph import Graph
 from folty._ingest.currencies import Currencies
 from folty._model.edges import Array
 from folty._model.feature import EDGE_COLUMNS, Feature, reach
+from folty._model.frozen import frozen
 from folty._model.options import Ties
 from folty._model.rows import Rows
 from folty._model.time import TimeScale
@@ -70,7 +71,7 @@ def _with_features(edges: Rows, pieces: Rows, keys: Mapping[str, str], first_edg
     return edges.add(**{f"column:{key}": found[name].take(at) for key, name in keys.items()})
 
 
-@dataclass(frozen=True)
+@frozen
 class FeaturedParts(Parts):
     largest: Mapping[str, Values] = field(kw_only=True)  # of each feature
     bins: Mapping[Place, Call] = field(kw_only=True)

@@ -7,7 +7,7 @@ end that has fewer neighbours than that, or fewer legs with a partner.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from folty._match.universes import Threshold
 from folty._match.wedges.index import leg_counts
 from folty._match.wedges.legs import Legs, keep_ends, keep_partnered, partners_marks
 from folty._model.edges import Array, offsets, run_starts, sort_order
+from folty._model.frozen import frozen
 from folty._model.query import W
 from folty._runtime.context import tuning
 
@@ -29,7 +30,7 @@ from folty._runtime.context import tuning
 _SAMPLED = 8
 
 
-@dataclass(frozen=True)
+@frozen
 class Wedge:
     start: int
     middle: int
@@ -96,7 +97,7 @@ def _weigh(held: Held, job: Job, wedge: Wedge, extent: Span) -> list[tuple[Array
     return found
 
 
-@dataclass(frozen=True)
+@frozen
 class _Routes:
     wedge: Wedge
     extent: Span

@@ -3,7 +3,7 @@
 import weakref
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from folty._ingest.meaning.columns import Input
 from folty._ingest.settled import Settled
 from folty._model.edges import Array, Edges
 from folty._model.feature import Feature
+from folty._model.frozen import frozen
 from folty._model.options import Ties
 from folty._model.rows import Rows
 from folty._plan.attributes import Attributes
@@ -26,7 +27,7 @@ from folty._runtime import memory
 from folty._sql.values import Values
 
 
-@dataclass(frozen=True)
+@frozen
 class _InParts(Attributes):
     """Edges' columns have their types but no rows: each tile works its own out. A position is a number."""
 
@@ -69,7 +70,7 @@ class _InParts(Attributes):
         return self.parts.cells(rows)
 
 
-@dataclass(frozen=True)
+@frozen
 class _Parted(LoadedNetwork):
     attributes: _InParts
     executor: Tiled

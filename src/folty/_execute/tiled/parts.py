@@ -5,7 +5,7 @@ whole network's, and with whatever else is `Carried`.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
@@ -25,6 +25,7 @@ from folty._ingest.meaning.vertices import Vertices
 from folty._ingest.settled import Settled
 from folty._model.edges import Array
 from folty._model.errors import LimitError
+from folty._model.frozen import frozen
 from folty._model.rows import Rows
 from folty._plan.attributes import Attributes
 from folty._sql.aggregates import summable
@@ -166,7 +167,7 @@ def _numbered(edges: Rows, numbers: Array) -> Rows:
     return edges.take(np.argsort(edges["number"])[numbers - edges["number"].min()])
 
 
-@dataclass(frozen=True)
+@frozen
 class Parts:
     pool: Pool
     reading: Reading

@@ -19,6 +19,7 @@ from folty._match.problem import Masks, Problem
 from folty._model.edges import Array, Edges, offsets, run_starts, sort_order
 from folty._model.errors import LimitError, shown
 from folty._model.expressions import Column
+from folty._model.frozen import frozen
 from folty._model.rows import Rows
 from folty._model.time import TimeScale
 from folty._plan.attributes import end_named, spelling_among
@@ -59,7 +60,7 @@ class Told(Neighbourhoods):
         return self._index
 
 
-@dataclass(frozen=True)
+@frozen
 class Job:
     """What all tiles of one search share. The problem has its arrays for vertices, and none for edges."""
 
@@ -93,7 +94,7 @@ def carried_for(parts: Parts, keys: Iterable[str], adds_up: bool, ties: str) -> 
     return Carried(columns, has_lists, ties == "row" and parts.reading.options.sequence is not None)
 
 
-@dataclass(frozen=True)
+@frozen
 class TileColumns:
     """What conditions read in a tile."""
 

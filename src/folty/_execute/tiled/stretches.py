@@ -5,7 +5,7 @@ A stretch that no task can hold, since one window has too many edges, is cut fur
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import combinations, combinations_with_replacement, permutations
 from math import comb, isqrt
@@ -17,6 +17,7 @@ from folty._execute.tiled.parts import Carried, Parts, Span, between
 from folty._execute.tiled.pool import Call, Parcels, addressed, joined
 from folty._index.slices import time_slices
 from folty._model.edges import Array
+from folty._model.frozen import frozen
 from folty._model.rows import Rows
 from folty._runtime.context import tuning
 
@@ -28,7 +29,7 @@ class Class(NamedTuple):
     count: int | None = None  # type: ignore[assignment]
 
 
-@dataclass(frozen=True)
+@frozen
 class Region:
     """What a tile answers for."""
 

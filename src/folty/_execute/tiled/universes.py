@@ -1,6 +1,6 @@
 """The sizes of whole-span universes, and the wholes of shares of value, for rows outside their tiles."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from folty._execute.tiled.pool import Call, Parcels, Pool, addressed, joined
 from folty._match.problem import Problem
 from folty._match.universes import Sizes, is_windowed
 from folty._model.edges import Array
+from folty._model.frozen import frozen
 from folty._model.query import Direction, Universe
 from folty._model.rows import Rows
 from folty._model.schema import VARIABLES
@@ -67,7 +68,7 @@ def _with_summed_sizes(rows: Rows, parts: Rows) -> Rows:
     return rows.add(size=sizes)
 
 
-@dataclass(frozen=True)
+@frozen
 class InBins:
     """As `Sizes`, where no process holds all neighbourhoods."""
 

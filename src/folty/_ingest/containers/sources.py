@@ -7,7 +7,7 @@ import stat
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,6 +15,7 @@ from folty import _demo
 from folty._ingest.containers import packing
 from folty._ingest.containers.folders import is_data
 from folty._model.errors import InputError, UsageError
+from folty._model.frozen import frozen
 from folty._runtime import memory
 
 _MAGIC = {
@@ -31,7 +32,7 @@ _MOST_MEMBERS = 30
 _READ = os.O_RDONLY | getattr(os, "O_BINARY", 0)
 
 
-@dataclass(frozen=True)
+@frozen
 class Source:
     """Bytes that can be read again and again."""
 

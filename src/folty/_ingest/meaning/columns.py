@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from itertools import combinations, pairwise
 from typing import TYPE_CHECKING
 
@@ -15,6 +14,7 @@ from folty._ingest.meaning.time_columns import PartFinder, has_only_a_clock, par
 from folty._ingest.meaning.time_parts import Part
 from folty._ingest.table import Table, in_a_flag, label, listing
 from folty._model.errors import InputError, UsageError, counted, shown
+from folty._model.frozen import frozen
 from folty._model.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ _NARROW = 3
 _MOST_WAYS = 12
 
 
-@dataclass(frozen=True)
+@frozen
 class Layout:
     source: int
     target: int

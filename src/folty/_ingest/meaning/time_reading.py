@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -12,6 +12,7 @@ from folty._ingest.meaning import vocabulary
 from folty._ingest.meaning.date_formats import ANY_ORDER, DAY_FIRST, order_in
 from folty._ingest.meaning.findings import Extent, Marks, Orders, spanning
 from folty._model.errors import UsageError
+from folty._model.frozen import frozen
 from folty._model.options import SPREADSHEET, ReadOptions
 from folty._model.time import UNIT_NAMES
 
@@ -36,7 +37,7 @@ class TimeColumn(NamedTuple):
     decimal_comma: bool | None
 
 
-@dataclass(frozen=True)
+@frozen
 class TimeReading:
     form: Literal["numbers", "steps", "dates", "digits", "serial"] = "numbers"
     unit: str = "s"  # of numbers. Serial days are rounded to it
@@ -54,7 +55,7 @@ class TimeReading:
         return {"time_format": format} if format else {}
 
 
-@dataclass(frozen=True)
+@frozen
 class TimeFindings:
     """But for the first four, these count only the rows that no filter drops."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
@@ -27,6 +27,7 @@ from folty._ingest.meaning.time_reading import (
 )
 from folty._model.edges import Array
 from folty._model.errors import InputError
+from folty._model.frozen import frozen
 from folty._model.options import SPREADSHEET, ReadOptions
 from folty._model.time import UNIT_NAMES, Duration, TimeScale
 from folty._sql.values import either
@@ -42,7 +43,7 @@ _SERIAL_OF_1970 = 25_569
 _SAMPLE = 200
 
 
-@dataclass(frozen=True)
+@frozen
 class Steps(TimeScale):
     """A simulation's steps, which have no unit until they are given one."""
 
@@ -59,7 +60,7 @@ class Steps(TimeScale):
         return super().seconds(duration)
 
 
-@dataclass(frozen=True)
+@frozen
 class Times:
     ticks: Array  # int64, or Python integers
     scale: TimeScale

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -13,6 +12,7 @@ import numpy as np
 
 from folty._ingest.column import Column, as_series, concatenate, unify
 from folty._model.edges import Array, distinct, spread
+from folty._model.frozen import frozen
 
 if TYPE_CHECKING:
     import polars as pl
@@ -37,7 +37,7 @@ class EitherId(str):
         return either
 
 
-@dataclass(frozen=True)
+@frozen
 class Vertices:
     ids: Column  # an int64 array stands for text that was all plain integers
     is_target: Array | None = None  # with --two-sided, under which an id may be two vertices

@@ -4,7 +4,6 @@ import codecs
 import json
 import re
 from collections import Counter
-from dataclasses import dataclass
 from itertools import islice
 
 from folty._ingest.doubts import Doubt, Unsettled, Way
@@ -21,6 +20,7 @@ from folty._ingest.text.headers import (
 from folty._ingest.text.quotes import quote_in
 from folty._ingest.text.sample import Row, filled_width, rows_of
 from folty._model.errors import InputError, UsageError, shown
+from folty._model.frozen import frozen
 from folty._model.options import ReadOptions
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas", " ": "blanks"}
@@ -48,7 +48,7 @@ class NoTable(InputError):
     """A picture, say, which is no fault beside the table in an archive."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Dialect:
     separator: str
     quote: str | None  # None: the double one, for want of any sign. Empty: none

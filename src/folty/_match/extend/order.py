@@ -1,6 +1,5 @@
 """The order in which a search takes a pattern's parts, and what that order lets it leave out."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,9 +8,10 @@ import numpy as np
 from folty._match.extend.records import ALL, EARLIEST, LATEST, NEAREST
 from folty._match.problem import Problem
 from folty._model.clauses import Topic
+from folty._model.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Request:
     """What a search is given by its seeds, and what it reports. Parts are known by their places."""
 

@@ -1,10 +1,10 @@
 """What to count, and the columns of counts that this makes."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 from folty._match.motifs.catalogue import GRID, ROLES, UNDIRECTED
+from folty._model.frozen import frozen
 
 
 class Credit(NamedTuple):
@@ -14,7 +14,7 @@ class Credit(NamedTuple):
     end: int | None  # 0 for the source, 1 for the target
 
 
-@dataclass(frozen=True)
+@frozen
 class MotifRequest:
     window: int
     strict: bool

@@ -1,11 +1,11 @@
 """Counts by key, in int64 while that is safe and in Python integers beyond."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from folty._model.edges import Array, run_starts, sort_order
+from folty._model.frozen import frozen
 from folty._runtime import memory
 from folty._runtime.context import tuning
 
@@ -39,7 +39,7 @@ def numbered(*keys: Array) -> tuple[Array, Array]:
     return order[first], number
 
 
-@dataclass(frozen=True)
+@frozen
 class Tally:
     """Keys are `period`, `vertex`, `edge`, and the groups `u`, `v` and `w`. Totals have none."""
 

@@ -1,7 +1,6 @@
 """What the plots of motifs show: counts, or their ratios to a null model, as shades, heights and words."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from matplotlib import colors, ticker
@@ -10,6 +9,7 @@ from matplotlib.cm import ScalarMappable
 
 from folty._analysis.chance import LEVEL
 from folty._model.edges import Array
+from folty._model.frozen import frozen
 from folty._output.plots import figures
 
 
@@ -33,7 +33,7 @@ def _is_spread(counts: Array) -> bool:
     return bool(counts.any() and counts.max() >= 50 * counts[counts > 0].min())
 
 
-@dataclass(frozen=True)
+@frozen
 class Counts:
     values: Array
 
@@ -78,7 +78,7 @@ class Counts:
         self.label(axes, ticks)
 
 
-@dataclass(frozen=True)
+@frozen
 class Ratios:
     """On a log scale about 1. Its ends stand for 0 and for a count that no shuffle has, beyond all others."""
 

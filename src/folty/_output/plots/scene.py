@@ -1,7 +1,6 @@
 """One solution as boxes and arrows, in points. Plots and the report both draw from this."""
 
 from collections import Counter
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from folty._analysis.findings import Traces
 from folty._model.errors import counted
+from folty._model.frozen import frozen
 from folty._model.query import ANYONE, Query
 from folty._model.rows import Rows
 from folty._output.plots import layout
@@ -54,7 +54,7 @@ class Link(NamedTuple):
         return _label_width(self.label)
 
 
-@dataclass(frozen=True)
+@frozen
 class Scene:
     size: layout.Size
     nodes: list[Node]

@@ -1,7 +1,7 @@
 """A motif study as a table, in blocks: one for each edge can be far larger than the network."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -11,6 +11,7 @@ from folty._analysis.motif_study import Findings
 from folty._ingest.dataset import Reading
 from folty._match.motifs.catalogue import ROLES
 from folty._model.edges import Array, sort_order
+from folty._model.frozen import frozen
 from folty._output.tables import series
 from folty._runtime.context import tuning
 
@@ -19,7 +20,7 @@ def _values(name: str, values: Array) -> pl.Series:
     return series.exact_integers(values) if name == "count" else pl.Series(values, nan_to_null=True)
 
 
-@dataclass(frozen=True)
+@frozen
 class MotifTable:
     study: Study
     reading: Reading
