@@ -63,6 +63,16 @@ def polars_read(path):
     print(len(frame), f"read {time.perf_counter() - started:.3f}")
 
 
+def polars_read_parquet(path, *columns):
+    """The same for some columns of a typed file, of which the first two are the ids."""
+    import polars as pl
+
+    started = time.perf_counter()
+    frame = pl.read_parquet(path, columns=columns)
+    frame = frame.with_columns(pl.col(columns[:2]).cast(pl.Categorical).to_physical())
+    print(len(frame), f"read {time.perf_counter() - started:.3f}")
+
+
 def witnesses(path):
     """What the baseline prints on its first two lines, as folty finds it."""
     import folty

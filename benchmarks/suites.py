@@ -7,10 +7,11 @@ from itertools import product
 from duckdb_patterns import QUERIES
 from measure import Samples, in_turn, once
 from rows import PAPER, TIMED, Row, agree, compute, count, whole
-from workspace import HERE, as_bank_export, baseline, folty, network, respelled, script, with_amounts
+from workspace import HERE, as_bank_export, baseline, folty, network, real, respelled, script, with_amounts
 
 ANY_WITNESS = "exists u, exists v, atleast 1 w: triangle within 4w"
 SCATTER = "exists u, exists v, forall 50% atleast 3 w in Out(u): scatter-gather within 3d"
+SENT_BACK = "exists u, exists v: u-[p]->v then v->u within 2d where p.kind = 'transfer' and p.amount >= 1000"
 SECONDS = {"1h": 3600, "4w": 28 * 86_400}
 EMAIL, MATHS = "email-Eu-core-temporal", "sx-mathoverflow"
 
@@ -155,6 +156,22 @@ def reading():
         yield Row(f"reading {title}", against, *seconds, odd.peak_bytes)
 
 
+def typed_reading():
+    """Only folty's time includes importing Polars."""
+    path, columns = real("labelled/tide.parquet"), ("source", "target", "time", "amount", "kind")
+    ours, plain = in_turn(
+        folty("query", path, SENT_BACK, "--count", *TIMED),
+        script("probes.py", "polars_read_parquet", path, *columns),
+    )
+    seconds = (samples.median(lambda sample: sample.after("read")) for samples in (ours, plain))
+    yield Row(
+        "reading Parquet with conditions on `kind` and `amount`, Tide",
+        "plain Polars",
+        *seconds,
+        ours.peak_bytes,
+    )
+
+
 def start_up():
     query = count("CollegeMsg", PAPER)
     warm, help_, imports = in_turn(query, folty("--help"), [sys.executable, "-c", "import numba, polars"])
@@ -175,5 +192,6 @@ SUITES = {
     "motifs": [(motifs, name) for name in ("forum 1M", MATHS, EMAIL)],
     "studies": [(all_motifs, "forum 8M"), (all_motifs, "mail 3M"), (shuffled_motifs,)],
     "consecutive": [(consecutive_motifs, "forum 8M")],
-    **{suite.__name__: [(suite,)] for suite in (heavy, threads, laundering, sweep, reading, start_up, large)},
+    **{suite.__name__: [(suite,)] for suite in (heavy, threads, laundering, sweep, start_up, large)},
+    "reading": [(reading,), (typed_reading,)],
 }

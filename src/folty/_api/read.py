@@ -10,7 +10,6 @@ from typing import Any
 from folty._api.network import Network
 from folty._api.public import public
 from folty._execute.loaded import LoadedNetwork
-from folty._execute.tiled.network import open_in_parts
 from folty._execute.tiled.pool import Pool, ThreadPool
 from folty._ingest import pipeline
 from folty._ingest.containers.folders import patterns_in
@@ -60,7 +59,7 @@ def open_network(data: Any, options: Mapping[str, Any], *queries: Query) -> Netw
         def read(inputs: list[Input], settled: Settled) -> LoadedNetwork:
             if cluster is None:
                 return _in_this_process(inputs, settled, queries, resources)
-            return _asked(open_in_parts(pool(), inputs, settled, resources), queries)
+            return _asked(_in_parts(pool(), inputs, settled, resources), queries)
 
         loaded = pipeline.settled_or_stopped(data, how, read)
         for warning in loaded.reading.warnings():
@@ -115,7 +114,14 @@ def _in_tiles(
     if (pool := ThreadPool.within(room(), rows)) is None:
         return None
     note(f"this does not fit the memory at hand, so it is read in tiles of {pool.task_edges:,} edges")
-    return open_in_parts(pool, inputs, settled, resources or ExitStack())
+    return _in_parts(pool, inputs, settled, resources or ExitStack())
+
+
+def _in_parts(pool: Pool, inputs: list[Input], settled: Settled, resources: ExitStack) -> LoadedNetwork:
+    # Importing this takes longer than reading a small file.
+    from folty._execute.tiled.network import open_in_parts
+
+    return open_in_parts(pool, inputs, settled, resources)
 
 
 def _connected(cluster: Any, resources: ExitStack) -> Pool:

@@ -126,9 +126,9 @@ class Graph(Neighbourhoods):
 
         gather(tally, range(count), "indexing")
         start = offsets(sum(cursors[1:], cursors[0]))
-        place = start[:-1].astype(np.uint32)
-        for counts in cursors:
-            counts[:], place = place, place + counts
+        end: Array = start[1:]
+        for counts in cursors[::-1]:
+            end = np.subtract(end, counts, out=counts, casting="unsafe")
         entry = np.empty(start[-1], np.int64)
 
         def fill(part: int) -> None:

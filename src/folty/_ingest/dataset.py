@@ -194,7 +194,7 @@ class Dataset:
     order: Array | None  # each edge's place among the other items, if they were not in time order
     item_rows: Array | None  # each item's input row, if there were lists
     lengths: list[int]  # rows in each table
-    preloaded: dict[tuple[str, Form], Cells]  # by input row
+    preloaded: dict[tuple[str, Form], Cells]  # by edge
     repeated: Array  # the input rows that an earlier one stands for
 
     @property
@@ -260,12 +260,9 @@ class Dataset:
         if missing := [name for name in dict.fromkeys(names) if name not in found and name not in ends]:
             places = (stack.same_column(reading.tables, reading.column_names.index(n)) for n in missing)
             loaded = stack.Stack(reading.tables, [stack.StackColumn(place, form) for place in places])
-            found |= dict(zip(missing, loaded.columns, strict=True))
-        kept = self._kept_in_order()
-        rows = self.input_rows(slice(None)) if kept is None else kept
-        return [
-            reading.vertices.ids[ends[name]] if name in ends else taken(found[name], rows) for name in names
-        ]
+            rows = self.input_rows(slice(None)) if (kept := self._kept_in_order()) is None else kept
+            found |= {name: taken(cells, rows) for name, cells in zip(missing, loaded.columns, strict=True)}
+        return [reading.vertices.ids[ends[name]] if name in ends else found[name] for name in names]
 
     def _kept_in_order(self) -> Array | slice | None:
         """Where edges are input rows in their order, which rows. A mask is quicker than their numbers."""

@@ -20,7 +20,7 @@ from folty._ingest.meaning.typed import ColumnType, ids_as_values, typed, typed_
 from folty._ingest.settled import Settled
 from folty._ingest.stack import Stack, StackColumn, same_column
 from folty._ingest.where import RowExpression
-from folty._model.edges import Array
+from folty._model.edges import Array, distinct
 from folty._model.errors import counted, shown
 from folty._model.expressions import Column
 from folty._model.options import ReadOptions
@@ -250,7 +250,8 @@ class Items:
         kept[nobody] = False
         misidentified = self._items_of(self.stack.misidentified)
         unread = _any_of(kept, self.times.bad, *map(ids.rounded, self._ends), *(key.bad for key in self.keys))
-        bad = np.concatenate([self.broken, np.union1d(unread, misidentified[kept[misidentified]])])
+        unread = distinct(np.concatenate([unread, misidentified[kept[misidentified]]]))
+        bad = np.concatenate([self.broken, unread])
         if len(bad) and not options.skip_bad_rows:
             raise self._complaint(int(bad.min()), len(bad) - 1)
         kept[bad] = False

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from folty._ingest import identities, overlaps
-from folty._ingest.column import Form
+from folty._ingest.column import Form, taken
 from folty._ingest.dataset import Dataset, Reading, Tally
 from folty._ingest.doubts import Doubt, Read, Unsettled, Way, settle
 from folty._ingest.formats import Origin
@@ -24,7 +24,7 @@ from folty._ingest.tables.computed import with_columns
 from folty._ingest.text.dialect import NoRows
 from folty._ingest.time_order import in_order, in_time_order
 from folty._ingest.whole import Whole
-from folty._model.edges import MAX_TIME, Array, Edges, offsets
+from folty._model.edges import MAX_TIME, Array, Edges, distinct, offsets
 from folty._model.errors import InputError
 from folty._model.options import ReadOptions
 from folty._runtime.context import phase
@@ -174,7 +174,7 @@ def dataset_of(
         items.stack.table_of(int(items.input_rows(some).min())) if len(some) else None
         for some in (dropped.nobody, dropped.bad)
     ]
-    repeated = np.unique(items.input_rows(dropped.repeated))
+    repeated = distinct(items.input_rows(dropped.repeated))
     cells = ids.in_one_spelling(items.source, items.target, kept, bool(settled.point_zero), settled.addresses)
     numbered = ends.numbered(*cells, settled.options.two_sided)
     time, wide = _in_int64(items.times.ticks)
@@ -191,11 +191,18 @@ def dataset_of(
         repeated=len(dropped.repeated),
     )
     reading = Reading(tables, layout, settled, vertices, scale, tally, firsts)
+    for key in preloaded:
+        preloaded[key] = ends.packed(
+            preloaded[key] if item_rows is None else taken(preloaded[key], item_rows), kept
+        )
     ranks = [key.values[kept] for key in keys]
     no_edges = np.flatnonzero(np.logical_not(kept, out=kept)).astype(np.int32)
     del kept
     with phase("build"):
         edges, by_time = in_time_order(Edges(source, target, time, len(vertices), wide), ranks)
+    if by_time is not None:
+        for key in preloaded:
+            preloaded[key] = taken(preloaded[key], by_time)
     return Dataset(reading, edges, no_edges, by_time, item_rows, lengths, preloaded, repeated)
 
 

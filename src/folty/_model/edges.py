@@ -60,7 +60,7 @@ def run_starts(*columns: Array) -> Array:
 
 
 def distinct(values: Array) -> Array:
-    """Sorted distinct values. NumPy's vectorised sort is several times as fast as its `unique`."""
+    """Sorted distinct values. NumPy's `unique` is several times as slow, and imports `numpy.ma` first."""
     values = np.sort(values)
     return values[run_starts(values)]
 
@@ -68,8 +68,8 @@ def distinct(values: Array) -> Array:
 def offsets(lengths: Array) -> Array:
     """Where each of these lengths starts when they are laid end to end, and then the total."""
     start = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=start[1:])
-    return start
+    start[1:] = lengths  # NumPy would widen narrower ones in a copy
+    return np.cumsum(start, out=start)
 
 
 def spread(begin: Array, end: Array) -> tuple[Array, Array]:

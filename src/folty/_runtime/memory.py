@@ -17,6 +17,8 @@ ASK_FOR_LESS = "Narrow the search with a shorter window, --only or --exclude, or
 KEEP_FEWER_ROWS = "Ask for fewer rows with a shorter window, --only or --exclude, or raise --memory."
 
 _PASSING_BYTES_PER_EDGE = 16
+# A pass over this many edges takes far longer than faulting the kept blocks in again.
+_MANY_EDGES = 2**24
 
 
 def held() -> int:
@@ -54,9 +56,9 @@ def reuse_freed_blocks(limit: int | None = None) -> None:
         os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:0,muzzy_decay_ms:0")
 
 
-def release_freed_blocks() -> None:
-    """Under a limit, give back the blocks that glibc has kept, since they count as used."""
-    if current().memory is not None:
+def release_freed_blocks(edges: int = 0) -> None:
+    """Give back the blocks that glibc has kept: under a limit, or between passes over very many edges."""
+    if current().memory is not None or edges >= _MANY_EDGES:
         with suppress(AttributeError, OSError, TypeError):
             ctypes.CDLL(None).malloc_trim(0)
 

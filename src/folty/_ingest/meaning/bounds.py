@@ -14,13 +14,13 @@ from folty._model.options import SPREADSHEET, ReadOptions
 from folty._model.time import Duration
 from folty._sql import zones
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d\d?)?")
+_NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d\d?)?"
 
 
 def are_numbers(options: ReadOptions) -> bool:
     """Then they need no unit to be compared with numeric times."""
     return all(
-        bound is None or _NUMBER.fullmatch(str(bound).strip()) for bound in (options.since, options.until)
+        bound is None or re.fullmatch(_NUMBER, str(bound).strip()) for bound in (options.since, options.until)
     )
 
 
@@ -42,7 +42,7 @@ def _seconds_since_1970(text: str, order: str, options: ReadOptions) -> Fraction
 
 def _first_tick_from(value: object, flag: str, times: Times, order: str, options: ReadOptions) -> int:
     text, scale = str(value).strip(), times.scale
-    if scale.kind != "date" and _NUMBER.fullmatch(text):
+    if scale.kind != "date" and re.fullmatch(_NUMBER, text):
         return math.ceil(Fraction(text) * 10**scale.decimals)
     seconds = _seconds_since_1970(f"{text}-01-01" if re.fullmatch(r"\d{4}", text) else text, order, options)
     if seconds is None or scale.unit == "y":

@@ -27,8 +27,8 @@ def pack_ends(ends: Array, kept: Array, code: Array) -> None:
 
 
 @kernel
-def pack_times(time: Array, kept: Array) -> None:
+def pack_words(words: Array, kept: Array) -> None:
     at = np.uint64(0)
     for i in range(len(kept)):
-        time[at] = time[i]
+        words[at] = words[i]
         at += np.uint64(kept[i])

@@ -15,7 +15,7 @@ _DAY = (
     rf"|\d{{4}}[-/ ]{_MONTH}[-/ ]\d\d?|\d{{4}}-\d\d$|\d{{4}}年\d\d?月\d\d?日)"
 )
 _LATE_YEAR = r"(?P<late_year> \d{4}(?P<late_zone> [+-]\d{4})?)"
-_DATE = re.compile(f"(?:{_WEEKDAY})?{_DAY}(?:{_CLOCK})?{_LATE_YEAR}?", re.IGNORECASE)
+_DATE = f"(?i)(?:{_WEEKDAY})?{_DAY}(?:{_CLOCK})?{_LATE_YEAR}?"  # compiled on first use
 
 # Mail and JavaScript name the zone after its offset, as in `-0800 (PST)`.
 ZONE_NAME = r"([+-]\d\d:?\d\d) *\([^()]*\)$"
@@ -56,7 +56,7 @@ def _day_formats(day: str) -> dict[str, str]:
 def formats_for(text: str) -> dict[str, str]:
     """Formats by order: one under ANY_ORDER if the spelling leaves no doubt, and none if it is no date."""
     text = re.sub(ZONE_NAME, r"\1", text) if text.endswith(")") else text
-    match = _DATE.fullmatch(text) if len(text) < 60 else None
+    match = re.fullmatch(_DATE, text) if len(text) < 60 else None
     if not match:
         return {}
     before = f"%A{match['after_weekday']}" if match["weekday"] else ""

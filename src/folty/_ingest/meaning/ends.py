@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from folty._ingest.column import Cells, Coded, Column, Scaled, as_coded, as_series, concatenate, unify
-from folty._ingest.meaning.codes import mark_ends, pack_ends, pack_times
+from folty._ingest.column import Cells, Coded, Column, Scaled, as_coded, as_series, concatenate, taken, unify
+from folty._ingest.meaning.codes import mark_ends, pack_ends, pack_words
 from folty._ingest.meaning.vertices import Vertices, id_order, positions, union
 from folty._model.edges import Array
 from folty._model.errors import LimitError
@@ -134,12 +135,31 @@ def encode(
     count = int(np.count_nonzero(kept))
 
     def pack(column: Array) -> Array:
-        if column is not time:
-            pack_ends(column, kept, code)
-        elif count < len(kept):
-            pack_times(column, kept)
-        # A view would keep the room of all the dropped rows.
-        return column[:count] if 8 * count > 7 * len(kept) else column[:count].copy()
+        if column is time:
+            return _packed_words(column, kept)
+        pack_ends(column, kept, code)
+        return _first(column, count)
 
     source, target, time = gather(pack, (ends.source, ends.target, time), "encoding ids")
     return vertices, source, target, time
+
+
+def _first(column: Array, count: int) -> Array:
+    # A view would keep the room of all the dropped rows.
+    return column[:count] if 8 * count > 7 * len(column) else column[:count].copy()
+
+
+def _packed_words(column: Array, kept: Array) -> Array:
+    if (count := int(np.count_nonzero(kept))) < len(kept):
+        pack_words(column := np.require(column, np.int64, ["C", "W"]), kept)
+    return _first(column, count)
+
+
+def packed(cells: Cells, kept: Array) -> Cells:
+    """The kept cells of a further column, where they lie if they can."""
+    if isinstance(cells, Scaled):
+        null = None if cells.null is None else cells.null[kept]
+        return replace(cells, values=_packed_words(cells.values, kept), null=null)
+    if isinstance(cells, np.ndarray):
+        return _packed_words(cells, kept)
+    return cells if kept.all() else taken(cells, kept)

@@ -18,9 +18,7 @@ _TWO_DECIMALS = words(
 _MORE_DECIMALS = words("BHD IQD JOD KWD LYD OMR TND BTC ETH USDT USDC ₿")
 # What may be a sign or a code, for Polars.
 LIKE_A_CURRENCY = r"[A-Z]{1,2}\$|\p{Sc}|\p{L}{2,4}\.?"
-_AMOUNT = re.compile(
-    r"[-+(− ]*([^\d\s.,()+-]*\.??)[-+− ]*(\d[\d.,'’ \u00a0\u202f]*?)\s*([^\d\s.,()-]*\.??)[-)]*"
-)
+_AMOUNT = r"[-+(− ]*([^\d\s.,()+-]*\.??)[-+− ]*(\d[\d.,'’ \u00a0\u202f]*?)\s*([^\d\s.,()-]*\.??)[-)]*"
 
 
 def is_currency(word: str) -> bool:
@@ -32,7 +30,7 @@ def has_no_third_decimal(currency: str) -> bool:
 
 
 def _decimal_mark(cell: str) -> str | None:
-    match = _AMOUNT.fullmatch(cell) if len(cell) < 60 else None
+    match = re.fullmatch(_AMOUNT, cell) if len(cell) < 60 else None
     currency = match[1] + match[3] if match else ""
     if not match or (currency and not is_currency(currency)):
         return None

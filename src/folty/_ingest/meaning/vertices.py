@@ -64,7 +64,7 @@ class Vertices:
         texts = list(dict.fromkeys(map(spelling, wanted)))
         if isinstance(self.ids, np.ndarray):
             plain = [int(text) for text in texts if len(text) < 21 and re.match(PLAIN_INTEGER, text)]
-            numbers = np.unique(np.array([n for n in plain if abs(n) < 2**63], np.int64))
+            numbers = distinct(np.array([n for n in plain if abs(n) < 2**63], np.int64))
             codes = spread(np.searchsorted(self.ids, numbers), np.searchsorted(self.ids, numbers, "right"))[1]
             known = set(map(str, self.ids[codes].tolist()))
             return codes, [text for text in texts if text not in known]

@@ -36,6 +36,7 @@ class Block(NamedTuple):
     lines: int
     text_bytes: int = 0
     swallowed: int | None = None  # the line, from 0, of a quote that swallows lines which are all rows
+    pick: Callable[[Array], list[Cells]] | None = None  # some rows' cells, in place of `columns`
 
 
 class Splitter:
@@ -61,7 +62,7 @@ class Splitter:
         self._slots[needed] = range(len(needed))
         self.spellings = Spellings()
 
-    def __call__(self, chunk: bytearray) -> Block:
+    def _split(self, chunk: bytearray) -> tuple[Array, Block, _CellsOf]:
         size = len(chunk)
         if not chunk.isascii():
             codecs.utf_8_decode(chunk, "strict", size <= MAX_ROW_BYTES)  # too long a line comes unfinished
@@ -70,6 +71,10 @@ class Splitter:
             chunk = chunk.replace(long, STAND_IN.encode().ljust(len(long)))
         data = np.frombuffer(chunk if chunk.endswith((b"\n", b"\r")) else chunk + b"\n", np.uint8)
         block, cells = self._regular(data, chunk) or self._general(data, chunk)
+        return data, block._replace(taken=min(block.taken, size)), cells
+
+    def __call__(self, chunk: bytearray) -> Block:
+        data, block, cells = self._split(chunk)
         columns: list[Cells] = []
         text_bytes = 0
         for position, (column, form) in enumerate(self._wanted):
@@ -85,7 +90,7 @@ class Splitter:
             else:
                 columns.append(strings(data, begin, end, self.quote_byte))
                 text_bytes += int((np.abs(end) - begin).sum()) + 16 * len(begin)
-        return block._replace(columns=columns, taken=min(block.taken, size), text_bytes=text_bytes)
+        return block._replace(columns=columns, text_bytes=text_bytes)
 
     def _regular(self, data: Array, chunk: bytearray) -> tuple[Block, _CellsOf] | None:
         if self._quote not in '"' and self.quote_byte in chunk:
@@ -159,6 +164,24 @@ class Splitter:
                 cell = data[begin[row] : abs(end[row])].tobytes().decode()
                 are_rows[row] = cell == "#N/A" or self._is_time(cell)
         return are_rows
+
+
+class RowPicker(Splitter):
+    """It makes strings only of the rows that are picked from a block."""
+
+    def __call__(self, chunk: bytearray) -> Block:
+        data, block, cells = self._split(chunk)
+
+        def pick(rows: Array) -> list[Cells]:
+            found = (cells(column) for column, _ in self._wanted)
+            return [
+                one[rows]
+                if isinstance(one, np.ndarray)
+                else strings(data, one[0][rows], one[1][rows], self.quote_byte)
+                for one in found
+            ]
+
+        return block._replace(pick=pick)
 
 
 def _could_be_thousands(data: Array, begin: Array, end: Array, decimals: Array) -> bool:

@@ -16,7 +16,7 @@ from folty._ingest.containers.sources import Source
 from folty._ingest.meaning import vocabulary
 from folty._ingest.table import Loaded, Table, Wanted, unique_names
 from folty._ingest.text import dialect
-from folty._ingest.text.blocks import Block, Splitter
+from folty._ingest.text.blocks import Block, RowPicker, Splitter
 from folty._ingest.text.cells import MAX_ROW_BYTES
 from folty._ingest.text.decoding import encoding_of, undecodable
 from folty._ingest.text.growing import Growing, finish, growing
@@ -133,9 +133,9 @@ class TextTable(Table):
         if rest or not any_yet:
             yield rest
 
-    def _splitter(self, wanted: Wanted = ()) -> Splitter:
+    def _splitter(self, wanted: Wanted = (), kind: type[Splitter] = Splitter) -> Splitter:
         width = len(self.names)
-        return Splitter(self._separator, width, wanted, self._time_check, self.decimal_comma, self._quote)
+        return kind(self._separator, width, wanted, self._time_check, self.decimal_comma, self._quote)
 
     def _blocks(self, split: Splitter, label: str) -> Iterator[tuple[int, int, Block]]:
         """Each block of rows, after its first line's number and its position in the file."""
@@ -226,12 +226,14 @@ class TextTable(Table):
     def rows_at(self, rows: Array) -> pl.DataFrame:
         import polars as pl
 
-        frames, first = [], 0
-        split = self._splitter([(column, Form.RAW) for column in range(len(self.names))])
+        frames, first = list[pl.DataFrame](), 0
+        split = self._splitter([(column, Form.RAW) for column in range(len(self.names))], RowPicker)
         for _, _, block in self._blocks(split, f"reading {self.name}"):
             lo, hi = np.searchsorted(rows, [first, first + len(block.line)])
-            cells = (as_series(column[rows[lo:hi] - first]) for column in block.columns)
-            frames.append(pl.DataFrame(dict(zip(self.names, cells, strict=True))))
+            assert block.pick
+            if lo < hi or not frames:
+                cells = map(as_series, block.pick(rows[lo:hi] - first))
+                frames.append(pl.DataFrame(dict(zip(self.names, cells, strict=True))))
             first += len(block.line)
             if hi == len(rows):
                 break

@@ -18,10 +18,10 @@ class Row(NamedTuple):
 
 def rows_of(lines: list[str], separator: str, quote: str) -> Iterator[Row]:
     """The rows that are not blank. Only the real reader has to be exact about stray quotes."""
-    number = 0
+    number, padding = 0, " \t" if separator != "\t" else " "
     while number < len(lines):
         first, text = number, lines[number]
-        comment = text.lstrip(" \t" if separator != "\t" else " ").startswith(("#", "%"))
+        comment = text.lstrip(padding).startswith(("#", "%"))
         number += 1
         opens = quote and text.count(quote) % 2
         if opens and not comment and re.search(f"(^|{re.escape(separator)}) *{re.escape(quote)}", text):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from folty._ingest.text.regular import words_of
-from folty._model.edges import Array, offsets
+from folty._model.edges import Array, distinct, offsets
 from folty._runtime.jit import inlined, int64, kernel
 
 if TYPE_CHECKING:
@@ -149,7 +149,7 @@ class Spellings:
         for start in range(0, len(text), 2**16):
             some = text.slice(start, 2**16)
             ends = offsets(some.str.len_bytes().to_numpy())
-            cuts = np.unique(np.searchsorted(ends, [*range(0, ends[-1], _BYTES_AT_ONCE)]))
+            cuts = distinct(np.searchsorted(ends, [*range(0, ends[-1], _BYTES_AT_ONCE)]))
             for first, stop in pairwise(sorted({0, *cuts.tolist(), len(some)})):
                 data = np.frombuffer(bytearray(some[first:stop].str.join().item().encode()), np.uint8)
                 places = (ends[first : stop + 1] - ends[first]).astype(np.int32)
@@ -168,5 +168,5 @@ class Spellings:
     def pieces(self, most_bytes: int = 2**26) -> list[slice]:
         """Runs of codes whose spans fit 32 bits."""
         places = self._table.places[: self._count]
-        cuts = np.unique(np.searchsorted(places, np.arange(0, self._used, most_bytes // 8))).tolist()
+        cuts = distinct(np.searchsorted(places, np.arange(0, self._used, most_bytes // 8))).tolist()
         return [slice(a, b) for a, b in zip(cuts, [*cuts[1:], self._count], strict=True) if a < b]

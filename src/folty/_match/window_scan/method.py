@@ -22,7 +22,7 @@ from folty._runtime.schedule import PerThread, even_blocks, gather
 
 
 class _Sweep(NamedTuple):
-    busy: Array  # [orientation, edge]: whether both ends have enough edges in their windows
+    busy: Array  # [orientation, edge], as bits: whether both ends have enough edges in their windows
     steps: int  # what scanning those anchors would cost
 
 
@@ -74,13 +74,18 @@ class WindowScan(TriadMethod):
         blocks = even_blocks(
             len(graph), max(2 * numbers.task_edges, len(graph) // (2 * numbers.tasks_per_thread))
         )
-        return _Sweep(busy, sum(gather(work, blocks, "sweeping")))
+        steps = sum(gather(work, blocks, "sweeping"))
+        return _Sweep(np.packbits(busy, axis=1), steps)
 
     def find(self, cutoff: Cutoff) -> list[Task]:
         triad, graph, busy = self.triad, self.triad.graph, self._sweep.busy
 
         def work(piece: TimeSlice) -> Rows:
-            anchors = triad.anchors_at(busy[:, piece.begin : piece.end], piece.begin)
+            chosen = np.unpackbits(busy[:, piece.begin // 8 :], 1, piece.end - piece.begin // 8 * 8).view(
+                bool
+            )
+            anchors = triad.anchors_at(chosen[:, piece.begin % 8 :], piece.begin)
+            del chosen
             anchors = in_universe(
                 graph, triad.problem, V, anchors.sorted_by("edge") if len(busy) > 1 else anchors
             )
@@ -94,6 +99,7 @@ class WindowScan(TriadMethod):
         slices = time_slices(
             graph.edges.time, triad.reach(), max(2 * graph.vertex_count, tuning().task_edges)
         )
+        memory.release_freed_blocks(len(graph))
         return ready(Rows.join([rows for _, rows in over_slices(work, slices, "scanning windows")]))
 
 
@@ -107,10 +113,10 @@ class _Scanner:
 
         def timeline(direction: Direction, kept: Array | None, *ends: int) -> Timeline:
             wanted = graph.mask_of(np.concatenate(list(map(anchors.vertex, ends))))
-            at_anchors = [
-                wanted.take(end) for end in graph.ends(direction)[: 1 + (direction is Direction.BOTH)]
-            ]
-            mask = at_anchors[0] | at_anchors[-1]
+            mask = np.zeros(len(graph), bool)
+            for block in even_blocks(len(graph), tuning().block_rows):  # NumPy widens the indices first
+                for end in graph.ends(direction)[: 1 + (direction is Direction.BOTH)]:
+                    mask[block] |= wanted.take(end[block])
             return graph.timeline(direction, mask if kept is None else mask & kept[piece.lo : piece.hi])
 
         is_shared = legs[0][0] == legs[1][0] and legs[0][1] is legs[1][1]
