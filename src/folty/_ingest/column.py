@@ -111,12 +111,15 @@ class Names:
         self.spellings, self._names = Spellings(), list["pl.Series"]()
 
     def codes_of(self, cells: Coded) -> Array:
+        """They take the place of the cells' own."""
         known = len(self.spellings)
         codes = self.spellings.codes_of(cells.names)
         # Codes are given out in order, so a new spelling comes where the highest so far goes up.
         highest = np.maximum(np.maximum.accumulate(codes), known - 1)
         self._names.append(cells.names.gather(np.flatnonzero(np.diff(highest, prepend=known - 1))))
-        return codes.take(cells.codes)
+        for at in range(0, len(cells), 2**16):  # NumPy widens the indices first
+            cells.codes[at : at + 2**16] = codes.take(cells.codes[at : at + 2**16])
+        return cells.codes
 
     def all(self) -> pl.Series:
         import polars as pl

@@ -55,10 +55,13 @@ def _parsed(text: pl.Series, dtype: type[pl.DataType]) -> pl.Series:
 
 def short_numbers(text: pl.Series) -> Values | None:
     """The quick way through the usual column: every cell a plain number of a few digits."""
-    if text.head(100).cast(pl.Int64, strict=False).null_count() == text.head(100).null_count():
+    head = text.head(100)
+    if head.cast(pl.Int64, strict=False).null_count() == head.null_count():
         whole = _parsed(text, pl.Int64)
         if whole.null_count() == text.null_count():
             return Values.exact(whole.fill_null(0).to_numpy(), 0, _null(text))
+    if head.cast(pl.Float64, strict=False).null_count() > head.null_count():
+        return None
     if (text.str.len_bytes() > _FLOAT_DIGITS + 1).any():
         return None
     floats = _parsed(text, pl.Float64)
