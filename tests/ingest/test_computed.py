@@ -102,7 +102,9 @@ def test_bounds_and_calendar_periods_go_by_the_zones_clock(save):
         "from,to,time\n" + "".join(f"{pair},{utc('2024-03-01T02:00')}\n" for pair in ("a,b", "a,c", "b,c"))
     )
     assert len(edges_of(path, timezone="America/New_York", until="2024-03-01")) == 3
-    periods = folty.read(path, timezone="America/New_York", quiet=True).motifs("1h", every="month")["period"]
+    periods = folty.read(path, timezone="America/New_York", quiet=True).motifs(
+        "1h", ties="allow", every="month"
+    )["period"]
     assert set(periods) == {datetime(2024, 2, 1, 5, tzinfo=UTC)}
 
 
