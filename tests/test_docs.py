@@ -67,6 +67,7 @@ def test_python(page):
         "folty._api.result",
         "folty._api.explain",
         "folty._api.plots",
+        "folty._monitor.monitor",
     ],
 )
 def test_docstrings(module):

@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     from folty._api.plots import plot_motifs, plot_sweep
     from folty._api.read import read
     from folty._api.result import Result
+    from folty._monitor.monitor import Monitor
 del TYPE_CHECKING
 
-__all__ = ["FoltyError", "Network", "Result", "explain", "plot_motifs", "plot_sweep", "read"]
+__all__ = ["FoltyError", "Monitor", "Network", "Result", "explain", "plot_motifs", "plot_sweep", "read"]
 __version__ = "0.1.0"
 
 
@@ -28,7 +29,7 @@ def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'folty' has no attribute {name!r}")
     module = "plots" if name.startswith("plot_") else name.lower()
-    return getattr(_import_module(f"folty._api.{module}"), name)
+    return getattr(_import_module(f"folty.{'_monitor' if name == 'Monitor' else '_api'}.{module}"), name)
 
 
 def __dir__() -> list[str]:

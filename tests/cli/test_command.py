@@ -83,7 +83,7 @@ def test_the_demo_finds_its_schemes_and_its_commands_run(cli, tmp_path, monkeypa
     for found in ("poker-host", "import-firm", "kite-property", "car-wash", "solution  edge"):
         assert found in ran.out
     commands = re.findall(r'^  folty ((?:[^"\n]|"[^"]*")*)', ran.out, re.MULTILINE)
-    assert [cli(*shlex.split(command)).status for command in commands] == [0] * 7
+    assert [cli(*shlex.split(command)).status for command in commands] == [0] * 8
 
 
 def test_help_groups_options_with_the_commands_own_first(cli):
@@ -101,4 +101,6 @@ def test_help_ends_with_an_example_that_runs(cli, name, tmp_path, monkeypatch):
         cli(name, "--help").out.partition("Example:")[2].replace("\\\n", "")
     )
     assert (program, command) == ("folty", name)
+    if command in ("alerts", "close"):
+        cli("run", "demo:rules", "demo:bank", "--state", "state")
     assert cli(command, *rest).status == 0

@@ -126,6 +126,10 @@ class Answer:
                 yield found.add(solution=found["solution"] + first_solution)
             first_solution += len(block)
 
+    def edges(self) -> Iterator[Rows]:
+        """`Solver.evidence` for all rows."""
+        return self._edges(self.blocks())
+
     def evidence(self, rows: Rows | None = None, first_solution: int = 0) -> Iterator[Rows]:
         """`Solver.evidence` for some rows or all, with each edge's `row` in the input, from 0, and `case`.
 

@@ -7,6 +7,8 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
+from folty._analysis.answer import Answer
+from folty._analysis.truth import Tested, bad_edges
 from folty._execute.loaded import LoadedNetwork
 from folty._model.errors import UsageError
 from folty._model.frozen import frozen
@@ -88,6 +90,7 @@ class Point:
     seconds: float  # of the window
     solutions: int
     file: str | None = None
+    tested: Tested | None = None
 
     def value_of(self, parameter: str) -> str:
         return dict(self.query.parameters)[parameter]
@@ -106,5 +109,20 @@ def sweep(network: LoadedNetwork, question: Question, grid: Grid, file: str | No
                 Point(replace(q, duration=duration), seconds, n, file)
                 for q, n in zip(queries, counts, strict=True)
             ]
+            advance()
+    return points
+
+
+def tested_sweep(
+    network: LoadedNetwork, question: Question, grid: Grid, file: str | None, truth: str
+) -> list[Point]:
+    """Against the edges that are known to be bad. Each point needs a search for its evidence."""
+    bad, points = bad_edges(network, truth), []
+    with progress("testing each point", grid.count) as advance:
+        for duration, query in product(grid.windows, grid.queries(question.query)):
+            asked = replace(question, query=replace(query, duration=duration))
+            tested = Tested.of(Answer(network, asked, network.problem(asked)), bad)
+            seconds = float(network.reading.scale.seconds(duration)) if duration else 0.0
+            points.append(Point(asked.query, seconds, tested.solutions, file, tested))
             advance()
     return points

@@ -15,7 +15,7 @@ import numpy as np
 import folty
 from folty._analysis.answer import Answer
 from folty._analysis.significance import significance
-from folty._analysis.sweep import Point, sweep
+from folty._analysis.sweep import Point, sweep, tested_sweep
 from folty._analysis.witness_counts import witness_counts
 from folty._api import grids, studies
 from folty._api.features import FeatureRun
@@ -357,13 +357,14 @@ def compare(
     if swept.plot:
         plot_format(swept.plot)
     settings = grids.Settings.of(options.get("set"))
+    search = sweep if swept.truth is None else partial(tested_sweep, truth=swept.truth)
     for file, network in networks:
         with network._call(options):
             for loaded, question in network._ask_each(query, options, settings):
                 grid = grids.grid(question.query, swept, settings)
                 for window in grid.windows if swept.within else [question.query.duration]:
                     loaded.check_covered(replace(question, query=replace(question.query, duration=window)))
-                points += loaded.or_in_tiles(partial(sweep, question=question, grid=grid, file=file))
+                points += loaded.or_in_tiles(partial(search, question=question, grid=grid, file=file))
     with together():
         if swept.plot:
             from folty._output.plots.curves import save_curves

@@ -1,7 +1,7 @@
 """The way in: from files or tables to a Network."""
 
 import gc
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cache, partial
@@ -54,14 +54,7 @@ def open_network(data: Any, options: Mapping[str, Any], *queries: Query) -> Netw
     """The columns that queries name are read along with the edges, and all questions asked together."""
     how, cluster, defaults = ReadOptions.of(options), Placing.of(options).cluster, Running.of(options)
     with running(**vars(defaults)), phase("read"), ExitStack() as resources:
-        pool = cache(lambda: _connected(cluster, resources))
-
-        def read(inputs: list[Input], settled: Settled) -> LoadedNetwork:
-            if cluster is None:
-                return _in_this_process(inputs, settled, queries, resources)
-            return _asked(_in_parts(pool(), inputs, settled, resources), queries)
-
-        loaded = pipeline.settled_or_stopped(data, how, read)
+        loaded = pipeline.settled_or_stopped(data, how, partial(loader(cluster, resources), queries=queries))
         for warning in loaded.reading.warnings():
             note(warning, "warning")
         note(loaded.reading.summary())
@@ -75,6 +68,14 @@ def _asked(loaded: LoadedNetwork, queries: Sequence[Query]) -> LoadedNetwork:
     for query in queries:
         loaded.settle(query)
     return loaded
+
+
+def loader(cluster: Any, resources: ExitStack) -> Callable[..., LoadedNetwork]:
+    """It reads settled inputs for some `queries`: here, or on a cluster that starts on first need."""
+    if cluster is None:
+        return partial(_in_this_process, resources=resources)
+    pool = cache(lambda: _connected(cluster, resources))
+    return lambda inputs, settled, queries: _asked(_in_parts(pool(), inputs, settled, resources), queries)
 
 
 def _in_this_process(

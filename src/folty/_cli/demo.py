@@ -65,6 +65,7 @@ def _tour() -> None:
 
     click.secho("\nTry next", bold=True)
     click.echo(f'\n  folty report {_BANK} "exists a: a->{{4,6}}a within 2d" -o report.html')
+    click.echo(f"  folty run {_demo.RULES} {_BANK} -o alerts.html")
     click.echo('  folty explain "exists a, forall 90% b in Out(a): a->b then not b->a within 1d"')
     click.echo(f"  folty motifs {_PAYMENTS} --within 1d --all --format grid")
     click.echo("\nThen put your own file in its place. `folty info FILE` shows how it is read.")
@@ -79,6 +80,7 @@ def command(save: str | None) -> None:
 
     Any command reads the examples by name: demo:payments; demo:bank with demo:accounts and demo:watchlist;
     demo:messages with demo:people; and demo:citations with demo:years and demo:titles.
+    demo:rules is a rule book for demo:bank.
     """
     if save is None:
         from folty._runtime.jit import announce_if_cold
@@ -87,10 +89,11 @@ def command(save: str | None) -> None:
         return _tour()
     try:
         Path(save).mkdir(parents=True, exist_ok=True)
-        for name in _demo.TABLES:
-            path = Path(save, f"{name}.csv")
+        examples = {f"{name}.csv": _demo.table(name) for name in _demo.TABLES}
+        for name, content in (examples | {"rules.toml": _demo.rules().encode()}).items():
+            path = Path(save, name)
             with path.open("xb") as stream:
-                stream.write(_demo.table(name))
+                stream.write(content)
             note(f"wrote {path}")
     except OSError as error:
         raise FoltyError(f"cannot write {error.filename}: {error.strerror}. Name a new folder") from None

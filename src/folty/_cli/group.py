@@ -9,7 +9,7 @@ from dataclasses import replace
 import click
 
 import folty
-from folty._cli import demo, explain, features, info, motifs, query, report, significance, sweep
+from folty._cli import demo, explain, features, info, monitor, motifs, query, report, significance, sweep
 from folty._cli.options import example
 from folty._cli.sections import Sectioned
 from folty._model.errors import FoltyError
@@ -35,7 +35,8 @@ class _Group(click.Group):
     commands=[
         Sectioned.of(module.command)
         for module in (demo, query, info, explain, features, motifs, sweep, significance, report)
-    ],
+    ]
+    + list(map(Sectioned.of, (monitor.run, monitor.alerts, monitor.close, monitor.backtest))),
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=example('folty query demo:payments "exists u, exists v, forall 75% atleast 5 w: cycle within 6h"'),
 )

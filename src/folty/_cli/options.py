@@ -60,10 +60,15 @@ def _option(declared: Field[Any], changes: Flags) -> Callable[[Any], Any]:
 
 
 def taking(*groups: Iterable[Field[Any]], **changes: Flags) -> Callable[[Any], Any]:
-    """A flag for each of these options and of `OPENING`. `changes` are Click's settings, by option."""
+    """A flag for each of these options and of `OPENING`."""
+    return taking_only(*groups, OPENING, **changes)
+
+
+def taking_only(*groups: Iterable[Field[Any]], **changes: Flags) -> Callable[[Any], Any]:
+    """`changes` are Click's settings, by option."""
 
     def decorate(command: Any) -> Any:
-        for declared in reversed([one for group in (*groups, OPENING) for one in group]):
+        for declared in reversed([one for group in groups for one in group]):
             command = _option(declared, changes.get(declared.name, {}))(command)
         return command
 

@@ -4,8 +4,9 @@ import click
 
 from folty._model.options import Options
 
-# A command's own options come first.
-_TITLES = {one.name: group.title for group in Options.__subclasses__() for one in group.declared()}
+# A command's own options come first. Of two groups with one name, the earlier gives the title.
+_GROUPS = Options.__subclasses__()
+_TITLES = {one.name: group.title for group in _GROUPS[::-1] for one in group.declared()}
 
 
 class Sectioned(click.Command):
@@ -15,7 +16,7 @@ class Sectioned(click.Command):
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {
-            title: [] for title in (Options.title, *_TITLES.values())
+            title: [] for title in (Options.title, *(group.title for group in _GROUPS))
         }
         for option in self.get_params(ctx):
             if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):

@@ -1,9 +1,12 @@
 """Seeded example networks, which any command reads as `demo:payments` and so on."""
 
+from pathlib import Path
+
 from folty._demo import bank, citations, office, payments
 from folty._model.errors import InputError
 
 PREFIX = "demo:"
+RULES = f"{PREFIX}rules"
 TABLES = {
     "payments": payments.table,
     "bank": bank.transactions,
@@ -15,6 +18,11 @@ TABLES = {
     "messages": office.messages,
     "people": office.people,
 }
+
+
+def rules() -> str:
+    """A rule book for the bank."""
+    return Path(__file__).with_name("rules.toml").read_text("utf-8")
 
 
 def table(name: str) -> bytes:

@@ -190,6 +190,20 @@ class Solver:
             return self._evidence_of_episodes(problem, rows)
         return self._evidence(problem, rows, tracing.edges)
 
+    def _before_episodes(self, problem: Problem) -> Rows:
+        plan = plan_for(problem)
+        plan = replace(
+            plan, later=tuple(takewhile(lambda step: step.action is not Action.EPISODES, plan.later))
+        )
+        return self._finished(plan, *self._gathered(plan))
+
+    def holding(self, problem: Problem) -> tuple[Rows, Iterator[Rows]]:
+        """What episodes are made of: all rows that hold, by tuple, and each tuple's evidence."""
+        if not (rows := self._before_episodes(problem)):
+            return rows, iter(())
+        rows = episodes.by_tuple(problem, rows)
+        return rows, self._evidence(problem, rows.add(solution=rows["group"]), tracing.edges)
+
     def _evidence_of_episodes(self, problem: Problem, rows: Rows) -> Iterator[Rows]:
         """All that holds for their tuples is found again, and its edges are dealt out by time."""
         keys = problem.schema.vertex_keys
@@ -197,11 +211,7 @@ class Solver:
         rows = rows.add(group=np.cumsum(rows.starts(*keys)) - 1)
         holding = tuples = rows.select([*keys, "group", "hits"]).distinct("group")
         if problem.schema.has("time"):
-            plan = plan_for(self._among(problem, rows))
-            plan = replace(
-                plan, later=tuple(takewhile(lambda step: step.action is not Action.EPISODES, plan.later))
-            )
-            holding = self._finished(plan, *self._gathered(plan))
+            holding = self._before_episodes(self._among(problem, rows))
             holding = holding.add(group=holding.places_in(tuples, keys))
             holding = holding.where(holding["group"] >= 0).sorted_by("group", "time")
         allowance, blocks = memory.Allowance("The evidence", memory.ASK_FOR_LESS), []

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from functools import cache
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from folty._ingest.containers.folders import File, find_files
 from folty._ingest.containers.sources import SMALL_FILE_BYTES, Source, file_head, not_one_table, open_members
@@ -53,11 +53,22 @@ def _each_once(files: list[File]) -> list[File]:
     return list(first.values())
 
 
+class Opened(NamedTuple):
+    """Tables that are open already, and any data to read after them."""
+
+    tables: list[Table]
+    more: Any = None
+
+
 class Origin:
     """What the user passed. It can be opened again with other options, even a pipe or a generator."""
 
     def __init__(self, data: Any) -> None:
-        self._files, self._members = _files_in(data), cache(open_members)
+        self._opened, data = data if isinstance(data, Opened) else ([], data)
+        self._files, self._members = (
+            [] if self._opened and data is None else _files_in(data),
+            cache(open_members),
+        )
         if self._files is None:
             from folty._ingest.tables.in_memory import table_in_memory
 
@@ -67,10 +78,9 @@ class Origin:
 
     def tables(self, options: ReadOptions, least_width: int, of_edges: bool = True) -> list[Table]:
         if self._files is None:
-            return [self._table]
-        return _open_files(
-            _each_once(self._files), _Opener(options, least_width, self._members), options, of_edges
-        )
+            return [*self._opened, self._table]
+        opener = _Opener(options, least_width, self._members)
+        return self._opened + _open_files(_each_once(self._files), opener, options, of_edges)
 
 
 def _open_files(files: list[File], opener: "_Opener", options: ReadOptions, of_edges: bool) -> list[Table]:

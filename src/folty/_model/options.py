@@ -225,9 +225,24 @@ class Sweeping(Options):
     share: Any = option(None, "As in 10%,25% or w=10%:90%:10%.", "[VAR=]SHARES", repeats=True)
     atleast: Any = option(None, "As in 1,2,5.", "[VAR=]NUMBERS", repeats=True)
     within: Any = option(None, "As in 1h,1d or 10m:1h:10m.", "WINDOWS", repeats=True)
+    truth: str | None = option(None, "Test each point on the edges that are known to be bad.", "CONDITION")
     plot: FilePath | None = option(
         None, "Draw the curves in a .png, .svg or .pdf file.", "FILE", file="written"
     )
+
+
+@frozen
+class Monitoring(Options):
+    state: FilePath | None = option(None, "Keep the rows and alerts here, and print what changes.", "DIR")
+    dry_run: bool = option(False, "Give the changes, and keep nothing.")
+    note: str | None = option(None, "Why they are closed.", "TEXT")
+
+
+@frozen
+class Listing(Options):
+    by: str | None = option(None, "Rank accounts or cases by score.", choices=("account", "case"))
+    all: bool = option(False, "The closed alerts too.")
+    run: int | str | None = option(None, "That run's changes, in place of the standing alerts.", "N|last")
 
 
 @frozen

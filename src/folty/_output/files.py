@@ -32,6 +32,7 @@ class Destination:
     path: Path | None  # None: standard output
     format: str
     raw: bool = False
+    objects: tuple[str, ...] = ()  # the columns whose text is JSON
 
     @staticmethod
     def of(output: FilePath | None, format: str | None = None, raw: bool = False) -> "Destination":

@@ -40,7 +40,7 @@ def of_ends(cells: Cells) -> Array:
         return cells.astype(np.uint64)
     if isinstance(cells, Coded):
         return of_ends(cells.names)[cells.codes]
-    text = _as_label(cells)
+    text = as_label(cells)
     numbers = text.cast(int, strict=False)
     own = numbers.fill_null(0).to_numpy().astype(np.uint64)
     return np.where(numbers.is_null().to_numpy(), text.hash().to_numpy(), own)
@@ -56,7 +56,7 @@ def _as_text(cells: Cells) -> pl.Series:
     return column.cast(str).str.strip_chars().fill_null("")
 
 
-def _as_label(cells: Cells) -> pl.Series:
+def as_label(cells: Cells) -> pl.Series:
     column = as_series(cells).alias("")
     text = _as_text(ids.typed_as_ids(column) if str(column.dtype) == "Binary" else column)
     return as_keys(ids.without_point_zero(text))
@@ -64,7 +64,7 @@ def _as_label(cells: Cells) -> pl.Series:
 
 def _as_value(cells: Cells) -> pl.Series:
     """600.50 is 600.5."""
-    return _as_label(cells).str.replace(r"^(-?\d+\.\d*[1-9])0+$", "$1")
+    return as_label(cells).str.replace(r"^(-?\d+\.\d*[1-9])0+$", "$1")
 
 
 def _hashed(text: pl.Series, name: str, seed: int) -> Array:
@@ -75,14 +75,14 @@ def _hashed(text: pl.Series, name: str, seed: int) -> Array:
 
 def of_ids(columns: Iterable[Cells], seed: int) -> Array:
     """0 where a row has no id, as all its parts are missing."""
-    texts = [_as_label(cells) for cells in columns]
+    texts = [as_label(cells) for cells in columns]
     hashes = mixed(*(_hashed(text, str(place), seed) for place, text in enumerate(texts))) | np.uint64(1)
     return hashes * ~np.all([text.is_in(list(vocabulary.NOBODY)).to_numpy() for text in texts], axis=0)
 
 
 def of_edges(columns: list[Cells], layout: Layout, options: ReadOptions, seed: int) -> Array:
     """Of the ends and the time, among all of a table's columns."""
-    ends = [_hashed(_as_label(columns[c]), role, seed) for role, c in zip("uv", layout.columns, strict=False)]
+    ends = [_hashed(as_label(columns[c]), role, seed) for role, c in zip("uv", layout.columns, strict=False)]
     if not layout.time:
         return mixed(*ends)
     cells = time_parts.joined(layout.parts, *(columns[column] for column in layout.time))

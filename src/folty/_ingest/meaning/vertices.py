@@ -130,6 +130,10 @@ def spelling(value: object) -> str:
     return str(value).strip()
 
 
+def as_key(id: str) -> str:
+    return id.lower() if re.match(_ADDRESS, id) else id
+
+
 def as_keys(ids: pl.Series) -> pl.Series:
     """Text, with `0x` addresses in lower case."""
     text = ids.cast(str)

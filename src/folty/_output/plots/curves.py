@@ -7,6 +7,7 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+import numpy as np
 import polars as pl
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -86,6 +87,7 @@ class _Sweep(NamedTuple):
     dimensions: list[_Dimension]  # in the order in which each is preferred for the x axis
     files: list[str | None]
     solutions: list[float]
+    tested: Sequence[tuple[float | None, float | None]] = ()  # each point's recall and precision
 
     @property
     def x(self) -> _Dimension:
@@ -105,7 +107,8 @@ def _of_points(points: Sequence[Point], parameters: Sequence[str]) -> _Sweep:
     )
     named = [_parameter(name, [point.value_of(name) for point in points]) for name in parameters]
     dimensions = _independent(dimensions, named)
-    return _Sweep(dimensions, [point.file for point in points], [float(point.solutions) for point in points])
+    tested = [(point.tested.recall, point.tested.precision) for point in points if point.tested]
+    return _Sweep(dimensions, [p.file for p in points], [float(p.solutions) for p in points], tested)
 
 
 def _of_table(table: pl.DataFrame) -> _Sweep:
@@ -128,7 +131,9 @@ def _of_table(table: pl.DataFrame) -> _Sweep:
     ]
     dimensions = _independent(dimensions, named)
     files = table["file"].cast(pl.String).to_list() if "file" in table.columns else [None] * len(table)
-    return _Sweep(dimensions, files, table["solutions"].cast(pl.Float64).to_list())
+    is_tested = {"recall", "precision"} <= set(table.columns[table.columns.index("solutions") :])
+    tested = table.select("recall", "precision").cast(pl.Float64).rows() if is_tested else ()
+    return _Sweep(dimensions, files, table["solutions"].cast(pl.Float64).to_list(), tested)
 
 
 def _draw_x_axis(axes: Axes, x: _Dimension) -> None:
@@ -166,24 +171,52 @@ def _draw_y_axis(axes: Axes, counts: list[float]) -> None:
     axes.grid(True, axis="y")
 
 
+def _draw_tested(axes: Axes, sweep: _Sweep) -> None:
+    """Precision against recall. A point is named by its value, unless that would cover another's name."""
+    places = [
+        (r, p, label)
+        for (r, p), label in zip(sweep.tested, sweep.x.labels, strict=True)
+        if r is not None and p is not None
+    ]
+    wide, high = (min(1.15 * max([0.001, *(float(place[i]) for place in places)]), 1.02) for i in (0, 1))
+    named: list[tuple[float, float]] = []
+    for x, y, label in places:
+        if all(abs(x - a) > 0.2 * wide or abs(y - b) > 0.05 * high for a, b in named):
+            named.append((x, y))
+            side, offset = ("right", -4) if x > 0.88 * wide else ("left", 4)
+            axes.annotate(label, (x, y), (offset, 4), textcoords="offset points", ha=side, fontsize="small")
+    axes.set(xlim=(0, wide), ylim=(0, 1.06 * high))
+    axes.set_xlabel("recall: the share of bad edges that are found")
+    axes.set_ylabel("precision: the share of solutions that are true")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.3g}%"))
+    axes.grid(True)
+
+
 def _draw(axes: Axes, sweep: _Sweep) -> dict[str, Line2D]:
     """The dimension with most values is the x axis, and each combination of the others is a curve."""
     x, files = sweep.x, figures.file_labels(filter(None, sweep.files))
     others = [dimension for dimension in sweep.dimensions if dimension is not x and dimension.size > 1]
-    series: dict[str, list[tuple[float, float]]] = {}
+    series: dict[str, list[tuple[float, int]]] = {}
     for at, file in enumerate(sweep.files):
         label = ", ".join([*([files[file]] if file else []), *(other.labels[at] for other in others)])
-        series.setdefault(label, []).append((x.values[at], sweep.solutions[at]))
+        series.setdefault(label, []).append((x.values[at], at))
     palette, lines, line = figures.colours(), {}, ":" if x.kind == "text" else "-"
     for i, (label, curve) in enumerate(series.items()):
         colour = palette[i] if len(series) <= len(palette) else colormaps["viridis"](0.9 * i / len(series))
         marker = figures.MARKERS[i % len(figures.MARKERS)] if len(curve) <= 40 else ""
-        xs, ys = zip(*sorted(curve), strict=True)
+        places = [
+            sweep.tested[at] if sweep.tested else (own, sweep.solutions[at]) for own, at in sorted(curve)
+        ]
+        xs, ys = np.array(places, float).T
         (lines[label],) = axes.plot(
             xs, ys, line, color=colour, marker=marker, markersize=4.5, clip_on=False, label=label
         )
-    _draw_x_axis(axes, x)
-    _draw_y_axis(axes, sweep.solutions)
+    if sweep.tested:
+        _draw_tested(axes, sweep)
+    else:
+        _draw_x_axis(axes, x)
+        _draw_y_axis(axes, sweep.solutions)
     every = -(-len(lines) // _MOST_IN_LEGEND)
     return {label: lines[label] for label in list(lines)[::every] if label}
 

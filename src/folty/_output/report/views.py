@@ -4,7 +4,7 @@
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,6 +60,9 @@ class Leg(NamedTuple):
 
 
 class Finding:
+    tags: Mapping[str, str] = {}  # what the page can filter it by
+    remarks: Sequence[tuple[str, str]] = ()  # further lines, each with a title
+
     def __init__(
         self, found: Details, solution: int, number: int, case: int, wording: Wording, ledgers: list[Ledger]
     ) -> None:
@@ -110,7 +113,9 @@ class Finding:
 def wording_for(namer: Namer, found: Sequence[Details]) -> Wording:
     """Of the vertices in these findings, who are the only ones that a page may name."""
     ends = [one.traces.evidence[end] for one in found for end in ("source", "target")]
-    return Wording(namer, np.concatenate([*ends, *(one.misses["witness"] for one in found)]))
+    return Wording(
+        namer, np.concatenate([np.zeros(0, np.int64), *ends, *(one.misses["witness"] for one in found)])
+    )
 
 
 def findings_of(
@@ -153,7 +158,7 @@ def write_page(
         index={
             "names": names,
             "nouns": nouns._asdict(),
-            "findings": [{"number": f.number} | f.index for f in findings],
+            "findings": [{"number": f.number, "tags": f.tags} | f.index for f in findings],
         },
         colours=figures.COLOURS,
         wording=wording,

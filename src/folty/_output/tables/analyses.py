@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import Any
 
 import polars as pl
 
 from folty._analysis.significance import Significance
 from folty._analysis.sweep import Grid, Point
+from folty._analysis.truth import Tested
 from folty._language.parameters import literal
 from folty._model.errors import UsageError, shown
 from folty._output.tables import series
@@ -35,10 +37,19 @@ def sweep_table(points: Sequence[Point], grid: Grid) -> pl.DataFrame:
         floors = [point.query.quantifiers[variable].atleast for point in points]
         columns[f"atleast_{query.names[variable]}"] = series.exact_integers(floors)
     for name in grid.parameters:
-        if name in [*columns, "solutions"]:
+        if name in [*columns, "solutions", *["true", "precision", "recall"] * bool(points[0].tested)]:
             raise UsageError(f"--set: the parameter {shown(name)} is named like an output column: rename it")
         columns[name] = _parameter_column([point.value_of(name) for point in points])
-    return pl.DataFrame(columns | {"solutions": series.exact_integers([point.solutions for point in points])})
+    columns["solutions"] = series.exact_integers([point.solutions for point in points])
+    tested = [point.tested for point in points if point.tested]
+    return pl.DataFrame(columns | (tested_columns(tested) if tested else {}))
+
+
+def tested_columns(tested: Sequence[Tested]) -> dict[str, Any]:
+    shares = {name: [getattr(one, name) for one in tested] for name in ("precision", "recall")}
+    return {"true": [one.true for one in tested]} | {
+        k: pl.Series(v, dtype=pl.Float64) for k, v in shares.items()
+    }
 
 
 def samples_table(found: Significance) -> pl.DataFrame:

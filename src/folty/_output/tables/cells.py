@@ -15,7 +15,7 @@ _SPLIT = r";,\t\r\n"
 _FORMULA = rf"""(?:^|[{_SPLIT}])[\s"]*{_SIGN}|^[\t\r]"""
 _PIECE = re.compile(rf"[^{_SPLIT}]+")
 _PLAIN_NUMBER = r"^[+-]?([0-9]+([.,][0-9]+)*\.?|[.,][0-9]+)([eE][+-]?[0-9]+)?$"
-_STATISTICS = ("share", "mean", "std", "z", "p", "ratio", "low", "high", "q")
+_STATISTICS = ("share", "precision", "recall", "mean", "std", "z", "p", "ratio", "low", "high", "q")
 _VERTEX_LISTS = re.compile(r"witnesses|misses|via\d+")
 
 

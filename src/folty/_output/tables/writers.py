@@ -62,7 +62,7 @@ def _pieces(empty: pl.DataFrame, blocks: Iterator[pl.DataFrame], destination: De
     if destination.format == "table":
         return (f"{text}\n".encode() for text in aligned(empty, blocks))
     if destination.format in ("json", "jsonl"):
-        return _json(blocks, as_array=destination.format == "json")
+        return _json(blocks, destination.format == "json", destination.objects)
     return _delimited(empty, blocks, "," if destination.format == "csv" else "\t", destination.raw)
 
 
@@ -83,11 +83,13 @@ def _delimited(
         yield out.getvalue()
 
 
-def _json(blocks: Iterator[pl.DataFrame], as_array: bool) -> Iterator[bytes]:
+def _json(blocks: Iterator[pl.DataFrame], as_array: bool, objects: tuple[str, ...]) -> Iterator[bytes]:
     joint, started = ",\n" if as_array else "\n", False
     for block in blocks:
         members = [
-            json.dumps(column.name, ensure_ascii=False) + ":" + cells.as_json(column).alias("")
+            json.dumps(column.name, ensure_ascii=False)
+            + ":"
+            + (column if column.name in objects else cells.as_json(column)).alias("")
             for column in block
         ]
         records = pl.select("{" + pl.concat_str(members, separator=",") + "}").to_series()

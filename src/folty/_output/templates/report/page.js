@@ -4,6 +4,7 @@ const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 const index = JSON.parse(document.getElementById("index").textContent);
 const search = document.getElementById("search");
 const overview = document.querySelector("#findings tbody");
+const choices = all("select", search.form);
 const rows = [...overview.rows];
 const cards = index.findings.map(({ number }) => document.getElementById(`finding-${number}`));
 const names = Object.entries(index.names).map(([code, texts]) => [+code, texts.map((text) => text.toLowerCase())]);
@@ -92,9 +93,9 @@ function unlisted(finding, wanted) {
 }
 
 let applied = "";
-function filter(text) {
+function filter(text, isForced) {
   if (search.value !== text) search.value = text;
-  if (text === applied) return;
+  if (text === applied && !isForced) return;
   applied = text;
   const wanted = text.trim() ? matching(text.trim().toLowerCase()) : null;
   const full = new Set([...(wanted ?? [])].map((code) => index.names[code][0]));
@@ -103,7 +104,8 @@ function filter(text) {
   for (const marked of all(".found")) marked.classList.remove("found");
   index.findings.forEach((finding, i) => {
     const card = cards[i];
-    card.hidden = rows[i].hidden = wanted !== null && !has(finding.vertices) && !has(finding.misses);
+    const isChosen = choices.every(({ name, value }) => !value || finding.tags[name] === value);
+    card.hidden = rows[i].hidden = !isChosen || (wanted !== null && !has(finding.vertices) && !has(finding.misses));
     if (card.hidden || !wanted) return;
     for (const node of all(".node", card)) node.classList.toggle("found", wanted.has(+node.dataset.vertex));
     for (const cell of all("td.vertex", card)) if (full.has(cell.textContent)) cell.parentElement.classList.add("found");
@@ -118,7 +120,7 @@ function filter(text) {
   const how = missed ? `, in ${missed.toLocaleString("en")} only as counted in the share, with no match` : "";
   document.getElementById("status").textContent = wanted
     ? `${who} is in ${count ? count.toLocaleString("en") : "none"} of the ${cards.length.toLocaleString("en")} on this page${how}.`
-    : "";
+    : choices.some(({ value }) => value) ? `Shown: ${count.toLocaleString("en")} of ${cards.length.toLocaleString("en")}.` : "";
   setTabStop();
 }
 
@@ -130,6 +132,7 @@ search.addEventListener("input", () => {
   isTyping = true;
   filter(search.value);
 });
+for (const choice of choices) choice.addEventListener("change", () => filter(applied, true));
 search.addEventListener("blur", () => (isTyping = false));
 search.form.addEventListener("submit", (event) => {
   event.preventDefault();
@@ -144,7 +147,8 @@ function follow() {
   const target = document.getElementById(asked === null ? location.hash.slice(1) : "findings");
   const isNew = !history.state;
   const isCut = target?.matches("[hidden], [hidden] *, .case:has([hidden])");
-  filter(isNew ? (asked ?? (isCut || !target ? "" : applied)) : history.state.text);
+  if (isNew && isCut) for (const choice of choices) choice.value = "";
+  filter(isNew ? (asked ?? (isCut || !target ? "" : applied)) : history.state.text, isCut);
   history.replaceState({ text: applied }, "");
   if (isNew && (asked !== null || isCut)) target.scrollIntoView();
   const view = target?.matches("article, section.case") ? target : null;

@@ -1,0 +1,1 @@
+"""Rule books, their alerts, and the state that a daily run keeps."""

@@ -1,0 +1,161 @@
+"""The report's page, for alerts. Each is drawn from its own evidence, which the state has kept."""
+
+import json
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from folty._analysis.answer import Answer
+from folty._analysis.findings import Details, details
+from folty._execute.loaded import LoadedNetwork
+from folty._ingest import pipeline
+from folty._model.clauses import Clauses
+from folty._model.errors import whole_number
+from folty._model.options import ReadOptions
+from folty._model.query import Quantifier
+from folty._model.question import Question
+from folty._monitor.changes import keys_of
+from folty._monitor.listing import Alerts, in_words, parsed
+from folty._monitor.state import ALERT, EDGE, PREFIX, ROW, SOURCE, TARGET, TIME, Record
+from folty._monitor.stored import OWN
+from folty._output.naming import Namer
+from folty._output.report.columns import Column, counts
+from folty._output.report.views import OF_MONEY, Nouns, findings_of, wording_for, write_page
+from folty._output.tables.cells import one_line
+from folty._runtime.context import running
+
+_SHOWN = 300  # alerts, unless --limit says otherwise
+
+
+def _network(edges: pl.DataFrame, alerts: Alerts) -> LoadedNetwork:
+    about = alerts.about
+    roles = {role: about.get(role, PREFIX + role) for role in ("source", "target", "time")}
+    cells = {c.name: c for c in edges.select(~OWN)}
+    cells |= dict(zip(roles.values(), edges.select(SOURCE, TARGET, TIME), strict=True))
+    if not len(edges):  # any network serves a page with no alerts
+        cells = {name: pl.Series([cell]) for name, cell in zip(roles.values(), (0, 1, 0), strict=True)}
+    how = {"time_unit": None if about["dates"] else about["unit"], "decimal": about["decimal"]}
+    how |= {
+        "two_sided": about["two_sided"],
+        "one_sided": not about["two_sided"],
+        "directed": True,
+        "currency": about["currency"],
+    }
+    options = ReadOptions.of(roles | how | dict.fromkeys(("id", "missing", "split"), "none"))
+    return LoadedNetwork.of(pipeline.read(pl.DataFrame(cells), options))
+
+
+def _details(
+    network: LoadedNetwork, whole: Question, alert: Record, own: pl.DataFrame, numbers: pl.Series
+) -> Details:
+    """The search for its matches goes by the pattern alone, as its edges have met the conditions."""
+    query, level = whole.query, whole.schema.level
+    loose = (Quantifier("exists" if at < level else "atleast", name) for at, name in enumerate(query.names))
+    shape = replace(query, quantifiers=tuple(loose), during=False, clauses=Clauses())
+    question = Question(
+        shape, ties="allow" if whole.ties == "row" else whole.ties, episodes=bool(query.thresholds)
+    )
+    problem, places = network.problem(question), network.attributes.input_rows(slice(None))  # type: ignore[arg-type]
+    labels = map(query.part_label, range(len(query.pattern.parts)))
+    kept = (
+        np.isin(places, own.filter(pl.col(EDGE) == label)["at"]) & (not part.negated)
+        for label, part in zip(labels, query.pattern.parts, strict=True)
+    )
+    problem = replace(problem, kept=tuple(kept), covered=None)
+    for variable, id in enumerate(json.loads(alert["vertices"]).values()):
+        problem = problem.restricted(
+            variable, network.executor.network.mask_of(network.reading.vertices.find([id])[0])
+        )
+    answer = Answer(network, question, problem)
+    found = details(answer, answer.rows(1))
+    listed, spare = (
+        rows.add(row=numbers.to_numpy()[rows["row"]] - 1) for rows in (found.listed, found.spare)
+    )
+    return replace(found, listed=listed, spare=spare)
+
+
+def _text(name: str, texts: list[str], kind: str = "text") -> Column:
+    return Column(name, kind, texts, texts)
+
+
+def _scores(values: list[float]) -> Column:
+    return Column("score", "number", [f"{value:,.12g}" for value in values], values)
+
+
+def write_alerts(alerts: Alerts, path: Path, limit: int | None) -> None:
+    limit, accounts = whole_number(_SHOWN if limit is None else limit, "limit", 1), alerts.groups("account")
+    ranked = {one["alert"]: one for one in (*(one for *_, some in accounts for one in some), *alerts.records)}
+    records, state = list(ranked.values())[:limit], alerts.state
+    evidence = Alerts(state, records).kept_evidence
+    keys = keys_of(evidence)
+    edges = evidence.filter(is_first := keys.is_first_distinct())
+    at = keys.replace_strict(keys.filter(is_first), pl.Series(np.arange(len(edges))), return_dtype=pl.Int64)
+    by_alert = evidence.select(ALERT, EDGE, at=at).partition_by(ALERT, as_dict=True)
+    question = cache(lambda rule: parsed(json.loads(rule), alerts.about["undirected"]))
+    with running(quiet=True):
+        network = _network(edges, alerts)
+        found = [
+            _details(
+                network, question(json.dumps(alerts.rule_of(one))), one, by_alert[one["alert"],], edges[ROW]
+            )
+            for one in records
+        ]
+    namer = Namer(network.reading, network.executor.extent, network.executor.wide_ticks)
+    wording, findings, notes = wording_for(namer, found), [], alerts.notes()
+    for one, own in zip(records, found, strict=True):
+        (finding,) = findings_of(own, [one["alert"]], [one["case"]], wording)
+        finding.score, finding.tags = "", {"rule": one["rule"], "change": one["change"]}
+        status = [
+            one["change"],
+            f"score {one['score']}",
+            *["closed"] * one.get("closed", 0),
+            in_words(one["values"]),
+        ]
+        finding.remarks = [(alerts.rule_of(one)["title"], " · ".join(filter(None, status)))]
+        finding.remarks += [(f"Note of {note['time'][:10]}", note["note"]) for note in notes[one["alert"]]]
+        findings.append(finding)
+    amounts = next((own.traces.amounts for own in found if own.traces.amounts), None)
+    nouns = (OF_MONEY if amounts else Nouns())._replace(finding="alert")
+    numbers, cases = ([one[name] for one in records] for name in ("alert", "case"))
+    overview = [Column("alert", "finding", numbers, numbers), Column("case", "case", cases, cases)]
+    overview += [_text(name, [one[name] for one in records]) for name in ("rule", "change")]
+    overview.append(
+        _text("about", [one_line(", ".join(json.loads(one["subjects"]))) for one in records], "wraps")
+    )
+    for name, end in (("from", "first"), ("to", "last")):
+        ticks = [getattr(finding.extent, end) for finding in findings]
+        overview.append(Column(name, "time", list(map(wording.moment, ticks)), ticks))
+    overview += [
+        counts(nouns.edges, [one["edges"] for one in records]),
+        _scores([one["score"] for one in records]),
+    ]
+    accounts = [account for account in accounts if any(one["alert"] in numbers for one in account[2])]
+    ranking = [
+        _text(nouns.vertex, [one_line(name) for name, _, _ in accounts], "search"),
+        _scores([score for _, score, _ in accounts]),
+        _text(
+            "rules", [", ".join(dict.fromkeys(one["rule"] for one in some)) for *_, some in accounts], "wraps"
+        ),
+        counts("alerts", [len(some) for *_, some in accounts]),
+    ]
+    run = alerts.run or state.value("select max(run) from runs")
+    write_page(
+        "report/alerts.html",
+        findings,
+        wording,
+        nouns,
+        path,
+        name=f"Run {run}",
+        span="",
+        edge_count=state.value("select sum(new_rows) from runs where run <= ?", run),
+        count=len(alerts.records),
+        amount=amounts and amounts.column,
+        overview=overview,
+        cautions=[],
+        ranking=ranking,
+        are_changes=run > 1 and alerts.run is not None,
+        rules=alerts.rules(evidence),
+    )
