@@ -50,14 +50,20 @@ def long_counts():
 
 def cold_start():
     """With an empty compile cache. The general search is the largest kernel."""
-    for kind, query in (("paper's query", PAPER), ("a cycle", "exists a: a->{3,6}a within 1h")):
-        emptied = 'cache=$(mktemp -d); NUMBA_CACHE_DIR=$cache "$@"; status=$?; rm -r "$cache"; exit $status'
-        cold, imports = in_turn(
-            ["sh", "-c", emptied, "sh", *count("CollegeMsg", query)],
-            [sys.executable, "-c", "import numba, polars"],
-            runs=3,
-        )
-        yield whole(f"{kind}, CollegeMsg, empty compile cache", "`import numba, polars`", cold, imports)
+    emptied = 'cache=$(mktemp -d); NUMBA_CACHE_DIR=$cache "$@"; status=$?; rm -r "$cache"; exit $status'
+    commands = {
+        "paper's query, CollegeMsg": count("CollegeMsg", PAPER),
+        "a cycle, CollegeMsg": count("CollegeMsg", "exists a: a->{3,6}a within 1h"),
+        "the preset's features, demo:bank": folty("features", "demo:bank", "--preset", "payments"),
+        "`folty demo`": folty("demo"),
+    }
+    imports, *colds = in_turn(
+        [sys.executable, "-c", "import numba, polars"],
+        *(["sh", "-c", emptied, "sh", *command] for command in commands.values()),
+        runs=3,
+    )
+    for work, cold in zip(commands, colds, strict=True):
+        yield whole(f"{work}, empty compile cache", "`import numba, polars`", cold, imports)
 
 
 SHAPES = ("square", "diamond", "chain")
@@ -70,6 +76,7 @@ SUITES = {
             (against_sql, s, "shops 8M", w)
             for s, w in (("pass-through", "2d"), ("fan-out", "1d"), ("structuring", "1w"))
         ),
+        (against_sql, "pass-through", "forum 8M", "1w"),
         (one_condition,),
     ],
     "totals": [(against_sql, shape, "shops 8M", "2d") for shape in ("rapid", "gather-scatter")],

@@ -17,6 +17,16 @@ def unpack(path, to):
     Path(to).write_bytes(gzip.decompress(Path(path).read_bytes()))
 
 
+def as_numbers(path, to, *columns):
+    import polars as pl
+
+    edges = pl.read_parquet(path).select(**dict(zip("uvt", columns, strict=True))).drop_nulls()
+    ids = pl.Enum(pl.concat([edges["u"], edges["v"]]).unique(maintain_order=True))
+    seconds = pl.col("t").dt.epoch("s") if edges["t"].dtype.is_temporal() else "t"
+    edges = edges.select(pl.col("u", "v").cast(ids).to_physical(), seconds).sort("t", maintain_order=True)
+    edges.write_csv(to, separator=" ", include_header=False)
+
+
 def export(path, to):
     import polars as pl
 
@@ -84,7 +94,7 @@ def witnesses(path):
     print("witnessed", (counts > 0).sum(), "witnesses", counts.sum())
 
 
-def raphtory_triangles(path, window):
+def raphtory_motifs(path, window):
     import raphtory
 
     edges = _edges(path)

@@ -7,7 +7,18 @@ from itertools import product
 from duckdb_patterns import QUERIES
 from measure import Samples, in_turn, once
 from rows import PAPER, TIMED, Row, agree, compute, count, whole
-from workspace import HERE, as_bank_export, baseline, folty, network, real, respelled, script, with_amounts
+from workspace import (
+    HERE,
+    TABLES,
+    as_bank_export,
+    baseline,
+    folty,
+    network,
+    real,
+    respelled,
+    script,
+    with_amounts,
+)
 
 ANY_WITNESS = "exists u, exists v, atleast 1 w: triangle within 4w"
 SCATTER = "exists u, exists v, forall 50% atleast 3 w in Out(u): scatter-gather within 3d"
@@ -53,16 +64,16 @@ def paper(name):
 def motifs(name):
     for window, seconds in SECONDS.items():
         command = folty("motifs", network(name), "--within", window, *TIMED)
-        (ours,) = in_turn(command)
+        (ours,) = in_turn([*command, "--all", "--ties", "row"])
         # One run, as it takes up to minutes.
-        theirs = Samples([once(script("probes.py", "raphtory_triangles", network(name), seconds))])
-        # Raphtory gives equal times one order, so its total lies between ours with ties and without.
+        theirs = Samples([once(script("probes.py", "raphtory_motifs", network(name), seconds))])
+        # Raphtory gives equal times one order, so its triangles lie between ours with ties and without.
         least, most = (
             sum(int(line.split(",")[2]) for line in sample.text.splitlines()[1:9])
-            for sample in (ours[0], once([*command, "--ties", "allow"]))
+            for sample in (once([*command, "--ties", ties]) for ties in ("strict", "allow"))
         )
         agree(f"motifs of {name}", theirs.answer, min(max(theirs.answer, least), most))
-        yield compute(f"motifs within {window}, {name}", "Raphtory", ours, theirs)
+        yield compute(f"36 motifs within {window}, {name}", "Raphtory", ours, theirs)
 
 
 def all_motifs(name):
@@ -174,8 +185,8 @@ def typed_reading():
 
 def start_up():
     query = count("CollegeMsg", PAPER)
-    warm, help_, imports = in_turn(query, folty("--help"), [sys.executable, "-c", "import numba, polars"])
-    yield whole("paper's query, CollegeMsg", "`import numba, polars`", warm, imports)
+    warm, help_, imports = in_turn(query, folty("--help"), [sys.executable, "-c", "import numpy"])
+    yield whole("paper's query, CollegeMsg", "`import numpy`", warm, imports)
     yield whole("`folty --help`", "that import", help_, imports)
 
 
@@ -188,7 +199,8 @@ def large():
 
 
 SUITES = {
-    "paper": [(paper, name) for name in ("forum 8M", "mail 3M", MATHS, EMAIL)],
+    "real": [(paper, name) for name in (*TABLES, EMAIL, MATHS, "tij_pres_SFHH.ijt")],
+    "paper": [(paper, name) for name in ("forum 8M", "mail 3M")],
     "motifs": [(motifs, name) for name in ("forum 1M", MATHS, EMAIL)],
     "studies": [(all_motifs, "forum 8M"), (all_motifs, "mail 3M"), (shuffled_motifs,)],
     "consecutive": [(consecutive_motifs, "forum 8M")],

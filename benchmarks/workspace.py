@@ -7,6 +7,12 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 WORK = HERE / "work"
+# Real networks that come as tables, with their columns for source, target and time.
+TABLES = {
+    "cricket": ("cricket.parquet", "bowler", "batter", "date"),
+    "Tide": ("labelled/tide.parquet", "source", "target", "time"),
+    "ethereum": ("labelled/ethereum.parquet", "source", "target", "time"),
+}
 
 
 class Missing(Exception):
@@ -40,11 +46,16 @@ def real(name):
 
 
 def network(name):
-    """A generated network such as `forum 8M`, or a SNAP network from the folder in FOLTY_DATA."""
+    """A generated network such as `forum 8M`, or a real one from FOLTY_DATA, as `u v t` text."""
     kind, _, size = name.partition(" ")
     if size:
         edges = size.replace("M", "000k").replace("k", "000")
         return _made(f"{kind}-{edges}.txt", lambda path: script("make_network.py", kind, edges, path))
+    if name in TABLES:
+        file, *columns = TABLES[name]
+        return _made(
+            f"{name}.txt", lambda path: script("probes.py", "as_numbers", real(file), path, *columns)
+        )
     packed = real(f"{name}.txt.gz")
     return _made(f"{name}.txt", lambda path: script("probes.py", "unpack", packed, path))
 
