@@ -82,7 +82,8 @@ def load(packed: bytes) -> Callable[..., Any] | None:
     code, llvm, functions = MachineCode(*marshal.loads(packed)), _llvm(), _c_module("_dynfunc")
     # A linker for each kernel, as those from different runs may use the same symbols.
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
-    linker = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+    linker = llvm.create_mcjit_compiler(empty := llvm.parse_assembly(""), machine)
+    linker.remove_module(empty)  # compiling even that would take longer than all the rest
     if not all(map(_provide, code.needs)):
         return None
     linker.add_object_file(llvm.ObjectFileRef.from_data(code.object_file))
