@@ -9,7 +9,7 @@ import numpy as np
 from folty._index.graph import Graph
 from folty._index.seek import codes, rank_entries
 from folty._match.features import kernels
-from folty._model.edges import Array, Edges, offsets, run_starts, sort_order
+from folty._model.edges import Array, offsets, run_starts, sort_order
 from folty._model.query import Direction
 from folty._sql.integers import holding, magnitude
 
@@ -73,7 +73,7 @@ class Lists:
         own, asking = _list_numbers([test for test in tests if test.sign == "="])
         items, (self._asking, self._place) = by_list(own)[0], by_list(asking)
         order, is_every_edge = items.astype(np.int32), own is graph.edges.source or own is graph.edges.target
-        self._edge = order if is_every_edge else _at(edge, order)
+        self._order, self._edge = order, order if is_every_edge else _at(edge, order)
         self._items = items if is_every_edge else items + (self._edge - order)
         self._hi = self._lo = self._ranks(before)
         self._band: tuple[Array, ...] = ()
@@ -140,10 +140,9 @@ class Lists:
         """Of the ranks but 0. There may be no bounds."""
         return self._distinct(_at(ranks, self._edge))
 
-    def neighbours(self, edges: Edges) -> Array:
-        """Where each list is a vertex's: how many other ends its items have."""
-        other = edges.source[self._edge] - (self._items >> 32) + edges.target[self._edge]
-        return self._distinct(codes(other + 1))
+    def neighbours(self, far_ends: Array) -> Array:
+        """How many different vertices the items lead to. Unlike other data, these are given for each item."""
+        return self._distinct(codes(_at(far_ends, self._order) + 1))
 
     def _distinct(self, own: Array) -> Array:
         tally, found = np.zeros(int(own.max(initial=0)) + 1, np.int32), np.empty(len(self._lo), np.int32)

@@ -145,7 +145,8 @@ class OneEdge:
             return Values.exact(self._asked(self._largest(signs, None)))
         if function == "count_vertices":
             every, pair = map(self._with, self._split(signs, "", "="))
-            return Values.exact(self._asked(every.neighbours(self._graph.edges) - (pair.total(None) > 0)))
+            far_ends = self._tests[signs.index("<>")].own
+            return Values.exact(self._asked(every.neighbours(far_ends) - (pair.total(None) > 0)))
         assert term
         if function == "count_distinct":
             return Values.exact(self._asked(self._with(signs).distinct(term.ranked[0])))
