@@ -3,6 +3,7 @@
 import io
 from datetime import datetime, timedelta
 from decimal import Decimal
+from itertools import product
 
 import polars as pl
 import pytest
@@ -173,7 +174,19 @@ def test_the_preset_takes_the_amount_that_there_is(save):
     assert 'sum(p."Amount Paid")' in texts("from,to,time,Amount Paid,kind")
     assert "sum(" not in texts("from,to,time,n,kind")
     assert "sum(p.n)" in texts("from,to,time,n,kind", amount="n")
-    assert "count(distinct p.source.id)" in texts("from,to,time,n,source")
+    assert "count(distinct p.from)" in texts("from,to,time,n,source")
+
+
+def test_the_preset_counts_partners_where_the_ends_have_changed_places(save):
+    net = folty.read(save("source,target,time\nb,a,1\nc,a,2\nd,a,3\n"), source="target", target="source")
+    assert net.features(preset="payments", within="1d")["source_sent_partners_1d"].to_list() == [0, 1, 2]
+
+
+def test_vertices_are_counted_among_the_edges_that_are_like_this_one():
+    rows = [(a, 0, time, kind) for time, (kind, a) in enumerate(product("wxyz", range(1, 4)))]
+    net = folty.read(pl.DataFrame(rows, ["source", "target", "time", "kind"], orient="row"), quiet=True)
+    table = net.features({"n": "count(w) of w-[p]->v within 99 where p.kind = this.kind"})
+    assert table["n"].to_list() == [0, 1, 2] * 4
 
 
 def test_reach_adds_up_along_a_chain():

@@ -48,11 +48,10 @@ class FeatureRun:
         windows = grids.windows(within)
         if network is None:
             return [*presets.payments(windows, self._options.amount or "amount"), *given]
-        reading = network.reading
-        others = [
-            name for at, name in enumerate(reading.column_names) if at not in reading.layout.columns[:2]
-        ]
-        return [*presets.payments(windows, self._amount(network), others), *given]
+        names, layout = network.reading.column_names, network.reading.layout
+        ends = {"source": names[layout.source], "target": names[layout.target]}
+        ends = {end: name for end, name in ends.items() if network.attributes.end_named(end) != end}
+        return [*presets.payments(windows, self._amount(network), ends), *given]
 
     def _amount(self, network: LoadedNetwork) -> str | None:
         from folty._analysis.amounts import usual_amounts

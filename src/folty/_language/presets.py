@@ -1,6 +1,6 @@
 """Ready sets of features."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from folty._model.expressions import Column, spelled
 from folty._model.time import SECONDS, Duration
@@ -18,9 +18,12 @@ _NEW = "where p.earlier = 0"
 
 
 def payments(
-    windows: Sequence[Duration], amount: str | None, columns: Sequence[str] = ()
+    windows: Sequence[Duration], amount: str | None, ends: Mapping[str, str] | None = None
 ) -> Iterator[tuple[str, str]]:
-    """Names and texts. With no amount, the features that need none. `columns` are those beside the ends."""
+    """Names and texts. With no amount, the features that need none.
+
+    `ends` has the columns to write for `source` and `target`, where those words would mean another.
+    """
     windows = sorted(windows, key=lambda window: window.amount * SECONDS[window.unit or "s"])
     paid, this = (spelled(Column(edge, amount or "")) for edge in ("p", "this"))
     memory = windows[-1].times(3)
@@ -32,7 +35,7 @@ def payments(
         for name, edge in _PAIRS.items():
             yield f"{name}_count_{ending}", f"count(p) of {edge} {within}"
         for name, (edge, end) in _SIDES.items():
-            partner = f"p.{end}" + ".id" * (end in map(str.lower, columns))
+            partner = spelled(Column("p", (ends or {}).get(end, end)))
             yield f"{name}_count_{ending}", f"count(p) of {edge} {within}"
             yield f"{name}_partners_{ending}", f"count(distinct {partner}) of {edge} {within}"
             yield f"{name}_new_{ending}", f"count(p) of {edge} {within} {_NEW}"
