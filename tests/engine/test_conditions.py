@@ -325,3 +325,10 @@ def test_errors_in_python_name_keywords(payments, query, options, keyword):
     with pytest.raises(FoltyError, match=f"`{keyword}`|{keyword}=") as error:
         payments("a b 1").query(query, **options)
     assert "--" not in str(error.value)
+
+
+def test_an_address_in_a_column_is_the_same_in_any_letter_case(save):
+    net = folty.read(save("from,to,time,token\na,m,1,0xAbC1\nm,b,2,0xabc1\n"))
+    assert net.count(f"{PAIR} where pay.token = '0xABC1'") == 2
+    assert net.count(f"{CHAIN} where got.token = sent.token") == 1
+    assert net.count("exists m: m-[pay]-* having count(distinct pay.token) > 1") == 0

@@ -32,16 +32,18 @@ def _with_a_constant(sign: str, column: Values, constant: Values) -> Array:
     return TESTS[sign](column.data, floor + (rest > 0 and sign in ("<", ">=")))
 
 
-def _addresses_alike(left: Values, right: Values) -> tuple[Values, Values]:
+def _folded(text: Values) -> Values:
     """A 0x address is the same in any letter case."""
-    if not right.data.str.starts_with("0x").any():
-        return left, right
+    if not text.data.str.starts_with("0x").any():
+        return text
+    is_address = text.data.str.contains("^0x[0-9a-fA-F]+$").fill_null(False)
+    return Values.text(text.data.str.to_lowercase().zip_with(is_address, text.data))
 
-    def lowered(values: Values) -> Values:
-        is_address = values.data.str.contains("^0x[0-9a-fA-F]+$").fill_null(False)
-        return Values.text(values.data.str.to_lowercase().zip_with(is_address, values.data))
 
-    return lowered(left), lowered(right)
+def _addresses_alike(left: Values, right: Values) -> tuple[Values, Values]:
+    """The left side is often a whole column, which need not be looked at if the right has no address."""
+    folded = _folded(right)
+    return (left, right) if folded is right else (_folded(left), folded)
 
 
 def compare(sign: str, left: Values, right: Values) -> Values:
@@ -94,7 +96,7 @@ def order_keys(values: Values) -> Array:
     if values.kind == "nested":
         raise ConditionError("lists and records have no order")
     if values.kind == "text":
-        keys = values.data.rank("dense").fill_null(0).to_numpy().astype(np.int64)
+        keys = _folded(values).data.rank("dense").fill_null(0).to_numpy().astype(np.int64)
     elif values.kind != "float" and values.bound <= _MAX_KEY:
         keys = values.data.astype(np.int64, copy=False)
     elif values.data.dtype == object:
