@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 
+import polars as pl
 import pytest
 
 import folty
@@ -151,3 +152,9 @@ def test_no_column_is_cut_off_at_1280_pixels(page_of):
         0,
         0,
     ]
+
+
+def test_an_input_column_that_is_named_like_a_statistic_keeps_its_digits(tmp_path):
+    table = pl.DataFrame({"from": ["a"], "to": ["b"], "time": [1], "share_price": [12.345]})
+    folty.read(table).report(FAN, tmp_path / "page.html")
+    assert ">12.345<" in (tmp_path / "page.html").read_text()

@@ -85,8 +85,8 @@ def _vertices(name: str, codes: list[int], wording: Wording) -> Column:
 
 def _plain(column: pl.Series) -> Column:
     """Text that is all numbers sorts as numbers."""
-    texts = [short(cell, _MOST_CHARACTERS) for cell in cells.for_people(column)]
     written = cells.as_text(column).alias("")
+    texts = [short(cell or "", _MOST_CHARACTERS) for cell in written]
     is_numbers = written.str.contains(r"^(-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]{1,3})?)?$").all()
     keys = [(Decimal(cell) if is_numbers else cell) if cell else None for cell in written]
     return Column(cells.one_line(column.name), "number" if is_numbers else _text_kind(texts), texts, keys)
