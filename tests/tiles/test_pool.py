@@ -4,8 +4,9 @@ from unittest.mock import patch
 
 import numpy as np
 
+from folty._execute.bins import Bins
 from folty._execute.tiled.parts import runs_up_to
-from folty._execute.tiled.pool import Call, ThreadPool, _Bins, addressed
+from folty._execute.tiled.pool import Call, ThreadPool, addressed
 from folty._model.rows import Rows
 from tests.tiles.twins import EDGES, PAPER, assert_same_in_tiles
 
@@ -18,8 +19,8 @@ def test_an_exchange_that_outgrows_its_room_loses_nothing():
 
 
 def test_pairs_that_outgrow_their_room_are_made_distinct():
-    made = _Bins.__init__
-    with patch.object(_Bins, "__init__", lambda bins, count, _, combine: made(bins, count, 2000, combine)):
+    made = Bins.__init__
+    with patch.object(Bins, "__init__", lambda bins, count, _, combine: made(bins, count, 2000, combine)):
         assert_same_in_tiles(EDGES.gather_every(4), PAPER.replace("25%", "10%"), tile_edges=30)
 
 

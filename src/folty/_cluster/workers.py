@@ -12,15 +12,13 @@ from dask.base import annotate
 from dask.delayed import Delayed, delayed
 from distributed import KilledWorker, as_completed
 
+from folty._execute.bins import Combine, packed, unpacked
 from folty._execute.tiled.pool import (
     MOST_TASK_EDGES,
     TASK_BYTES_PER_EDGE,
     Call,
-    Combine,
     Parcels,
     Pool,
-    packed,
-    unpacked,
 )
 from folty._model.errors import FoltyError, LimitError
 from folty._runtime.context import Run, tuning, using

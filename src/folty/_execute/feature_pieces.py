@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from folty._execute.bins import Bins
 from folty._execute.features import Calculator
-from folty._execute.tiled.pool import Bins
 from folty._model.edges import Array
 from folty._model.feature import Feature
 from folty._model.rows import Rows

@@ -51,17 +51,18 @@ class Calculator:
         with progress("working out features", len(features)) as advance:
 
             def done(one: Feature, values: Values) -> None:
-                self.columns.features.update({one.name: values} if one in needed else {})
+                if one in needed:
+                    self.columns.features[one.name] = values
                 take(one.name, values)
                 advance()
 
             for groups in rounds(features, self.shared_rows is not None):
                 # A search uses all threads by itself.
-                short = [group for group in groups if OneEdge.fits(group[0].query.pattern)]
-                short.sort(key=len, reverse=True)
-                for _ in stream(partial(self._group, done), short, "", len(short), threads):
+                one_edge = [group for group in groups if OneEdge.fits(group[0].query.pattern)]
+                one_edge.sort(key=len, reverse=True)
+                for _ in stream(partial(self._group, done), one_edge, "", len(one_edge), threads):
                     pass
-                for group in (group for group in groups if group not in short):
+                for group in (group for group in groups if group not in one_edge):
                     self._group(done, group)
 
     @cached_property

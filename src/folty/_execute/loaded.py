@@ -100,12 +100,8 @@ class LoadedNetwork:
         from folty._ingest.side_tables import read_vertex_table
 
         with phase("read"):
-            return replace(
-                self,
-                attributes=replace(
-                    self.attributes, vertex_table=read_vertex_table(table, self.reading.options)
-                ),
-            )
+            vertex_table = read_vertex_table(table, self.reading.options)
+        return replace(self, attributes=replace(self.attributes, vertex_table=vertex_table))
 
     def with_features(self, features: Sequence[Feature], ties: Ties) -> "LoadedNetwork":
         """With these as columns of its edges."""

@@ -156,10 +156,8 @@ class Tile:
         owned = self.owned or slice(0, count)
         for sign, begin in ((1, owned.start), (-1, owned.stop)):
             if begin < count:
-                total += (
-                    sign
-                    * plan.of(playing(plan.problem, slice(begin, count), count)).method(self.graph).count()
-                )
+                from_there = plan.of(playing(plan.problem, slice(begin, count), count))
+                total += sign * from_there.method(self.graph).count()
         return total
 
     def feed(self, plan: Plan, reducer: Reducer) -> None:

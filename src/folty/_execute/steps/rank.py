@@ -37,7 +37,7 @@ def best_of_each(schema: Schema, rows: Rows, keys: tuple[str, ...]) -> Rows:
 
 def ranked(schema: Schema, rows: Rows) -> Rows:
     # Among equal hits, the smaller universe is the larger share.
-    share = [_sort_key(Field("", Kind.SHARE, ""), rows, True)] if "part" in rows else rows.flat(["size"])
+    share = [sort_key(share_order(rows), True)] if "part" in rows else rows.flat(["size"])
     rest = rows.flat([*schema.vertex_keys, "time", *schema.edge_keys, "first"])
     return rows.take(sort_order([*_asked_order(schema, rows), *share, *rest]))
 
@@ -47,11 +47,8 @@ class Ranker(Reducer):
 
     def __init__(self, plan: Plan) -> None:
         problem = plan.problem
-        self._schema, self._limit, self._distinct = (
-            problem.schema,
-            problem.limit,
-            problem.has_distinct_vertices,
-        )
+        self._schema, self._limit = problem.schema, problem.limit
+        self._distinct = problem.has_distinct_vertices
         self._blocks: list[Rows] = []
         self._held = self._paid_for = 0
         self._last: Rows | None = None
@@ -62,14 +59,9 @@ class Ranker(Reducer):
         return self._last
 
     def add(self, rows: Rows) -> None:
+        schema = self._schema
         if len(rows):
-            self.merge(
-                [
-                    best_of_each(self._schema, rows, self._schema.vertex_keys)
-                    if self._schema.best_only
-                    else rows
-                ]
-            )
+            self.merge([best_of_each(schema, rows, schema.vertex_keys) if schema.best_only else rows])
 
     def merge(self, part: list[Rows]) -> None:
         limit, last, (rows,) = self._limit, self._last, part

@@ -6,6 +6,7 @@ witnesses are sent from all slices to a bin for its tuple. Only universes look f
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,16 +50,13 @@ class _Tiling(NamedTuple):
 
 
 class Tiled(Executor):
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, parts: Parts, origin: "Tiled | None" = None) -> None:
+        """An `origin` has the same edges with fewer columns. Holding it keeps its cluster alive."""
         self._parts, self._pool, self._stretches = parts, parts.pool, Stretches(parts)
-        self.network = self._pairs = Pairs(parts)
+        self._origin = origin
+        self._pairs: Pairs = origin._pairs if origin else Pairs(parts)
+        self.network = self._pairs
         self.edge_count, self.extent = parts.edge_count, parts.extent
-
-    def on(self, parts: Parts) -> "Tiled":
-        """For the same edges with more columns. It keeps this one, and so its cluster, alive."""
-        other = Tiled(parts)
-        vars(other).update(network=self._pairs, _pairs=self._pairs, _origin=self)
-        return other
 
     def __reduce__(self) -> Any:
         raise UsageError("a network in tiles, or its result, cannot be pickled: pickle to_polars() instead")
@@ -196,10 +194,8 @@ class Tiled(Executor):
             asked = [self._pool.shared(rows)] * len(tiles)
         else:
             time = rows[f"t{schema.edges[0]}" if schema.instances else "time"]
-            own = (rows.where((t.region.owned[0] <= time) & (time <= t.region.owned[1])) for t in tiles)
-            tiles, asked = map(
-                list, zip(*(both for both in zip(tiles, own, strict=True) if len(both[1])), strict=True)
-            )
+            asked = [rows.where((t.region.owned[0] <= time) & (time <= t.region.owned[1])) for t in tiles]
+            tiles, asked = list(compress(tiles, asked)), list(filter(len, asked))
         pieces = self._pieces(self._job(plan.of(problem)), tiles)
         calls = [Call(tasks.traced, piece, some, tracing) for piece, some in zip(pieces, asked, strict=True)]
         with running(memory=self._pool.client_bytes):

@@ -16,7 +16,7 @@ from folty._execute.tiled.pairs import Pairs
 from folty._execute.tiled.parts import Parts, Span, runs_up_to
 from folty._execute.tiled.pieces import Held, Job, Piece
 from folty._execute.tiled.pool import Call, Parcels, joined
-from folty._execute.tiled.stretches import Class, Region, TileSource
+from folty._execute.tiled.stretches import Region, TileSource, VertexClass
 from folty._match.problem import Problem
 from folty._match.universes import Threshold
 from folty._match.wedges.index import leg_counts
@@ -223,7 +223,7 @@ class Router:
             for label, count in zip(classes, shares[run], strict=True):
                 first_legs = next(bins)
                 for share in range(count):
-                    way = {wedge.start: Class(label), wedge.far: Class(share, count)}
+                    way = {wedge.start: VertexClass(label), wedge.far: VertexClass(share, count)}
                     edges = Call(joined, first_legs, next(bins))
                     tiles.append(TileSource(Region(self._extent, self._extent, (way,)), edges))
         return tiles, routes.labels

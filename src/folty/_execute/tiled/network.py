@@ -28,7 +28,7 @@ from folty._sql.values import Values
 
 
 @frozen
-class _InParts(Attributes):
+class _AttributesInParts(Attributes):
     """Edges' columns have their types but no rows: each tile works its own out. A position is a number."""
 
     parts: Parts = field(kw_only=True)
@@ -49,9 +49,8 @@ class _InParts(Attributes):
             return self.edges, np.zeros(0, np.int64)
         memory.require(100 * count, "Holding every edge", "Use --since and --until, or raise --memory.")
         found = self.parts.at(np.arange(count), Carried(rows=True))
-        return Edges(found["source"], found["target"], found["time"], len(self.reading.vertices)), found[
-            "row"
-        ]
+        edges = Edges(found["source"], found["target"], found["time"], len(self.reading.vertices))
+        return edges, found["row"]
 
     def input_rows(self, positions: Array) -> Array:
         if not len(positions) or (
@@ -71,13 +70,15 @@ class _InParts(Attributes):
 
 
 @frozen
-class _Parted(LoadedNetwork):
-    attributes: _InParts
+class _NetworkInParts(LoadedNetwork):
+    attributes: _AttributesInParts
     executor: Tiled
 
     def _with_features(self, features: Sequence[Feature], ties: Ties) -> LoadedNetwork:
         parts = FeaturedParts.of(self.attributes.parts, self.attributes, features, ties)
-        return _Parted(replace(self.attributes, parts=parts, features=parts.largest), self.executor.on(parts))
+        return _NetworkInParts(
+            replace(self.attributes, parts=parts, features=parts.largest), Tiled(parts, self.executor)
+        )
 
     def feature_rows(
         self, features: Sequence[Feature], ties: Ties
@@ -87,9 +88,16 @@ class _Parted(LoadedNetwork):
         return parts.largest, in_input_order(parts)
 
 
+def _close(executor: weakref.ref[Tiled]) -> None:
+    if alive := executor():
+        alive.close()
+
+
 def open_in_parts(pool: Pool, inputs: list[Input], settled: Settled, resources: ExitStack) -> LoadedNetwork:
     parts = survey(pool, inputs, settled)
     executor = Tiled(parts)
-    close = weakref.WeakMethod(executor.close)  # resources are freed once nothing needs the executor
-    resources.callback(lambda: (close() or bool)())
-    return _Parted(_InParts(parts.reading, None, currencies=parts.currencies, parts=parts), executor)
+    # Resources are freed once nothing needs the executor, so they must not hold it themselves.
+    resources.callback(_close, weakref.ref(executor))
+    return _NetworkInParts(
+        _AttributesInParts(parts.reading, None, currencies=parts.currencies, parts=parts), executor
+    )

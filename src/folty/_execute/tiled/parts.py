@@ -169,6 +169,8 @@ def _numbered(edges: Rows, numbers: Array) -> Rows:
 
 @frozen
 class Parts:
+    """The whole input. What a pass over it has found out is kept in `_known`."""
+
     pool: Pool
     reading: Reading
     parts: list[Part]
@@ -267,8 +269,8 @@ class Parts:
 
     def groups(self) -> list[list[Part]]:
         """Runs of parts, each enough work for a task."""
-        sizes = [part.place.edge_count for part in self.filled]
         filled = self.filled
+        sizes = [part.place.edge_count for part in filled]
         return [filled[run] for run in runs_up_to(sizes, self.pool.task_edges)]
 
     def at(self, numbers: Array, carried: Carried) -> Rows:

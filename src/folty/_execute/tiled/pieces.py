@@ -156,10 +156,8 @@ class Held:
 
     def __init__(self, edges: Rows, region: Region, whole: Any) -> None:
         _check_room(edges, whole)
-        self.region, (self.carried, rank) = (
-            region,
-            _in_order(edges if len(edges) else Rows.empty("source", "target", "time", "number")),
-        )
+        self.region = region
+        self.carried, rank = _in_order(edges or Rows.empty("source", "target", "time", "number"))
         source, target = (self.carried[name].astype(np.int32) for name in ("source", "target"))
         time = self.carried["time"]
         # Indexes have an entry for each vertex, and most vertices have no edge in a tile.
@@ -192,8 +190,8 @@ class Piece:
         self.problems = []
         for way in held.region.ways:
             problem = self.problem
-            for variable, (number, count) in way.items():
-                labels = vertices % count if count else job.labels[vertices]  # type: ignore[index]
+            for variable, (number, divisor) in way.items():
+                labels = vertices % divisor if divisor else job.labels[vertices]  # type: ignore[index]
                 problem = problem.restricted(variable, labels == number)
             self.problems.append(problem)
 

@@ -22,11 +22,11 @@ from folty._model.rows import Rows
 from folty._runtime.context import tuning
 
 
-class Class(NamedTuple):
-    """The vertices whose code leaves this remainder, or with no `count`, those that have this label."""
+class VertexClass(NamedTuple):
+    """The vertices whose code leaves this remainder, or with no `divisor`, those that have this label."""
 
     number: int
-    count: int | None = None  # type: ignore[assignment]
+    divisor: int | None = None
 
 
 @frozen
@@ -35,7 +35,7 @@ class Region:
 
     owned: Span  # the rows that begin then
     matched: Span  # the edges that may play in a match: the others only block one
-    ways: tuple[dict[int, Class], ...] = ({},)  # who may play some variables, in one way or another
+    ways: tuple[dict[int, VertexClass], ...] = ({},)  # who may play some variables, in one way or another
     weight: int = 1  # of its counts, in the whole network's
 
 
@@ -63,7 +63,7 @@ class Stretch(NamedTuple):
         tiles = []
         for classes in combinations_with_replacement(range(count), len(cover)):
             ways = tuple(
-                {variable: Class(number, count) for variable, number in zip(cover, way, strict=True)}
+                {variable: VertexClass(number, count) for variable, number in zip(cover, way, strict=True)}
                 for way in sorted(set(permutations(classes)))
             )
             region = replace(self.region, ways=ways)

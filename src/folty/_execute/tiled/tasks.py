@@ -171,8 +171,8 @@ def _ways(piece: Piece, rows: Rows) -> list[tuple[Problem, Rows]]:
     rows, found = _present(piece, rows), []
     for problem, way in zip(piece.problems, piece.region.ways, strict=True):
         own = rows
-        for variable, (number, count) in way.items():
-            own = own.where(own.vertex(variable) % count == number) if VARIABLES[variable] in own else own
+        for variable, (number, divisor) in way.items():
+            own = own.where(own.vertex(variable) % divisor == number) if VARIABLES[variable] in own else own
         found += [(problem, own)] if len(own) else []
     return found
 

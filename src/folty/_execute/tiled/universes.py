@@ -78,10 +78,8 @@ class InBins:
     level: int
 
     def _classes(self) -> list[Call]:
-        bins, about = (
-            self.pairs.by_member,
-            (self.pool.shared(self.problem), self.level, self.pairs.vertex_count),
-        )
+        bins = self.pairs.by_member
+        about = self.pool.shared(self.problem), self.level, self.pairs.vertex_count
         return [Call(_in_class, *about, one, number, len(bins)) for number, one in enumerate(bins)]
 
     def with_sizes(self, blocks: list[Call]) -> list[Call]:

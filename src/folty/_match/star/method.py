@@ -109,15 +109,17 @@ class Star(Method):
         hits = distinct_in_windows(graph, timeline, windows, problem.eligible[W])
         return rows.without("edge").add(hits=hits, **{edge_key(anchor): edge})
 
-    @cached_property
+    @property
     def _lists(self) -> list[Timeline]:
-        """For each part, the edges that may play it: by vertex, or by pair where rows name both ends."""
+        return self._owned_lists[1]
+
+    @cached_property
+    def _owned_lists(self) -> tuple[Rows, list[Timeline]]:
+        """Whose each list is: a vertex's, or a pair's where rows name both ends. Then each part's lists."""
         graph, problem, found = self.graph, self.problem, []
         for place, part in enumerate(problem.pattern.parts):
-            direction, others = (
-                part.direction_at(U),
-                problem.inner[place] if part.has_anyone else problem.eligible[V],
-            )
+            direction = part.direction_at(U)
+            others = problem.inner[place] if part.has_anyone else problem.eligible[V]
             if self.level(problem) > V:
                 start, entry = graph.by_other_end(direction, problem.kept[place])
                 lists = Timeline(start, entry << 32 | entry >> 32)
@@ -127,11 +129,11 @@ class Star(Method):
                 lists = lists.where(np.repeat(centres, np.diff(lists.start)))
             found.append(lists if others is None else lists.where(others[lists.entry & LOW_HALF]))
         if self.level(problem) <= V:
-            return found
+            return Rows(u=np.arange(graph.vertex_count, dtype=np.int32)), found
         ((start, entry),) = found
         first = np.flatnonzero(run_starts(own := owners(start), entry & LOW_HALF))
-        self._pairs = Rows(u=own[first], v=(entry[first] & LOW_HALF).astype(np.int32))
-        return [Timeline(np.append(first, len(entry)), entry)]
+        pairs = Rows(u=own[first], v=(entry[first] & LOW_HALF).astype(np.int32))
+        return pairs, [Timeline(np.append(first, len(entry)), entry)]
 
     @cached_property
     def _witness(self) -> int | None:
@@ -160,8 +162,7 @@ class Star(Method):
             (p.start[-1] - p.start[0] + (q.start[-1] - q.start[0]) * sweep.has_second, 6), np.int64
         )
         out = out[: find_windows(p, q, sweep, out)]
-        owner = out[:, 0] + block.start
-        rows = self._pairs.take(owner) if self.level(self.problem) > V else Rows(u=owner.astype(np.int32))
+        rows = self._owned_lists[0].take(out[:, 0] + block.start)
         rows = rows.add(start=out[:, 1].astype(np.int32), ranges=out[:, 2:])
         if (place := self._witness) is not None:
             lists, (begin, end) = self._lists[place], self._range(rows, place)
