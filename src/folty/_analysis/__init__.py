@@ -1,1 +1,1 @@
-"""Questions that take many counts: sweeps and significance."""
+"""What is built on queries: answers with their evidence, cases, sweeps, null models and motif studies."""

@@ -57,10 +57,8 @@ def traces(answer: Answer, rows: Rows) -> Traces:
         allowance.spend(_BYTES_PER_EDGE * len(found))
         blocks.append(found)
     routes, amounts = answer.network.solver.routes(answer.problem, rows), amounts_of(answer)
-    evidence, units = (
-        with_amounts(answer, amounts, Rows.join(blocks)),
-        answer.network.attributes.currencies.units,
-    )
+    evidence = with_amounts(answer, amounts, Rows.join(blocks))
+    units = answer.network.attributes.currencies.units
     return Traces(answer.question, rows, evidence, routes, amounts, frozenset(units))
 
 

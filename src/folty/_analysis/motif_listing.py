@@ -67,7 +67,8 @@ class Listing:
             for motif in request.motifs:
                 if only_totals:
                     totals.append([self.network.solver.count(self._problem(motif))])
-                for instances in () if only_totals else self._instances(motif):
-                    ledger.add(instances)
+                else:
+                    for instances in self._instances(motif):
+                        ledger.add(instances)
                 advance()
         return Tally({}, narrowed(np.array(totals, object))) if only_totals else ledger.tally()

@@ -31,8 +31,8 @@ if TYPE_CHECKING:
 
 
 @frozen
-class Findings:
-    """Of one window."""
+class WindowCounts:
+    """What a study found at one window."""
 
     duration: Duration
     request: MotifRequest
@@ -45,8 +45,8 @@ class Findings:
     figures: dict[str, Array] = field(default_factory=dict)  # from `with_figures`
 
 
-def findings(network: LoadedNetwork, study: Study) -> Iterator[Findings]:
-    """Of each window in turn. All are checked at once, as a bad one must not stop a table halfway."""
+def counts_by_window(network: LoadedNetwork, study: Study) -> Iterator[WindowCounts]:
+    """All windows are checked at once, as a bad one must not stop a table halfway."""
     if flag := study.needs_memory:
         network.in_memory(flag)
     groups, names = (None, None) if study.by is None else _groups(network, study.by)
@@ -56,16 +56,16 @@ def findings(network: LoadedNetwork, study: Study) -> Iterator[Findings]:
     null = study.null and study.null.suited_to(network, study.ties, study.by)
     check_default_ties(network, study)
 
-    def of_window(counting: Counting, request: MotifRequest) -> Findings:
+    def of_window(counting: Counting, request: MotifRequest) -> WindowCounts:
         network.hint_at_window(counting.duration)
         tally = counting.with_zeros(counting.tally())
-        found = Findings(counting.duration, request, tally, periods, names, edges)
+        found = WindowCounts(counting.duration, request, tally, periods, names, edges)
         return _against_chance(found, counting, null) if null else found
 
     return map(of_window, countings, requests)
 
 
-def with_figures(family: Sequence[Findings]) -> list[Findings]:
+def with_figures(family: Sequence[WindowCounts]) -> list[WindowCounts]:
     """Against chance, with q corrected over all of these."""
     chances = [found.chance for found in family if found.chance]
     q = Chance.corrected(chances)
@@ -82,9 +82,9 @@ def _groups(network: LoadedNetwork, column: str) -> tuple[Array, pl.Series]:
     return numbers, names.extend_constant(None, 1)
 
 
-def _against_chance(found: Findings, counting: Counting, null: NullModel) -> Findings:
+def _against_chance(found: WindowCounts, counting: Counting, null: NullModel) -> WindowCounts:
     study, samples = counting.study, []
-    chance = Chance(found.tally, null.runs, not null.is_named("reverse"))
+    chance = Chance(found.tally, null.runs, null.is_random)
     allowance = memory.Allowance("Keeping every shuffle's counts", "Leave out --samples, or raise --memory.")
     for tally in null.each_run(len(counting.graph), _recounting(counting, null)):
         tally = chance.add(tally)
@@ -139,9 +139,9 @@ def _codes(drawn: Vertices, known: Vertices) -> Array:
     both = sided(drawn).join(
         sided(known).with_row_index(), ["id", "is_target"], "left", maintain_order="left"
     )
-    for id_ in both.filter(both["index"].is_null())["id"]:
+    if len(lacking := both.filter(both["index"].is_null())["id"]):
         raise UsageError(
-            f"the null model gave the vertex {shown(id_)}, which the network lacks. Counts by vertex or "
-            "group need the network's own ids"
+            f"the null model gave the vertex {shown(lacking[0])}, which the network lacks. Counts by "
+            "vertex or group need the network's own ids"
         )
     return both["index"].to_numpy().astype(np.int64)

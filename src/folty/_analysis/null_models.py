@@ -56,8 +56,12 @@ class NullModel:
         return self.own is None and self.name in names
 
     @property
+    def is_random(self) -> bool:
+        return not self.is_named("reverse")
+
+    @property
     def runs(self) -> int:
-        return 1 if self.is_named("reverse") else self.shuffles
+        return self.shuffles if self.is_random else 1
 
     def suited_to(self, network: LoadedNetwork, ties: str | None = None, by: str | None = None) -> NullModel:
         """With the default filled in. A model that would mislead on this network is refused."""

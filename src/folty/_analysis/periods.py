@@ -61,10 +61,8 @@ class Periods:
         if self.in_calendar and self.scale.zone:
             seconds = _floor_times(ticks, self.scale.tick_seconds)
             # Where the clocks go back over midnight, the day that has begun goes on.
-            ticks, length = (
-                np.maximum.accumulate(zones.on_the_clock(seconds, 0, self.scale.zone)),
-                SECONDS["d"],
-            )
+            ticks = np.maximum.accumulate(zones.on_the_clock(seconds, 0, self.scale.zone))
+            length = SECONDS["d"]
         numbers = _floor_times(ticks, 1 / length, 0 if self.in_calendar else self.first)
         largest = max(map(abs, numbers[[0, -1]])) if len(numbers) else 0
         if largest >= (_MOST_DAYS if self.in_calendar else 2**62):

@@ -28,7 +28,7 @@ def significance(network: LoadedNetwork, question: Question, null: NullModel) ->
 
     samples = list(null.each_run(len(edges), count))
     first, *rest = (Tally({}, np.array([[number]], object)) for number in (observed, *samples))
-    chance = Chance(first, null.runs, not null.is_named("reverse"))
+    chance = Chance(first, null.runs, null.is_random)
     for tally in rest:
         chance.add(tally)
     figures = chance.figures(Chance.corrected([chance]))

@@ -8,7 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from folty._analysis.motif_counts import Study
-from folty._analysis.motif_study import Findings, findings, with_figures
+from folty._analysis.motif_study import WindowCounts, counts_by_window, with_figures
 from folty._analysis.null_models import NullModel
 from folty._analysis.periods import CALENDAR
 from folty._api import grids
@@ -97,14 +97,14 @@ class MotifRun:
                 written.output, "table" if self._grid else written.format, written.raw
             )
 
-    def _windows(self, networks: Named) -> Iterator[tuple[MotifTable, Findings]]:
+    def _windows(self, networks: Named) -> Iterator[tuple[MotifTable, WindowCounts]]:
         with phase("read"):  # the import is no part of the query's time
             from folty._output.tables.motifs import MotifTable
         for number, (file, network) in enumerate(networks):
             if self._grid and (number or network.reading.options.undirected):
                 raise _no_grid()
             table = MotifTable(self.study, network.reading, network.executor.extent, file)
-            yield from ((table, found) for found in findings(network, self.study))
+            yield from ((table, found) for found in counts_by_window(network, self.study))
 
     def _blocks(self, networks: Named) -> Iterator[pl.DataFrame]:
         """Windows come one at a time, unless q needs the tests of all."""

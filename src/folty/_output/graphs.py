@@ -10,13 +10,14 @@ import numpy as np
 import polars as pl
 
 from folty._ingest.table import unique_names
+from folty._model.edges import Array
 from folty._model.errors import UsageError
 from folty._model.options import FilePath
 from folty._model.query import Query
 from folty._model.question import Question
 from folty._model.rows import Rows
 from folty._output.files import writing
-from folty._output.naming import Namer, roles_of_ends
+from folty._output.naming import Namer
 from folty._output.tables import cells
 from folty._runtime import memory
 
@@ -70,6 +71,16 @@ def rows_graph(frame: pl.DataFrame, question: Question) -> Any:
     return graph
 
 
+def _roles_of_ends(query: Query, found: Rows) -> list[Array]:
+    """The variable that each edge's source plays, and its target. Then come inner vertices, and `*`."""
+    tails, heads = np.array([(part.source, part.target) for part in query.pattern.parts])[found["part"]].T
+    tails, heads = (np.minimum(role, query.last + 2) for role in (tails, heads))
+    return [
+        np.where(end == found["tail"], tails, np.where(end == found["head"], heads, query.last + 1))
+        for end in (found["source"], found["target"])
+    ]
+
+
 def evidence_graph(blocks: Iterable[tuple[Rows, pl.DataFrame]], query: Query, namer: Namer) -> Any:
     """From evidence beside its typed table. An edge stands once, however many solutions it serves."""
     allowance = memory.Allowance("The graph", "Use --limit, or write the evidence as a table.")
@@ -81,7 +92,7 @@ def evidence_graph(blocks: Iterable[tuple[Rows, pl.DataFrame]], query: Query, na
         new = len(set(found["edge"].tolist()) - edges.keys())
         allowance.spend(_BYTES_PER_ATTRIBUTE * (table.width + 4) * new + 200 * len(found))
         table, has_cases = _attributes(table), "case" in found
-        played = (role_names[role].tolist() for role in roles_of_ends(query, found))
+        played = (role_names[role].tolist() for role in _roles_of_ends(query, found))
         columns = (found[name].tolist() for name in ("edge", "source", "target"))
         for row, edge, source, target, *both in zip(
             table.iter_rows(named=True), *columns, *played, strict=True

@@ -101,16 +101,6 @@ def _shares(rows: Rows) -> pl.Series:
     return (pl.Series(rows["hits"]) / pl.Series(rows["size"])).fill_nan(None)
 
 
-def roles_of_ends(query: Query, found: Rows) -> list[Array]:
-    """The variable that each edge's source plays, and its target. Then come inner vertices, and `*`."""
-    tails, heads = np.array([(part.source, part.target) for part in query.pattern.parts])[found["part"]].T
-    tails, heads = (np.minimum(role, query.last + 2) for role in (tails, heads))
-    return [
-        np.where(end == found["tail"], tails, np.where(end == found["head"], heads, query.last + 1))
-        for end in (found["source"], found["target"])
-    ]
-
-
 def by_input_row(found: Rows) -> Rows:
     """The edges that a list made of one input row show as that row, once."""
     return found.distinct("solution", "part", "row")

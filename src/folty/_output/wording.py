@@ -1,8 +1,7 @@
 """Vertices, times and amounts as a reader wants them, for drawings and the report."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
-from datetime import datetime, timedelta
+from dataclasses import replace
 from decimal import MAX_PREC, Context, Decimal
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -11,10 +10,9 @@ import numpy as np
 
 from folty._model.edges import Array
 from folty._model.rows import Rows
-from folty._model.time import TimeScale, decimal_text
+from folty._model.time import TimeScale
 from folty._output.naming import Namer
-from folty._output.plots.figures import short
-from folty._output.tables.cells import one_line
+from folty._output.tables.cells import one_line, short
 
 _MOST_CHARACTERS = 22
 _EXACT = Context(prec=MAX_PREC)
@@ -71,9 +69,7 @@ class Wording:
 
 def moment(ticks: int, scale: TimeScale) -> str:
     """In UTC, with seconds only if there are any."""
-    whole, part = divmod(ticks * scale.tick_seconds, 1)
-    text = (datetime(1970, 1, 1) + timedelta(seconds=int(whole))).isoformat(" ")
-    return text + decimal_text(part)[1:] if part else text.removesuffix(":00")
+    return replace(scale, kind="date").text(ticks).replace("T", " ").removesuffix("Z").removesuffix(":00")
 
 
 class Sums(NamedTuple):
@@ -93,13 +89,10 @@ def totals(evidence: Rows) -> Sums:
     """Exactly, with each input row once. Currencies are added to each other only at their rates."""
     if "amount" not in evidence:
         return Sums({})
-    columns: list[Iterable[Any]] = [
-        evidence.columns.get(key, repeat(None)) for key in ("amount", "currency", "worth")
-    ]
+    columns = (evidence.columns.get(key, repeat(None)) for key in ("amount", "currency", "worth"))
+    by_row = dict(zip(evidence["row"].tolist(), zip(*columns, strict=False), strict=True))
     sums, worth = defaultdict[str, Decimal](Decimal), None
-    for amount, unit, value in dict(
-        zip(evidence["row"].tolist(), zip(*columns, strict=False), strict=True)
-    ).values():
+    for amount, unit, value in by_row.values():
         if amount is not None and (number := Decimal(amount)).is_finite():
             sums[unit or ""] = _EXACT.add(sums[unit or ""], number)
             worth = None if value is None else _EXACT.add(worth or 0, Decimal(value))

@@ -2,6 +2,7 @@
 
 import textwrap
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path
-from matplotlib.text import Text
 
 from folty._analysis.findings import Traces
 from folty._model.errors import UsageError
 from folty._output.naming import Namer
-from folty._output.plots import figures
+from folty._output.plots import figures, lettering
 from folty._output.plots.routes import UNNAMED
 from folty._output.plots.scene import NAME_SIZE, SMALL_SIZE, Scene, part_names, scene, score
 from folty._output.plots.time_axis import time_ticks
@@ -24,19 +24,6 @@ from folty._output.wording import Wording
 
 _POINTS_PER_INCH = 92  # of the scene's, in a figure of our own
 _TIMELINE_INCHES = 4.6
-
-
-class _Label(Text):
-    """Its size is in the diagram's units, so it fits its box in Axes of any size."""
-
-    units: float
-
-    def draw(self, renderer: Any) -> None:
-        if self.axes:
-            self.set_fontsize(
-                self.units * abs(self.axes.transData.get_matrix()[0, 0]) * 72 / self.axes.figure.dpi
-            )
-        super().draw(renderer)
 
 
 def _style(traces: Traces, place: int) -> dict[str, Any]:
@@ -48,11 +35,7 @@ def _style(traces: Traces, place: int) -> dict[str, Any]:
 
 def _diagram(axes: Axes, drawn: Scene, traces: Traces) -> None:
     ink, paper = figures.ink(), axes.figure.get_facecolor()
-
-    def write(x: float, y: float, text: str, units: float, **style: Any) -> None:
-        label = _Label(x, y, text, ha="center", va="center_baseline", in_layout=False, zorder=4, **style)
-        label.units = units
-        axes.add_artist(label)
+    write = partial(lettering.write, axes, zorder=4)
 
     def box(x: float, y: float, width: float, height: float, **style: Any) -> None:
         corner = x - width / 2, y - height / 2
@@ -103,10 +86,7 @@ def _timeline(axes: Axes, drawn: Scene, traces: Traces, wording: Wording) -> Non
         and "time" in traces.rows
     ):
         start = wording.ticks(traces.rows["time"])[0]
-        window = [
-            start,
-            min(start + wording.scale.ticks(duration), wording.namer.extent[1]),
-        ]
+        window = [start, min(start + wording.scale.ticks(duration), wording.namer.extent[1])]
     times = window + wording.ticks(np.concatenate([link.edges["time"] for link in drawn.links]))
     first, last = min(times), max(times)
 
@@ -132,10 +112,8 @@ def _timeline(axes: Axes, drawn: Scene, traces: Traces, wording: Wording) -> Non
 def plot_evidence(traces: Traces, namer: Namer, ax: Any = None) -> Figure:
     if not len(traces.evidence):
         raise UsageError("the verdict has no hits, so there is nothing to draw")
-    question, wording = (
-        traces.question,
-        Wording(namer, np.concatenate(traces.evidence.flat(["source", "target"]))),
-    )
+    question = traces.question
+    wording = Wording(namer, np.concatenate(traces.evidence.flat(["source", "target"])))
     drawn, names = scene(traces, wording), part_names(question.query)
     named = [
         f"{name} = {wording.short[traces.rows.vertex(i)[0]]}"

@@ -18,7 +18,7 @@ from matplotlib.rcsetup import cycler
 from folty._model.errors import UsageError
 from folty._model.options import FilePath
 from folty._output.files import plot_format, writing
-from folty._output.tables.cells import one_line
+from folty._output.tables.cells import short
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers. Markers differ too, for print.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -130,9 +130,3 @@ def image(figure: Figure, format: str, dpi: int = 200) -> bytes:
     with _styled():
         figure.savefig(out, format=format, dpi=dpi, metadata=undated)
     return out.getvalue()
-
-
-def short(text: str, most: int) -> str:
-    """Cut in the middle, since ids often differ only at their ends."""
-    text = one_line(text)
-    return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"

@@ -6,32 +6,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.text import Text
 
 from folty._match.motifs.catalogue import EDGES, UNDIRECTED, Edge
 from folty._model.edges import Array
+from folty._output.plots.lettering import write
 
 # Lengths are in units of a glyph's width. y runs down.
 _CORNERS = np.array([(-0.42, 0.27), (0.42, 0.27), (0, -0.38)])
 _RADIUS, _LINE, _HEAD, _BEND = 0.065, 0.011, 0.12, 0.16
-
-
-class _ScaledText(Text):
-    """Its height is in data units."""
-
-    height = 1.0
-
-    def draw(self, renderer: Any) -> None:
-        low, high = self.get_transform().transform([(0, 0), (0, self.height)])[:, 1]
-        self.set_fontsize(abs(high - low) / renderer.points_to_pixels(1))
-        super().draw(renderer)
-
-
-def write(axes: Axes, x: float, y: float, text: str, height: float, **style: Any) -> None:
-    label = _ScaledText(x, y, text, ha="center", va="center_baseline", in_layout=False)
-    label.set(**style)
-    label.height = height
-    axes.add_artist(label)
 
 
 def _arrow(start: Array, end: Array, bulge: Array, directed: bool) -> Array:

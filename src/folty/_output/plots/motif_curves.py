@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from folty._output.plots import figures
-from folty._output.plots.glyphs import draw_motif, write
+from folty._output.plots.glyphs import draw_motif
+from folty._output.plots.lettering import write
 from folty._output.plots.motif_grids import frame
 from folty._output.plots.motif_scales import SIGNIFICANT, Scale
 

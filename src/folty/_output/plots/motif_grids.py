@@ -11,7 +11,8 @@ from matplotlib.patches import Rectangle
 
 from folty._match.motifs.catalogue import UNDIRECTED
 from folty._output.plots import figures
-from folty._output.plots.glyphs import draw_motif, write
+from folty._output.plots.glyphs import draw_motif
+from folty._output.plots.lettering import write
 from folty._output.plots.motif_scales import SIGNIFICANT, Scale, number_text
 
 # In units of a cell's width.

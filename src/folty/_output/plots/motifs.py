@@ -14,6 +14,7 @@ from folty._match.motifs.catalogue import EDGES, GRID, ROLES, UNDIRECTED
 from folty._model.errors import UsageError
 from folty._output.plots import figures, motif_curves, motif_grids
 from folty._output.plots.motif_scales import Counts, Ratios, Scale
+from folty._output.tables.cells import short
 
 _MOST_CURVES_TOGETHER = 8
 _MOST_PANELS = 24
@@ -57,7 +58,7 @@ def _keyed(table: pl.DataFrame) -> tuple[pl.DataFrame, list[str], str]:
     if not about:
         return table.with_columns(key=pl.lit("")), [""], title
     keys = keys.select(about).sort(about, nulls_last=True)
-    words = [", ".join("–" if x is None else figures.short(str(x), 24) for x in row) for row in keys.rows()]
+    words = [", ".join("–" if x is None else short(str(x), 24) for x in row) for row in keys.rows()]
     words = unique_names(words, [])
     keys = keys.with_columns(key=pl.Series(words))
     return (
@@ -77,7 +78,7 @@ def _valued(table: pl.DataFrame, null: str | None) -> tuple[pl.DataFrame, str | 
         return table.with_columns(value="count", shade="count", is_tested=False, stands_out=False), None, ""
     q = pl.col("q") if "q" in table.columns else pl.lit(None, pl.Float64)
     table = table.with_columns(is_tested=q.is_not_null(), stands_out=(q < LEVEL).fill_null(False))
-    title, against = "count / null mean", f"against {figures.short(null or 'a null model', 30)}"
+    title, against = "count / null mean", f"against {short(null or 'a null model', 30)}"
     if null == "reverse" or ("std" in table.columns and not table["std"].count()):
         table, title, against = table.with_columns(backwards="mean"), "count / reversed", "against reverse"
         if "period" in table.columns:

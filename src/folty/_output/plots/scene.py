@@ -12,9 +12,9 @@ from folty._model.frozen import frozen
 from folty._model.query import ANYONE, Query
 from folty._model.rows import Rows
 from folty._output.plots import layout
-from folty._output.plots.figures import short
 from folty._output.plots.layout import Bundle, Line, text_width
 from folty._output.plots.routes import UNNAMED, Box, Walks, far_ends, walks_to_draw
+from folty._output.tables.cells import short
 from folty._output.wording import Wording, each_currency, totals
 
 NAME_SIZE, SMALL_SIZE, PADDING = 12, 10.5, 8

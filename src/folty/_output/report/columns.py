@@ -11,7 +11,6 @@ import polars as pl
 from folty._analysis.findings import Traces
 from folty._model.rows import Rows
 from folty._model.schema import Field, Kind
-from folty._output.plots.figures import short
 from folty._output.tables import cells
 from folty._output.wording import Sums, Wording, money, number_text, percent, totals
 
@@ -86,7 +85,7 @@ def _vertices(name: str, codes: list[int], wording: Wording) -> Column:
 def _plain(column: pl.Series) -> Column:
     """Text that is all numbers sorts as numbers."""
     written = cells.as_text(column).alias("")
-    texts = [short(cell or "", _MOST_CHARACTERS) for cell in written]
+    texts = [cells.short(cell or "", _MOST_CHARACTERS) for cell in written]
     is_numbers = written.str.contains(r"^(-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]{1,3})?)?$").all()
     keys = [(Decimal(cell) if is_numbers else cell) if cell else None for cell in written]
     return Column(cells.one_line(column.name), "number" if is_numbers else _text_kind(texts), texts, keys)

@@ -95,3 +95,9 @@ def for_people(column: pl.Series) -> list[str]:
 
 def one_line(text: str) -> str:
     return text if text.isprintable() else printable(text).replace("\n", "\\n")
+
+
+def short(text: str, most: int) -> str:
+    """Cut in the middle, since ids often differ only at their ends."""
+    text = one_line(text)
+    return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from folty._analysis.motif_counts import Study
-from folty._analysis.motif_study import Findings
+from folty._analysis.motif_study import WindowCounts
 from folty._ingest.dataset import Reading
 from folty._match.motifs.catalogue import ROLES
 from folty._model.edges import Array, sort_order
@@ -27,24 +27,24 @@ class MotifTable:
     extent: tuple[int, int]
     file: str | None = None  # if several are compared
 
-    def blocks(self, found: Findings) -> Iterator[pl.DataFrame]:
+    def blocks(self, found: WindowCounts) -> Iterator[pl.DataFrame]:
         """At least one, so that an empty table has its columns."""
         for block in self._wide(found) if self.study.wide else self._long(found):
             yield block if self.file is None else block.select(pl.lit(self.file).alias("file"), pl.all())
 
-    def samples(self, found: Findings) -> Iterator[pl.DataFrame]:
+    def samples(self, found: WindowCounts) -> Iterator[pl.DataFrame]:
         """Each shuffle's counts, laid out like the network's own."""
         for number, tally in enumerate(found.samples, 1):
             for block in self.blocks(replace(found, tally=tally, figures={})):
                 yield block.select(pl.lit(number, pl.Int64).alias("shuffle"), pl.all())
 
-    def _in_order(self, found: Findings) -> Array:
+    def _in_order(self, found: WindowCounts) -> Array:
         keys = found.tally.keys
         if found.every_edge is None:
             return np.arange(len(found.tally))
         return sort_order([found.every_edge[1][key] if name == "edge" else key for name, key in keys.items()])
 
-    def _long(self, found: Findings) -> Iterator[pl.DataFrame]:
+    def _long(self, found: WindowCounts) -> Iterator[pl.DataFrame]:
         counts, order, study = found.tally.counts, self._in_order(found), self.study
         mean = found.figures.get("mean")
 
@@ -60,7 +60,7 @@ class MotifTable:
             for key in _blocks(order[is_shown(number)[order]], 1):
                 yield self._cells(found, np.full(len(key), number), key)
 
-    def _cells(self, found: Findings, column: Array, key: Array) -> pl.DataFrame:
+    def _cells(self, found: WindowCounts, column: Array, key: Array) -> pl.DataFrame:
         motifs, roles = zip(*found.request.columns, strict=True)
         table = {
             "within": pl.repeat(str(found.duration), len(key), eager=True),
@@ -72,7 +72,7 @@ class MotifTable:
             table | {name: _values(name, all[column, key]) for name, all in found.figures.items()}
         )
 
-    def _wide(self, found: Findings) -> Iterator[pl.DataFrame]:
+    def _wide(self, found: WindowCounts) -> Iterator[pl.DataFrame]:
         order, names = self._in_order(found), found.request.names
         for key in (order[:0], *_blocks(order, len(names) // 8)):
             table = {
@@ -86,7 +86,7 @@ class MotifTable:
                 }
             yield pl.DataFrame(table)
 
-    def _about(self, found: Findings, key: Array, role: pl.Series | None = None) -> dict[str, pl.Series]:
+    def _about(self, found: WindowCounts, key: Array, role: pl.Series | None = None) -> dict[str, pl.Series]:
         """The columns that say what was counted."""
         keys = {name: all[key] for name, all in found.tally.keys.items()}
         vertices, about = self.reading.vertices, {}
