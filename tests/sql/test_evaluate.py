@@ -11,7 +11,9 @@ from folty._ingest.meaning.typed import Locale, typed
 from folty._model.expressions import Column
 from folty._model.time import TimeScale
 from folty._sql.aggregates import aggregate, sort_key
-from folty._sql.evaluate import NULL, ConditionError, comparable, evaluate, holds
+from folty._sql.compare import NULL, comparable
+from folty._sql.errors import ConditionError
+from folty._sql.evaluate import evaluate, holds
 from folty._sql.parse import MAX_DEPTH, parse_clauses
 from folty._sql.values import Values
 

@@ -14,7 +14,7 @@ import folty
 from folty._ingest.meaning.typed import Locale, typed
 from folty._model.time import decimal_text
 from folty._sql.aggregates import aggregate, sort_key
-from folty._sql.evaluate import NULL, comparable
+from folty._sql.compare import NULL, comparable
 
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 ROWS = 5

@@ -10,7 +10,7 @@ from folty._model.errors import UsageError, fault, shown
 from folty._model.expressions import Expression
 from folty._model.query import Query
 from folty._sql.names import AGGREGATES, PATH_FUNCTIONS
-from folty._sql.parse import parse_clauses
+from folty._sql.parse import ParsedClauses, parse_clauses
 
 # What people write out of habit, and the way out. These are looked for only in text that does not parse.
 _HABITS = {
@@ -22,9 +22,7 @@ _HABITS = {
 }
 
 
-def _parsed(
-    text: str, start: int, parameters: Parameters
-) -> tuple[Expression | None, Expression | None, tuple[tuple[Expression, bool], ...]]:
+def _parsed(text: str, start: int, parameters: Parameters) -> ParsedClauses:
     try:
         return parse_clauses(text, start, lambda name, at: literal(parameters.value(text, name, at), at))
     except UsageError:

@@ -17,8 +17,9 @@ from folty._model.rows import Rows
 from folty._plan.attributes import IDS, KEYS_OF
 from folty._runtime import memory
 from folty._sql.aggregates import aggregate, summable
+from folty._sql.compare import comparable
 from folty._sql.errors import ConditionError
-from folty._sql.evaluate import Lookup, comparable, evaluate, holds
+from folty._sql.evaluate import Lookup, evaluate, holds
 from folty._sql.values import Values
 
 _BYTES_PER_VALUE = 16  # a result, and the operand before it

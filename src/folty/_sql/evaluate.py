@@ -35,13 +35,11 @@ from folty._model.expressions import (
 from folty._model.time import SECONDS
 from folty._sql.arithmetic import calculate
 from folty._sql.casts import cast
-from folty._sql.compare import NULL, among, comparable, compare, same
+from folty._sql.compare import among, compare, same
 from folty._sql.errors import ConditionError, Unfit
 from folty._sql.functions import call, choose, is_true
 from folty._sql.names import ROW_FUNCTIONS
 from folty._sql.values import Values
-
-__all__ = ["NULL", "ConditionError", "Lookup", "comparable", "evaluate", "holds"]
 
 Lookup = Callable[[Column | Call], Values | None]
 _LIKE_A_NUMBER = re.compile(r"[+-]?[0-9][0-9.,' ]*")

@@ -65,7 +65,7 @@ _INTERVAL_PART = r"\s*([+-]?[0-9]{1,18}(?:\.[0-9]{1,18})?)\s*([^\W\d]+)\s*,?"
 Fill = Callable[[str, int], Expression]
 
 
-class Clauses(NamedTuple):
+class ParsedClauses(NamedTuple):
     where: Expression | None = None
     having: Expression | None = None
     order: tuple[tuple[Expression, bool], ...] = ()  # each key, and whether it descends
@@ -82,7 +82,7 @@ def parse_condition(text: str, in_query: bool = False) -> Expression:
     return condition
 
 
-def parse_clauses(text: str, start: int, fill: Fill | None = None) -> Clauses:
+def parse_clauses(text: str, start: int, fill: Fill | None = None) -> ParsedClauses:
     """The end of a query, from offset `start`."""
     parser = _Parser(text, start, in_query=True, fill=fill)
     where = parser.whole() if parser.accept("where") else None
@@ -96,7 +96,7 @@ def parse_clauses(text: str, start: int, fill: Fill | None = None) -> Clauses:
         later = "`having`, `order by`" if having is None else "`order by`"
         first = "`where`" if where is None and having is None else "an operator"
         raise parser.expected(("`asc`, `desc`, `,`" if order else f"{first}, {later}") + " or nothing more")
-    return Clauses(where, having, tuple(order))
+    return ParsedClauses(where, having, tuple(order))
 
 
 def _joined(first: Expression, rest: list[tuple[Token, Expression]]) -> Expression:
