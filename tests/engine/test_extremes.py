@@ -42,7 +42,7 @@ def test_an_answer_that_cannot_fit_names_ways_out_that_work():
     import psutil
 
     payers = 4000
-    network = folty.read([(payer, -1, 0) for payer in range(payers)], quiet=True)
+    network = folty.read([(payer, -1, 0) for payer in range(payers)], missing="none", quiet=True)
     query = "exists u, exists v, atleast 1 w: bipartite within 1h"
     network.query(query, limit=1)
     memory = psutil.Process().memory_info().rss + 300 * 2**20
@@ -72,7 +72,7 @@ def test_the_many_walks_behind_a_sum_are_announced(capsys):
 
 
 def test_quadratic_work_is_announced(capsys):
-    network = folty.read([(payer, -1, 0) for payer in range(50_000)])
+    network = folty.read([(payer, -1, 0) for payer in range(50_000)], missing="none")
     network.query("exists u, exists v, atleast 1 w: bipartite within 1h", limit=1)
     assert "`exclude`" in capsys.readouterr().err
 
