@@ -105,6 +105,15 @@ def raphtory_motifs(path, window):
     print(sum(counts[-8:]), f"build 0 query {time.perf_counter() - started:.3f}")
 
 
+def preset(path):
+    """The features of the preset as a DataFrame, from a network that has been read."""
+    import folty
+
+    folty.read(path, currency="none", quiet=True, threads=2).features(
+        preset="payments", ties="row", timings=True
+    )
+
+
 def one_account(path, query):
     """On a network that is already indexed: the whole query, and the query from the median sender."""
     import folty

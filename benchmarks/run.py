@@ -4,6 +4,7 @@ import sys
 
 import accounts
 import awkward
+import features
 import methods
 import patterns
 import scale
@@ -11,6 +12,7 @@ import suites
 from workspace import Missing
 
 SUITES = suites.SUITES | patterns.SUITES | methods.SUITES | accounts.SUITES | awkward.SUITES | scale.SUITES
+SUITES |= features.SUITES
 # The machine's speed drifts by this much, so a smaller difference means nothing.
 DRIFT = 1.25
 

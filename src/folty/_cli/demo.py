@@ -80,7 +80,7 @@ def command(save: str | None) -> None:
 
     Any command reads the examples by name: demo:payments; demo:bank with demo:accounts and demo:watchlist;
     demo:messages with demo:people; and demo:citations with demo:years and demo:titles.
-    demo:rules is a rule book for demo:bank.
+    demo:rules is a rule book for demo:bank, and demo:labelled is that bank with labels.
     """
     if save is None:
         from folty._runtime.jit import announce_if_cold

@@ -12,6 +12,7 @@ TABLES = {
     "bank": bank.transactions,
     "accounts": bank.accounts,
     "watchlist": bank.watch_list,
+    "labelled": bank.labelled,
     "citations": citations.citations,
     "years": citations.years,
     "titles": citations.titles,

@@ -132,6 +132,16 @@ def transactions() -> Iterator[tuple[object, ...]]:
         yield f"B{number:04}", time.isoformat(), sender, receiver, f"{cents // 100}.{cents % 100:02}", kind
 
 
+def labelled() -> Iterator[tuple[object, ...]]:
+    """The transactions, with a 1 for those of the schemes."""
+    dice = Dice(3)
+    labels = sorted(
+        (p, source is _schemes) for source in (_households, _businesses, _schemes) for p in source(dice)
+    )
+    cells = ["label", *(int(is_planted) for _, is_planted in labels)]
+    return ((*row, cell) for row, cell in zip(transactions(), cells, strict=True))
+
+
 def watch_list() -> Iterator[tuple[object, ...]]:
     yield "account", "listed"
     yield from ((front, 1) for front in ("coral-holdings", "harbour-trust", "jade-exchange"))

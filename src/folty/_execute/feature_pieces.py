@@ -6,7 +6,6 @@ In between they wait in bins, one for each block of rows, which go to disk where
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import starmap
-from typing import Any
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from folty._model.feature import Feature
 from folty._model.rows import Rows
 from folty._runtime import memory
 from folty._runtime.context import tuning
+from folty._sql.integers import holding
 from folty._sql.values import Values
 
 # The bins keep one part in this many of the free memory.
@@ -25,26 +25,25 @@ _KEPT = 8
 _BYTES_PER_CELL, _FEWEST_ROWS = 150, 2**10
 
 
-def piece(tile: int, name: str, values: Any) -> Rows:
+def piece(tile: int, name: str, values: Values) -> Rows:
     """A part of one column as one row, so that parts of any columns can share a bin."""
     cell = np.empty(1, object)
+    # Most counts are small, and wait in less room.
+    if values.kind == "exact" and values.bound < 2**31:
+        values = replace(values, data=values.data.astype(np.int16 if values.bound < 2**15 else np.int32))
     cell[0] = tile, name, values
     return Rows(piece=cell)
 
 
 def put_together(pieces: Rows, names: Iterable[str]) -> Rows:
     """These columns, tile after tile."""
-    tiles: dict[int, dict[str, Any]] = {}
+    tiles: dict[int, dict[str, Values]] = {}
     for tile, name, values in pieces["piece"]:
-        tiles.setdefault(tile, {})[name] = values
+        is_narrow = values.kind == "exact" and values.data.itemsize < 8
+        tiles.setdefault(tile, {})[name] = (
+            replace(values, data=holding(values.data, 0)) if is_narrow else values
+        )
     return Rows.join([Rows(**{name: columns[name] for name in names}) for columns in tiles.values()])
-
-
-def _narrowed(values: Values, largest: Values) -> Values:
-    """Most counts are small, and wait in less room. `Values.to_series_like` widens them again."""
-    if values.kind != "exact" or largest.bound >= 2**31:
-        return values
-    return replace(values, data=values.data.astype(np.int16 if largest.bound < 2**15 else np.int32))
 
 
 def by_way_of_bins(
@@ -61,7 +60,6 @@ def by_way_of_bins(
 
     def take(name: str, values: Values) -> None:
         largest[name] = values.largest()
-        values = _narrowed(values, largest[name])
         for number, block in enumerate(blocks):
             bins.add((number, piece(0, name, values[block if positions is None else positions[block]])))
 

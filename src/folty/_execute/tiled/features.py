@@ -47,7 +47,7 @@ def _worked_out(held: Held, job: _Job, tile: int) -> list[tuple[int, Rows]]:
         return []
     own = Rows(position=position, number=held.carried["number"][position])
     bins = addressed(own, np.searchsorted(job.first_edges, own["number"], "right") - 1)
-    parcels = [(to, piece(tile, _NUMBER, rows["number"])) for to, rows in bins]
+    parcels = [(to, piece(tile, _NUMBER, Values.exact(rows["number"]))) for to, rows in bins]
 
     def take(name: str, values: Values) -> None:
         parcels.extend([(to, piece(tile, name, values.take(rows["position"]))) for to, rows in bins])
@@ -66,7 +66,7 @@ def _worked_out(held: Held, job: _Job, tile: int) -> list[tuple[int, Rows]]:
 def _with_features(edges: Rows, pieces: Rows, keys: Mapping[str, str], first_edge: int) -> Rows:
     found = put_together(pieces, [_NUMBER, *keys.values()])
     place = np.empty(len(found), np.int64)
-    place[found[_NUMBER] - first_edge] = np.arange(len(found))
+    place[found[_NUMBER].data - first_edge] = np.arange(len(found))
     at = place[edges["number"] - first_edge]
     return edges.add(**{f"column:{key}": found[name].take(at) for key, name in keys.items()})
 
