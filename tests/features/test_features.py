@@ -28,13 +28,9 @@ d,d,60,1,EUR
 USUAL = "usual = avg(p.amount) of u-[p]->* within 1m"
 
 
-def both_ways(tile_edges):
-    return in_tiles(tile_edges) if tile_edges else tuned(feature_rows=2)
-
-
 @pytest.fixture(params=[None, 4], ids=["in memory", "in tiles"])
 def either_way(request):
-    with both_ways(request.param):
+    with in_tiles(request.param, table_rows=1) if request.param else tuned(feature_rows=2, table_rows=1):
         yield
 
 

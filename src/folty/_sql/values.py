@@ -174,7 +174,12 @@ class Values:
 
     def to_series_like(self, largest: Values) -> pl.Series:
         """A part of a column, in the type that the whole one has."""
-        return self.followed_by([largest]).to_series().head(len(self))
+        fits = (self.kind, self.decimals) == (largest.kind, largest.decimals) and self.kind in (
+            "exact",
+            "float",
+        )
+        whole = self if fits and largest.bound <= INT64_MAX else self.followed_by([largest])
+        return whole.to_series().head(len(self))
 
 
 def either(*masks: Array | None) -> Array | None:

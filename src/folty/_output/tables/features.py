@@ -10,6 +10,7 @@ from folty._model.edges import Array
 from folty._model.feature import EDGE_COLUMNS
 from folty._model.rows import Rows
 from folty._output.naming import Namer
+from folty._output.tables.series import with_nulls
 from folty._runtime.context import tuning
 from folty._runtime.progress import progress
 from folty._runtime.schedule import stream
@@ -24,15 +25,17 @@ def _table(namer: Namer, largest: Mapping[str, Values], rows: Rows) -> pl.DataFr
 
 def _with_dropped(table: pl.DataFrame, rows: Array, begin: int, end: int) -> Iterator[pl.DataFrame]:
     """With all input rows from `begin` to before `end`. A filter may have dropped very many."""
-    done = 0
-    for first in range(min(begin, end - 1), end, tuning().feature_rows):
-        every = np.arange(max(first, begin), last := min(first + tuning().feature_rows, end))
+    done, step = 0, max(2 * len(rows), tuning().table_rows)
+    for first in range(min(begin, end - 1), end, step):
+        every = np.arange(max(first, begin), last := min(first + step, end))
         own = slice(done, done := int(np.searchsorted(rows, last)))
-        if len(dropped := every[~np.isin(every, rows[own])]):
-            both = pl.concat([table[own], pl.DataFrame({"row": dropped + 1})], how="diagonal")
-            yield both.sort("row", maintain_order=True)
-        else:
+        if not len(dropped := every[~np.isin(every, rows[own])]):
             yield table[own]
+            continue
+        before = np.searchsorted(rows[own], dropped)
+        places = np.insert(np.arange(own.start, own.stop), before, -1)
+        padded = table[with_nulls(places, places >= 0).cast(pl.UInt32)]
+        yield padded.with_columns(row=np.insert(rows[own], before, dropped) + 1)
 
 
 def _tables(namer: Namer, largest: Mapping[str, Values], blocks: Iterable[Rows]) -> Iterator[pl.DataFrame]:
