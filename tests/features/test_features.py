@@ -122,6 +122,27 @@ def test_the_edges_of_one_row_count_once_and_do_not_see_each_other(save, either_
     ]
 
 
+def test_a_row_with_several_times_counts_once_in_each_window(save):
+    net = folty.read(save('Source,Target,timeset\na,b,"<[1, 2, 9]>"\na,b,"<[10]>"\n'), quiet=True)
+    features = {"rows": "count(p) of u-[p]->v within 3", "edges": "count(*) of u->v within 3"}
+    assert net.features(features).select("time", *features).rows() == [
+        (1, 0, 0),
+        (2, 1, 1),
+        (9, 0, 0),
+        (10, 1, 1),
+    ]
+
+
+def test_sums_of_floats_are_floats():
+    def paid(*amounts):
+        table = pl.DataFrame({"from": "a", "to": "b", "time": [1, 2, 3], "amount": amounts})
+        return folty.read(table, quiet=True).features({"f": "sum(p.amount) of u-[p]->v within 9"})["f"]
+
+    assert paid(1e-25 / 3, 1e9 / 7, 1.0).to_list() == [0, 1e-25 / 3, 1e9 / 7]
+    with pytest.raises(folty.FoltyError, match="infinite"):
+        paid(1.0, float("inf"), 1.0)
+
+
 def test_sequence_says_what_is_earlier(save, either_way):
     net = folty.read(
         save("from,to,time,n\na,b,1,3\na,b,1,1\na,b,1,2\na,b,1,2\nx,y,2,1\n"), sequence="n", quiet=True

@@ -71,9 +71,8 @@ class Calculator:
         before = self.graph.in_order("row" if self.ties == "row" else "allow", True)
         if self.shared_rows is None:
             return before
-        return np.minimum(
-            before, np.maximum.accumulate(np.arange(len(before)) * run_starts(self.shared_rows))
-        )
+        begins_a_row = run_starts(self.shared_rows, self.graph.edges.time)
+        return np.minimum(before, np.maximum.accumulate(np.arange(len(before)) * begins_a_row))
 
     def _group(self, done: Callable[[Feature, Values], None], group: list[Feature]) -> None:
         memory.release_freed_blocks()
@@ -98,7 +97,7 @@ class Calculator:
                 values = ranges.values(one, term, window if gap is None else min(window, gap))
             else:
                 values = searched.values(one, term, window)
-            done(one, self._finished(one, values))
+            done(one, self._finished(one, term, values))
 
     def _term(self, one: Feature, conditions: Conditions) -> Term | None:
         if not one.query.clauses.aggregates or not (column := one.aggregate.column):
@@ -107,6 +106,8 @@ class Calculator:
         if (key := (replace(column, qualifier=None), as_keys)) not in self._terms:
             self._terms[key] = Term(conditions.of_edges(column, as_keys))
         checked_amounts(one.aggregate, self._terms[key].values)
+        if one.function in ("sum", "avg", "stddev"):
+            checked_amounts(one.aggregate, self._terms[key].numbers)
         return self._terms[key]
 
     @cached_property
@@ -119,8 +120,15 @@ class Calculator:
             times, kind="exact", unit="s" if self.scale.kind == "date" else self.scale.unit, zone=None
         )
 
-    def _finished(self, one: Feature, values: Values) -> Values:
+    def _finished(self, one: Feature, term: Term | None, values: Values) -> Values:
+        if term and one.function == "sum":
+            # The exact sum of floats can have more digits than a column of numbers holds.
+            return (
+                Values.floats(values.to_floats())
+                if term.values.kind == "float"
+                else replace(values, null=None)
+            )
         if one.function != "since":
-            return replace(values, null=None) if one.function == "sum" else values
+            return values
         times, is_first = holding(self._times.data, 2 * self._times.bound), values.data == 0
         return replace(self._times, data=(times - times.take(values.data - 1)) * ~is_first, null=is_first)

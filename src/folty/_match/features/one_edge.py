@@ -67,12 +67,14 @@ class OneEdge:
                 tests.append(Test(a, sign, b) if is_own else Test(b, MIRRORED[sign], a))
             for of_items, mask in masks:
                 kept, asked = (kept & mask, asked) if of_items else (kept, asked & mask)
-        chosen = None if kept.all() else np.flatnonzero(kept)
+        chosen, self._counts_once = None if kept.all() else np.flatnonzero(kept), True
         if "row" in problem.amounts:
-            # The edges that a list made of one row count once. They have one time, and so the same windows.
+            # The edges that a list made of one row count once. If they have one time, the first stands for all.
             alike = {str(number): test.own for number, test in enumerate(tests)}
             items = Rows(**alike, row=problem.amounts["row"][edge], item=np.arange(len(edge))).where(kept)
             chosen = np.sort(items.distinct(*alike, "row")["item"])
+            items = items.add(time=graph.edges.time[edge[kept]])
+            self._counts_once = len(chosen) == len(items.distinct(*alike, "row", "time"))
         if chosen is not None:
             edge, tests = edge[chosen], [test._replace(own=test.own[chosen]) for test in tests]
         self._edge, self._tests, self._unasked = edge, tests, np.flatnonzero(~asked)
@@ -95,7 +97,7 @@ class OneEdge:
         if function != "count_matches" and feature.aggregate.topic.number == feature.this:
             return False
         if function == "count_distinct" or "row" in self._problem.amounts:
-            return not others
+            return self._counts_once and not others
         is_split = function in ("min", "max", "since") and any(test.sign == "<>" for test in others)
         return _rise_together([test.own for test in others]) if is_split else self._has_one_order
 

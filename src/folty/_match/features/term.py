@@ -22,7 +22,7 @@ class Term:
     @cached_property
     def numbers(self) -> Values:
         """Exact, with 0 under each null."""
-        numbers = summable(self.values, "this")
+        numbers = summable(self.values, "a feature")
         if numbers.null is None:
             return numbers
         data = np.where(numbers.null, 0, numbers.data)
