@@ -69,7 +69,7 @@ class OneEdge:
                 kept, asked = (kept & mask, asked) if of_items else (kept, asked & mask)
         chosen, self._counts_once = None if kept.all() else np.flatnonzero(kept), True
         if "row" in problem.amounts:
-            # The edges that a list made of one row count once. If they have one time, the first stands for all.
+            # The edges that a list made of one row count once. At one time, the first stands for all.
             alike = {str(number): test.own for number, test in enumerate(tests)}
             items = Rows(**alike, row=problem.amounts["row"][edge], item=np.arange(len(edge))).where(kept)
             chosen = np.sort(items.distinct(*alike, "row")["item"])
