@@ -5,6 +5,8 @@ import numpy as np
 from folty._model.edges import Array
 from folty._runtime.jit import inlined, int64, kernel
 
+_FEW = 4
+
 
 @inlined
 def bisect(values: Array, lo: int, hi: int, least: int) -> int:
@@ -72,6 +74,11 @@ def fill_first_at(keys: Array, first: int, offset: int, found: Array) -> None:
     at = bisect(keys, int64(0), len(keys), keys[first] + offset)
     for i in range(len(found)):
         least = keys[np.uint64(first + i)] + offset
+        if at + _FEW <= len(keys):  # most moves are short, and a branch on each would be mispredicted
+            passed = int64(0)
+            for ahead in range(_FEW):
+                passed += keys[np.uint64(at + ahead)] < least
+            at += passed
         while at < len(keys) and keys[np.uint64(at)] < least:
             at += 1
         found[i] = at

@@ -112,9 +112,12 @@ def comparable(*sides: Values, position: int = 0) -> list[Array]:
     """Sides of any lengths as int64 that compare exactly as the values do. Nulls become NULL."""
     try:
         if all(side.kind == "exact" and side.written is None for side in sides):
-            scaled = on_one_scale(list(sides), "compare")
+            different = list(dict.fromkeys(sides))  # two edges often bring the same column
+            scaled = on_one_scale(different, "compare")
             if max(side.bound for side in scaled) <= _MAX_KEY:
-                return list(map(order_keys, scaled))
+                return list(
+                    map(dict(zip(different, map(order_keys, scaled), strict=True)).__getitem__, sides)
+                )
         keys = order_keys(end_to_end(list(sides), "compare"))
     except Unfit as error:
         raise ConditionError(error.reason, position) from None

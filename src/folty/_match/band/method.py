@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from folty._index.graph import Graph
+from folty._index.slices import TimeSlice, time_slices
 from folty._index.timelines import LOW_HALF
 from folty._match.band import kernel
 from folty._match.folding import Pile, folded, reported
@@ -19,7 +21,7 @@ from folty._model.expressions import MIRRORED
 from folty._model.rows import Rows
 from folty._model.schema import VARIABLES, edge_key
 from folty._runtime.context import tuning
-from folty._runtime.schedule import PerThread, cost_blocks, drain
+from folty._runtime.schedule import cost_blocks, drain
 from folty._sql.compare import NULL, TESTS
 
 
@@ -65,7 +67,8 @@ class BandJoin(Method):
     @cached_property
     def cost(self) -> float:
         """A few probes tell how many matches there are to list."""
-        band, steps = self._band, tuning().lookup_steps
+        piece = self._slices[len(self._slices) // 2]
+        band, steps = self._band(piece), tuning().lookup_steps
         count, size, found = len(band.probes.entry), min(tuning().sample_size, len(band.probes.entry)), 0
         for at in (2 * np.arange(size) + 1) * count // (2 * max(size, 1)):
             middle, edge = np.searchsorted(band.probes.start, at, "right") - 1, band.probes.entry[at] >> 32
@@ -73,56 +76,70 @@ class BandJoin(Method):
             begin, end = np.searchsorted(own, [int(band.lo[edge]) << 32, int(band.hi[edge]) << 32])
             keys = band.key[own[begin:end] >> 32]
             found += int(np.count_nonzero((band.least[edge] <= keys) & (keys <= band.most[edge])))
-        return steps * (len(self.graph) + found * count / max(size, 1))
+        return steps * len(self.graph) * (1 + found * count / max(size * (piece.end - piece.begin), 1))
 
     @cached_property
     def _middle(self) -> int:
         return min(operator.and_(*(part.ends for part in self.problem.pattern.parts)))
 
     @cached_property
-    def _band(self) -> kernel.Band:
+    def _slices(self) -> list[TimeSlice]:
+        """Instances need not come by vertex, so they are found in slices of time that fit the cache."""
+        edges, numbers, (first, last) = self.graph.edges, tuning(), self.graph.edges.extent
+        if self.problem.schema.instances and edges.wide_ticks is None:
+            window = min(self.problem.window, last - first)
+            slices = time_slices(
+                edges.time, (-window, window), max(edges.vertex_count, numbers.task_edges // 4)
+            )
+            if len(slices) >= numbers.tasks_per_thread:
+                return slices
+        return [TimeSlice(0, 0, len(edges), len(edges))]
+
+    @cached_property
+    def _whole_band(self) -> kernel.Band:
+        return self._built(self.graph, self._slices[0])
+
+    def _band(self, piece: TimeSlice) -> kernel.Band:
+        """Its edges are numbered from the first that the slice holds."""
+        if len(self._slices) == 1:
+            return self._whole_band
+        return self._built(self.graph.part(slice(piece.lo, piece.hi)), piece)
+
+    def _built(self, graph: Graph, piece: TimeSlice) -> kernel.Band:
         bounds = _bounds(self.problem)
         assert bounds
-        graph, problem, keyed = self.graph, self.problem, bounds.lower.left.topic.number
+        problem, keyed, held = self.problem, bounds.lower.left.topic.number, slice(piece.lo, piece.hi)
         (key, _, low), high, order = bounds.lower, bounds.upper.right, problem.pattern.order
         assert low
         assert high
-        lists = []
-        for place, sides in ((1 - keyed, (low, high)), (keyed, (key,))):
-            masks = [side.keys != NULL for side in sides if side.keys.min() == NULL]
-            masks += [] if problem.kept[place] is None else [problem.kept[place]]
+        keys, least, most = (side.keys[held] for side in (key, low, high))
+        lists, owned = [], np.zeros(len(graph), bool)
+        owned[piece.begin - piece.lo : piece.end - piece.lo] = True
+        for place, sides in ((1 - keyed, (least, most)), (keyed, (keys,))):
+            masks = [side != NULL for side in sides if side.min() == NULL]
+            masks += [] if (kept := problem.kept[place]) is None else [kept[held]]
+            masks += [] if place == keyed or owned.all() else [owned]
             direction = problem.pattern.parts[place].direction_at(self._middle)
             lists.append(graph.timeline(direction, np.all(masks, axis=0) if masks else None))
         after, before = (partial(graph.in_order, problem.ties, way) for way in (True, False))
         return kernel.Band(
             lists[0],
             lists[1],
-            key.keys,
-            low.keys + 1 if bounds.lower.operator == ">" else low.keys,
-            high.keys - 1 if bounds.upper.operator == "<" else high.keys,
+            keys,
+            least + 1 if bounds.lower.operator == ">" else least,
+            most - 1 if bounds.upper.operator == "<" else most,
             after() if (1 - keyed, keyed) in order else graph.first_at(-problem.window),
             before() if (keyed, 1 - keyed) in order else graph.first_at(problem.window + 1),
             tuning().lookup_steps,
         )
 
     def tasks(self, cutoff: Cutoff) -> list[Task]:
-        problem, level, bounds = self.problem, self.level(self.problem), _bounds(self.problem)
-        assert bounds
-        band = self._band
-        longest = int(np.diff(band.keyed.start).max()) + 2
-        buckets = PerThread(
-            lambda: kernel.Buckets(np.empty(longest, np.int64), np.empty((longest, 2), np.int64))
-        )
-
-        def matches(middles: slice) -> Iterator[Rows]:
-            some, place, numbers = band.of(middles), np.zeros(2, np.int64), tuning()
-            while place[0] < len(some.probes.start):
-                out = np.empty((2, numbers.block_rows + longest), np.int64)
-                found = kernel.join_band(
-                    some, place, buckets.get(), numbers.block_rows, numbers.most_task_steps, out
-                )
-                yield self._checked(bounds, out[:, :found])
-
+        problem, level = self.problem, self.level(self.problem)
+        if len(self._slices) > 1:
+            return [
+                partial(self._matches, piece, slice(0, self.graph.vertex_count)) for piece in self._slices
+            ]
+        band, matches = self._whole_band, partial(self._matches, self._slices[0])
         blocks = cost_blocks(band.probes.start + band.keyed.start, tuning().task_edges // 2)
         if problem.schema.instances:
             return [partial(matches, block) for block in blocks]
@@ -135,8 +152,19 @@ class BandJoin(Method):
         # Rows that do not name the middle vertex may have matches in any block.
         return [partial(rows, [block]) for block in blocks] if self._middle < level else ready(*rows(blocks))
 
-    def _checked(self, bounds: _Bounds, entries: Array) -> Rows:
+    def _matches(self, piece: TimeSlice, middles: slice) -> Iterator[Rows]:
+        band, place, numbers = self._band(piece).of(middles), np.zeros(2, np.int64), tuning()
+        longest = int(np.diff(band.keyed.start).max()) + 2
+        buckets = kernel.Buckets(np.empty(longest, np.int64), np.empty((longest, 2), np.int64))
+        while place[0] < len(band.probes.start):
+            out = np.empty((2, numbers.block_rows + longest), np.int64)
+            found = kernel.join_band(band, place, buckets, numbers.block_rows, numbers.most_task_steps, out)
+            yield self._checked(out[:, :found] + (piece.lo << 32))
+
+    def _checked(self, entries: Array) -> Rows:
         """The matches among pairs of entries that are within the bounds."""
+        bounds = _bounds(self.problem)
+        assert bounds
         problem, graph, keyed = self.problem, self.graph, bounds.lower.left.topic.number
         columns: dict[str, Array] = {}
         for place, entry in zip((1 - keyed, keyed), entries, strict=True):
