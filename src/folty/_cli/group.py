@@ -2,14 +2,16 @@
 
 import os
 import sys
+from collections import UserDict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from pkgutil import resolve_name
+from typing import Any
 
 import click
 
 import folty
-from folty._cli import demo, explain, features, info, monitor, motifs, query, report, significance, sweep
 from folty._cli.options import example
 from folty._cli.sections import Sectioned
 from folty._model.errors import FoltyError
@@ -17,8 +19,23 @@ from folty._runtime.cleanup import leaving
 from folty._runtime.context import current, printable, using
 
 
+class _Commands(UserDict[str, Any]):
+    """From where each is defined. Building all of them would take as long as a small query does."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        return Sectioned.of(resolve_name(f"folty._cli.{self.data[name]}"))
+
+
+_OWN_MODULES = ("demo", "query", "info", "explain", "features", "motifs", "sweep", "significance", "report")
+_PLACES = {name: f"{name}:command" for name in _OWN_MODULES}
+_PLACES |= {name: f"monitor:{name}" for name in ("run", "alerts", "close", "backtest")}
+
+
 class _Group(click.Group):
     """Click would end with status 1 on a closed pipe, but a reader that has seen enough is no failure."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         with suppress(BrokenPipeError):  # --help and --version print while they are parsed
@@ -32,11 +49,7 @@ class _Group(click.Group):
 
 @click.group(
     cls=_Group,
-    commands=[
-        Sectioned.of(module.command)
-        for module in (demo, query, info, explain, features, motifs, sweep, significance, report)
-    ]
-    + list(map(Sectioned.of, (monitor.run, monitor.alerts, monitor.close, monitor.backtest))),
+    commands=_Commands(_PLACES),
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=example('folty query demo:payments "exists u, exists v, forall 75% atleast 5 w: cycle within 6h"'),
 )
