@@ -9,9 +9,8 @@ from folty._analysis.answer import Answer
 from folty._analysis.truth import Tested, bad_edges
 from folty._execute.loaded import LoadedNetwork
 from folty._monitor.book import Book, Rule
-from folty._monitor.episodes import bound
 from folty._monitor.listing import scores
-from folty._monitor.run import each_rule
+from folty._monitor.rules import bound, each_rule
 from folty._output.tables.analyses import tested_columns
 
 

@@ -13,7 +13,7 @@ from folty._analysis.cases import components
 from folty._ingest.meaning import fingerprints
 from folty._ingest.meaning.vertices import as_key
 from folty._ingest.stack import frames_end_to_end
-from folty._monitor.episodes import edge_keys
+from folty._monitor.holding import edge_keys
 from folty._monitor.state import ALERT, EDGE, ROW, SOURCE, TARGET, TIME, Record, State, among
 from folty._monitor.stored import OWN, Zones
 

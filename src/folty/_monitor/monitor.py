@@ -18,7 +18,8 @@ from folty._monitor import listing, state
 from folty._monitor.backtest import backtest
 from folty._monitor.book import READING, Book, read_book
 from folty._monitor.listing import Alerts, Outputs
-from folty._monitor.run import Run, read_alone
+from folty._monitor.rules import read_alone
+from folty._monitor.run import Run
 from folty._output.files import Destination, check_outputs, together
 from folty._output.tables import writers
 from folty._runtime.context import phase, running

@@ -4,39 +4,24 @@ import hashlib
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 import folty
 from folty._execute.loaded import LoadedNetwork
-from folty._ingest import pipeline
-from folty._ingest.doubts import Unsettled
 from folty._ingest.formats import Opened
-from folty._ingest.meaning.columns import Input
-from folty._ingest.settled import Settled
 from folty._ingest.stack import frames_end_to_end
-from folty._model import feature
 from folty._model.edges import MAX_TIME, Array
-from folty._model.errors import FoltyError, InputError, UsageError, counted, shown
-from folty._model.options import ReadOptions
-from folty._model.time import TimeScale
-from folty._monitor.book import Book, Faults, Rule
+from folty._model.errors import FoltyError, InputError, counted, shown
+from folty._monitor.book import Book, Rule
 from folty._monitor.changes import Changes, evidence_of, keys_of, standing
-from folty._monitor.episodes import (
-    Clock,
-    Episodes,
-    Holding,
-    bound,
-    edge_keys,
-    ids_are_numbers,
-    note_if_too_short,
-    reach,
-    why_no_reach,
-)
+from folty._monitor.episodes import Episodes, ids_are_numbers
+from folty._monitor.holding import Clock, Holding, edge_keys
 from folty._monitor.intake import Intake, Load, options_for
+from folty._monitor.reach import Scope, united, why_no_reach
+from folty._monitor.rules import bound, each_rule, read_alone, read_network
 from folty._monitor.state import ALERT, EDGE, ROW, SOURCE, TARGET, TIME, State, now
 from folty._monitor.stored import ALWAYS, NEVER, OWN, Stored, Zones, storable
 from folty._monitor.survey import Survey, survey
@@ -44,70 +29,6 @@ from folty._runtime.context import note, phase, running
 
 # It goes up whenever what a state only derives, and so can work out again, changes its form or meaning.
 _DERIVED = 1
-
-
-def read_network(data: Any, options: ReadOptions, book: Book, load: Load) -> tuple[LoadedNetwork, Book]:
-    """And the book as it reads on that network."""
-    queries = [
-        q for rule in book.rules for q in (rule.question.query, *(f.query for f in rule.question.features))
-    ]
-
-    def read(inputs: list[Input], settled: Settled) -> LoadedNetwork:
-        try:
-            return load(inputs, settled, queries)
-        except Unsettled:
-            raise
-        except (InputError, UsageError):  # if a rule is the cause, it is named when its turn comes
-            return load(inputs, settled, ())
-
-    with phase("read"):
-        network = pipeline.settled_or_stopped(data, options, read)
-    is_marked = network.reading.options.undirected and not book.input.get("undirected")
-    return network.with_vertices(book.input.get("vertices")), book.undirected() if is_marked else book
-
-
-def read_alone(data: Any, book: Book, load: Load) -> tuple[LoadedNetwork, Book]:
-    network, book = read_network(data, ReadOptions.of(book.input), book, load)
-    for warning in network.reading.warnings():
-        note(warning, "warning")
-    note(network.reading.summary())
-    return network, book
-
-
-def each_rule(network: LoadedNetwork, book: Book, work: Callable[[Rule, LoadedNetwork], None]) -> None:
-    """Rules that do not fit the data's columns are all named at once."""
-    faults = Faults()
-    for rule in book.rules:
-        with faults.at(f"rule {shown(rule.id)}"):
-            note_if_too_short(network, rule)
-            network.or_in_tiles(partial((lambda rule, on: bound(on, rule)) if faults.found else work, rule))
-    faults.refuse("the book")
-
-
-class Scope(NamedTuple):
-    """Where a rule's evidence may have changed, and the rows that show how."""
-
-    changed: Zones = ALWAYS
-    near: Zones = ALWAYS  # an episode that has no edge here is as it was
-    read: Zones = ALWAYS
-
-    @staticmethod
-    def of(rule: Rule, dirty: Zones, scale: TimeScale) -> "Scope":
-        question, tick = rule.question, float(scale.tick_seconds)
-        window = float(scale.seconds(question.query.duration)) if question.query.duration else 0.0
-        # A slice's ticks may be coarser than the history's, and then a feature's window is rounded down.
-        past = (
-            max(feature.reach(question.features, scale).values(), default=0) + len(question.features)
-        ) * tick
-        far = reach(question) * window
-        changed = dirty.widened(far, far + past)
-        return Scope(changed, changed.widened(window, window), changed.widened(far + past, far))
-
-
-def _united(zones: Sequence[Zones]) -> Zones:
-    if any(one is ALWAYS for one in zones):
-        return ALWAYS
-    return Zones.of(*(np.concatenate([getattr(one, end) for one in zones]) for end in ("begin", "end")))
 
 
 class Run:
@@ -219,7 +140,7 @@ class Run:
             rule.id: Scope.of(rule, dirty, scale) if rule.id in kept else Scope() for rule in book.rules
         }
         del network
-        stored = Stored(state, _united([scope.read for scope in scopes.values()]), found.samples)
+        stored = Stored(state, united([scope.read for scope in scopes.values()]), found.samples)
         return self._raise(*self._read(stored), scopes, stored.numbers, decimals, kept)
 
     def _read_anew(self, found: Survey, intake: Intake) -> None:
@@ -299,7 +220,7 @@ class Run:
         if not scopes and (dropped := [one for one in standing(state, ALWAYS) if one["rule"] not in ids]):
             before = evidence_of(state, dropped)
             self._changes.compare(dropped, before, [], before.clear())
-        self._changes.record(_united([scope.changed for scope in scopes.values()] or [ALWAYS]))
+        self._changes.record(united([scope.changed for scope in scopes.values()] or [ALWAYS]))
         names = reading.column_names
         roles = dict(
             zip(("source", "target", "time"), (names[at] for at in reading.layout.columns), strict=False)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import wraps
 
 import polars as pl
@@ -51,6 +51,17 @@ def as_json(column: pl.Series) -> pl.Series:
         ).to_series()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
         return pl.Series(column.name, [json.dumps(cell, default=str) for cell in column.to_list()], pl.String)
+
+
+def json_objects(table: pl.DataFrame, length: int, objects: Collection[str] = ()) -> pl.Series:
+    """One for each row. The columns among `objects` hold JSON already. With no columns, each is `{}`."""
+    if not table.width or not length:
+        return pl.repeat("{}", length, dtype=pl.String, eager=True)
+    members = [
+        json.dumps(c.name, ensure_ascii=False) + ":" + (c if c.name in objects else as_json(c)).alias("")
+        for c in table
+    ]
+    return pl.select("{" + pl.concat_str(members, separator=",") + "}").to_series()
 
 
 @_nameless

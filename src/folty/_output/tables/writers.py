@@ -1,7 +1,6 @@
 """Blocks of rows to each format, one block in memory at a time."""
 
 import io
-import json
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import IO, Any
@@ -86,13 +85,7 @@ def _delimited(
 def _json(blocks: Iterator[pl.DataFrame], as_array: bool, objects: tuple[str, ...]) -> Iterator[bytes]:
     joint, started = ",\n" if as_array else "\n", False
     for block in blocks:
-        members = [
-            json.dumps(column.name, ensure_ascii=False)
-            + ":"
-            + (column if column.name in objects else cells.as_json(column)).alias("")
-            for column in block
-        ]
-        records = pl.select("{" + pl.concat_str(members, separator=",") + "}").to_series()
+        records = cells.json_objects(block, len(block), objects)
         yield ((joint if started else "[" * as_array) + records.str.join(joint).item()).encode()
         started = True
     yield (b"]\n" if started else b"[]\n") if as_array else b"\n" * started
