@@ -119,3 +119,11 @@ def test_an_address_is_the_same_in_any_case_in_conditions(save):
     path = save("from,to,time\n0xAb,0x1,1\n0xab,0x2,2\n0x1,0x2,3\n")
     for where in ("\"from\" <> '0xAB'", "\"from\" not in ('0xaB', 'x')"):
         assert edges_of(path, where=where) == [("0x1", "0x2", 3)]
+
+
+@pytest.mark.parametrize("offset", ["-300", "120", "330.0"])
+def test_an_offset_that_may_count_minutes_is_not_read_as_hours_and_minutes(save, offset):
+    text = "from,to,time,utc_offset\na,b,2024-01-01 12:00,{}\n"
+    assert edges_of(save(text.format("-500")))[0][2] == utc("2024-01-01T17:00")
+    with pytest.raises(folty.FoltyError, match=r"line 2: .* may count minutes"):
+        edges_of(save(text.format(offset)))

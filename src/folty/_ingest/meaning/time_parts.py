@@ -40,6 +40,12 @@ def zone_in(cell: str) -> str | None:
     return name if len(name) < 60 and zone_named(name) else None
 
 
+def may_count_minutes(cell: str) -> bool:
+    """-300 is five hours to some programs, and is -0300 without its zero to others."""
+    digits = re.fullmatch(r"[+-]?([1-9]\d\d?)(\.0+)?", cell)
+    return digits is not None and int(digits[1]) % 15 == 0 and int(digits[1]) <= 14 * 60
+
+
 def joined(parts: Sequence[Part], first: Cells, *rest: Cells) -> Cells:
     if not rest:
         return first
@@ -110,7 +116,7 @@ class Parts(NamedTuple):
         coded = None if self.zone is None else as_coded(self.zone)
         codes, ticks = np.zeros(len(ticks), np.int8) if coded is None else coded.codes, ticks.copy()
         names = [""] if coded is None else coded.names.to_list()
-        known = [zone_in(name) if name else zone or "UTC" for name in names]
+        known = [None if may_count_minutes(n) else zone_in(n) if n else zone or "UTC" for n in names]
         bad |= ~zoned & np.array([name is None for name in known], bool)[codes]
         for code, name in enumerate(known):
             if name is not None and len(rows := np.flatnonzero((codes == code) & ~zoned)):

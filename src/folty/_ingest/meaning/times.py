@@ -254,6 +254,8 @@ class TimeCells:
 
     def fault(self, row: int) -> str:
         """What is wrong with a time that is well spelled."""
+        if self._parts.zone is not None and time_parts.may_count_minutes(self._parts.zone[row] or ""):
+            return "has an offset that may count minutes, and must be written as in -05:00"
         skipped = self._skipped is not None and self._skipped[row]
         return "never occurs in its zone, whose clocks skip it" if skipped else ""
 
