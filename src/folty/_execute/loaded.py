@@ -16,6 +16,7 @@ from folty._index.graph import Graph
 from folty._index.summary import Shape, shape_figures
 from folty._ingest.currencies import Currencies
 from folty._ingest.dataset import Dataset, Reading
+from folty._ingest.table import spelling_among
 from folty._match.problem import Problem
 from folty._model.edges import Array, Edges
 from folty._model.errors import LimitError, not_on_a_cluster
@@ -27,7 +28,7 @@ from folty._model.question import Question
 from folty._model.rows import Rows
 from folty._model.time import Duration
 from folty._plan import hints
-from folty._plan.attributes import Attributes, spelling_among
+from folty._plan.attributes import Attributes
 from folty._plan.bind import bind, check_covered
 from folty._plan.currencies import across_rows, check_currencies
 from folty._plan.features import FeatureColumns, check_features

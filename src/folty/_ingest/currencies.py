@@ -11,6 +11,7 @@ import numpy as np
 
 from folty._ingest.column import roughly_coded
 from folty._ingest.dataset import Reading
+from folty._ingest.meaning.columns import given_column
 from folty._ingest.meaning.currencies import Units, units_of_amounts
 from folty._model.errors import InputError, UsageError, shown
 from folty._model.frozen import frozen
@@ -30,7 +31,8 @@ class Currencies:
         options, table = reading.options, reading.tables[0]
         if options.currency == "none":
             return Currencies()
-        given = None if options.currency is None else _column_named(options.currency, table.names)
+        column = options.currency
+        given = None if column is None else table.names[given_column(table, "currency", column)]
         units = units_of_amounts(table, set(reading.layout.columns), given)
         if options.rates is not None and not units:
             raise UsageError(
@@ -76,15 +78,6 @@ def currencies_in(amounts: Values, currencies: Values) -> set[str]:
 def listed(currencies: Iterable[str]) -> str:
     names = [shown(name) if name else "an empty cell" for name in currencies]
     return ", ".join(names[:8]) + f" and {len(names) - 8:,} more" * (len(names) > 8)
-
-
-def _column_named(wanted: str | int, names: list[str]) -> str:
-    alike = [name for name in names if name.casefold() == str(wanted).casefold()]
-    if wanted in names or len(alike) == 1:
-        return str(wanted) if wanted in names else alike[0]
-    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
-        return names[int(wanted) - 1]
-    raise UsageError(f"--currency: there is no column {shown(wanted)}. The columns are {', '.join(names)}")
 
 
 def _read_rates(options: ReadOptions) -> dict[str, Fraction]:

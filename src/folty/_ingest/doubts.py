@@ -97,12 +97,15 @@ def as_typed(flags: Flags) -> str:
     return " ".join(words)
 
 
+def for_a_shell(word: str) -> str:
+    """SQL with 'text' in it reads better in double quotes."""
+    return f'"{word}"' if "'" in word and not set(word) & set('"$`\\!') else shlex.quote(word)
+
+
 def _quoted(word: str) -> str:
     if word == "\t":
         return "tab"
-    if "'" in word and not set(word) & set('"$`\\!'):
-        return f'"{word}"'
-    return f"'{word}'" if "%" in word and "'" not in word else shlex.quote(word)
+    return f"'{word}'" if "%" in word and "'" not in word else for_a_shell(word)
 
 
 def _to_paste(flags: Flags) -> str:

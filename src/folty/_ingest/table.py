@@ -162,3 +162,9 @@ def unique_names(names: Sequence[str], taken: Sequence[str] = ()) -> list[str]:
         used.add(candidate)
         result.append(candidate)
     return result
+
+
+def spelling_among(name: str, names: Sequence[str]) -> str | None:
+    """As it is written, or else the only one that differs just in letter case."""
+    folded = [known for known in names if known.casefold() == name.casefold()]
+    return name if name in names else folded[0] if len(folded) == 1 else None

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from folty._ingest.table import spelling_among
 from folty._model.edges import Array
 from folty._model.errors import UsageError, fault, shown
 from folty._model.expressions import Call, Column, Expression, Literal, rewrite, spelled, walk
@@ -31,18 +32,15 @@ class RowExpression:
         except UsageError as error:
             raise UsageError(f"{self._flag}: {error}") from None
 
-    def _spelling(self, name: str) -> str | None:
-        folded = [known for known in self._names if known.casefold() == name.casefold()]
-        return name if name in self._names else folded[0] if len(folded) == 1 else None
-
     def _resolved(self, node: Expression) -> Expression | None:
         """Columns as the table spells them. `a.b` is a column of that name, or a field of the record a."""
         if not isinstance(node, Column):
             return None
         at = node.position
-        if name := self._spelling(node.name if node.qualifier is None else f"{node.qualifier}.{node.name}"):
+        written = node.name if node.qualifier is None else f"{node.qualifier}.{node.name}"
+        if name := spelling_among(written, self._names):
             return Column(None, name, position=at)
-        if node.qualifier and (name := self._spelling(node.qualifier)):
+        if node.qualifier and (name := spelling_among(node.qualifier, self._names)):
             return Call("element", (Column(None, name, position=at), Literal(node.name)), position=at)
         raise ConditionError(
             f"there is no column {shown(spelled(node) if node.qualifier else node.name)}. The columns are "

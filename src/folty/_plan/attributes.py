@@ -15,6 +15,7 @@ from folty._ingest.currencies import Currencies, currencies_in
 from folty._ingest.dataset import Dataset, Reading
 from folty._ingest.doubts import Unsettled
 from folty._ingest.meaning.typed import ColumnType, ids_as_values, typed
+from folty._ingest.table import spelling_among
 from folty._model.edges import Array, Edges
 from folty._model.errors import shown
 from folty._model.expressions import Column, spelled
@@ -33,11 +34,6 @@ if TYPE_CHECKING:
 # No column of the vertices has these names: that of their ids, and the prefix for a column's values as keys.
 IDS, KEYS_OF = "\0id", "\0keys of "
 _DEGREES = {"degree": Direction.BOTH, "in_degree": Direction.IN, "out_degree": Direction.OUT}
-
-
-def spelling_among(name: str, names: Sequence[str]) -> str | None:
-    folded = [known for known in names if known.casefold() == name.casefold()]
-    return name if name in names else folded[0] if len(folded) == 1 else None
 
 
 def end_named(name: str, reading: Reading) -> str | None:

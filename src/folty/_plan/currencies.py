@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator
 
 from folty._ingest.currencies import listed
 from folty._ingest.doubts import Doubt, Unsettled, Way
+from folty._ingest.table import spelling_among
 from folty._model.clauses import Term
 from folty._model.errors import shown
 from folty._model.expressions import Column, walk
 from folty._model.query import Query
-from folty._plan.attributes import Attributes, spelling_among
+from folty._plan.attributes import Attributes
 
 
 def check_currencies(attributes: Attributes, across_rows: Iterable[str], named: Iterable[str]) -> None:

@@ -5,13 +5,14 @@ from dataclasses import field, replace
 from typing import cast
 
 from folty._index.neighbourhoods import Neighbourhoods
+from folty._ingest.table import spelling_among
 from folty._language.features import about
 from folty._model.edges import Array, Edges
 from folty._model.errors import UsageError
 from folty._model.expressions import Column
 from folty._model.feature import Feature, named_among
 from folty._model.frozen import frozen
-from folty._plan.attributes import Attributes, spelling_among
+from folty._plan.attributes import Attributes
 from folty._plan.conditions import Columns
 from folty._plan.currencies import across_rows, check_currencies
 from folty._sql.errors import ConditionError

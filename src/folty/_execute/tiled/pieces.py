@@ -15,6 +15,7 @@ from folty._index.neighbours import Neighbours
 from folty._ingest.currencies import Currencies
 from folty._ingest.meaning.codes import mark_ends, pack_ends
 from folty._ingest.meaning.sequence import key_of
+from folty._ingest.table import spelling_among
 from folty._match.problem import Masks, Problem
 from folty._model.edges import Array, Edges, offsets, run_starts, sort_order
 from folty._model.errors import LimitError, shown
@@ -22,7 +23,7 @@ from folty._model.expressions import Column
 from folty._model.frozen import frozen
 from folty._model.rows import Rows
 from folty._model.time import TimeScale
-from folty._plan.attributes import end_named, spelling_among
+from folty._plan.attributes import end_named
 from folty._plan.bind import with_caret
 from folty._plan.conditions import Conditions
 from folty._plan.plan import Plan

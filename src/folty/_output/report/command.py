@@ -2,13 +2,13 @@
 
 import os
 import re
-import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from folty._ingest.dataset import Reading
+from folty._ingest.doubts import for_a_shell
 from folty._language.spelling import query_text
 from folty._model.options import Asking, Flag, ReadOptions, Showing, Writing, flag_of
 from folty._model.query import Query
@@ -53,11 +53,6 @@ def _flag_words(given: Mapping[str, Any], discretion: Discretion) -> Iterator[st
                 yield from (name, word)
 
 
-def _quoted(word: str) -> str:
-    """A query with 'text' in it reads better in double quotes."""
-    return f'"{word}"' if "'" in word and not set(word) & set('"$`\\!') else shlex.quote(word)
-
-
 def _settings(query: Query, discretion: Discretion) -> Iterator[str]:
     """A value is left out where the page's own wording of the query leaves it out."""
     stated = discretion.of_sql(query_text(query))
@@ -73,4 +68,4 @@ def command_line(reading: Reading, query: Query, flags: Mapping[str, Any], discr
     files = ["FOLDER"] if names is None else ["-" if n == "standard input" else n for n in names] or ["FILE"]
     given = {**vars(reading.options), **flags, "set": list(_settings(query, discretion))}
     words = [*files, discretion.of_sql(query.text), *_flag_words(given, discretion)]
-    return " ".join(["folty report", *map(_quoted, words)])
+    return " ".join(["folty report", *map(for_a_shell, words)])
