@@ -106,6 +106,32 @@ KINDS = {
     "serial days and a clock": times(
         "date time", "45300 00:00", "45300 22:30:00", "2024-01-09", "2024-01-09T22:30"
     ),
+    "serial days under a time's header": times(
+        "time",
+        "45300.25",
+        "45300.4166666667",
+        "2024-01-09T06",
+        "2024-01-09T10",
+        {"time_format": "spreadsheet"},
+    ),
+    "a flight's date": times("Year Month DayofMonth", "2020 1 1", "2020 2 9", "2020-01-01", "2020-02-09"),
+    "an offset in hours": times(
+        "time offset", "2024-01-01_10:00 -8", "2024-01-01_10:00 5.5", "2024-01-01T18", "2024-01-01T04:30"
+    ),
+    "an unnamed zone": times(
+        "time at",
+        "2024-01-01_10:00 PST",
+        "2024-01-01_10:00 +0100",
+        "2024-01-01T18",
+        "2024-01-01T09",
+        {"time": "time,at"},
+    ),
+    "a tariff's zone": times(
+        "time zone", "2024-01-01_10:00 1", "2024-01-01_10:00 2", "2024-01-01T10", "2024-01-01T10"
+    ),
+    "an hour called the time": times(
+        "date time", "2024-01-01 0", "2024-01-01 9", "2024-01-01", "2024-01-01T09", {"time": "date,time"}
+    ),
     "an unnamed clock": times(
         "date booked",
         "2024-01-01 00:00",
@@ -286,6 +312,14 @@ def test_one_stop_asks_every_question(cli, save, rows):
         "warning: dropped 1 row that lacks a source or a target.",
         "warning: dropped 1 bad row.",
     ]
+
+
+@pytest.mark.parametrize("clause", ["within 2h", "within 2 gap 1h", "within 2 where b.time - a.time < 1h"])
+def test_steps_have_no_unit_until_they_are_given_one(cli, save, clause):
+    query = f"exists u, exists v, exists w: u-[a]->v then v-[b]->w {clause}"
+    call = ["query", save("from,to,step\na,b,1\nb,c,1\n"), query, "--count"]
+    assert cli(*call).status
+    assert cli(*call, "--time-unit", "h").out == "1\n"
 
 
 def test_a_generator_is_read_once_for_all_questions():

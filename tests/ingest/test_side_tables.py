@@ -26,6 +26,7 @@ from tests.ingest.reading import edges_of
         np.float32(9),
         Decimal(9),
         {"9"},
+        ["9.0"],
     ],
     ids=lambda value: type(value).__name__,
 )

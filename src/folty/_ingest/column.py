@@ -131,6 +131,11 @@ def roughly_coded(column: Column | Scaled) -> Coded:
     """A null is the empty text."""
     import polars as pl
 
+    if isinstance(column, np.ndarray):
+        known, codes = distinct(column), np.empty(len(column), np.int32)
+        for at in range(0, len(column), 2**20):
+            codes[at : at + 2**20] = np.searchsorted(known, column[at : at + 2**20])
+        return Coded(codes, as_series(known))
     cells = as_series(column)
     if cells.dtype in (pl.Categorical, pl.Enum):
         numbers = cells.to_physical().cast(pl.Int32).fill_null(-1).to_numpy()

@@ -6,6 +6,7 @@ only to find the other questions. No answer is ever given from an assumed readin
 
 from __future__ import annotations
 
+import gc
 import os
 import shlex
 from collections.abc import Callable, Mapping, Sequence
@@ -18,6 +19,7 @@ import numpy as np
 from folty._model.errors import FoltyError, InputError
 from folty._model.options import ReadOptions
 from folty._runtime.context import current, printable
+from folty._runtime.memory import release_freed_blocks
 
 if TYPE_CHECKING:
     from folty._ingest.table import Table
@@ -78,6 +80,9 @@ def settle(
         if more.keys() <= assumed.keys():
             break
         assumed |= more
+        if current().memory is not None:
+            gc.collect()  # the error's frames may hold all that was read
+            release_freed_blocks()
     raise Unsettled(doubts, table())
 
 

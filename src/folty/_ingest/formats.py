@@ -39,20 +39,6 @@ def paths_in(data: Any) -> list[str] | None:
     return None if files is None else [file.path for file in files]
 
 
-def _each_once(files: list[File]) -> list[File]:
-    """A file that is named twice, by any path, is read once."""
-    if len(files) < 2:
-        return files
-    real_folder, first = cache(os.path.realpath), dict[str, File]()
-    for file in files:
-        folder, name = os.path.split(file.path)
-        is_link = os.path.islink(file.path)
-        first.setdefault(
-            os.path.realpath(file.path) if is_link else os.path.join(real_folder(folder), name), file
-        )
-    return list(first.values())
-
-
 class Opened(NamedTuple):
     """Tables that are open already, and any data to read after them."""
 
@@ -80,7 +66,7 @@ class Origin:
         if self._files is None:
             return [*self._opened, self._table]
         opener = _Opener(options, least_width, self._members)
-        return self._opened + _open_files(_each_once(self._files), opener, options, of_edges)
+        return self._opened + _open_files(self._files, opener, options, of_edges)
 
 
 def _open_files(files: list[File], opener: "_Opener", options: ReadOptions, of_edges: bool) -> list[Table]:
@@ -104,6 +90,7 @@ class _Opener:
         self._options, self._least_width, self._members = options, least_width, members
         self._like: TextTable | None = None  # the last text that was sniffed
         self.empty: dialect.NoRows | None = None
+        self._seen: set[object] = set()
 
     def tables(self, files: list[File]) -> list[Table]:
         tables: list[Table] = []
@@ -120,8 +107,13 @@ class _Opener:
         for file in files:
             path = file.path
             absolute = path if path.startswith(os.sep) else os.path.join(here(), path)
-            if self._like and (found := file_head(path)):
-                head, stamp = found
+            found = file_head(path)
+            # A file that is named twice, by any path, is read once.
+            if (identity := found[2] if found else path) in self._seen:
+                continue
+            self._seen.add(identity)
+            if self._like and found:
+                head, stamp, _ = found
                 if stamp[0] <= SMALL_FILE_BYTES and self._like.is_like(head):
                     run.append((absolute, path, stamp))
                     continue

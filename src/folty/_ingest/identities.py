@@ -21,11 +21,15 @@ from folty._ingest.whole import Whole
 from folty._model.edges import Array, run_starts
 from folty._model.options import ReadOptions
 from folty._model.rows import Rows
+from folty._runtime import memory
+from folty._runtime.schedule import even_blocks
 
 if TYPE_CHECKING:
     import polars as pl
 
-_ROWS_AT_ONCE = 2**20
+_ROWS_AT_ONCE = 2**18
+_ROWS_READ_AGAIN = 2**20
+_BYTES_PER_KEY = 72  # with its copies, as they are joined and sorted
 
 
 def id_columns(table: Table, options: ReadOptions) -> list[int]:
@@ -136,12 +140,13 @@ def _signed(hashes: Array) -> Array:
 def _keys(part: Input, number: int, settled: Settled, names: tuple[str, ...] | None) -> Rows:
     table = part[1].told(part[0], settled)
     loaded = table.load([(table.names.index(name), Form.RAW) for name in names or table.names])
-    if names:
-        keys = _signed(fingerprints.of_ids(loaded.columns, 0))
-    else:
-        keys = _signed(
-            fingerprints.mixed(*_hashes(part, loaded.columns, settled.options, 0).columns.values())
-        )
+    length = len(loaded.columns[0])
+    memory.require(_BYTES_PER_KEY * length, "Comparing the rows' ids")
+    keys = np.empty(length, np.int64)
+    for block in even_blocks(length, _ROWS_AT_ONCE):
+        cells = [column[block] for column in loaded.columns]
+        whole_rows = () if names else _hashes(part, cells, settled.options, 0).columns.values()
+        keys[block] = _signed(fingerprints.rough_ids(cells) if names else fingerprints.mixed(*whole_rows))
     rows = np.delete(np.arange(len(keys)), loaded.broken)
     # A row with no id stands twice, so that it is found like one that shares its id.
     rows = np.concatenate([rows, rows[keys[rows] == 0]])
@@ -151,8 +156,8 @@ def _keys(part: Input, number: int, settled: Settled, names: tuple[str, ...] | N
 
 def _prints(part: Input, number: int, settled: Settled, rows: Array, names: Any, only: Any) -> Rows:
     blocks = []
-    for first in range(0, len(rows), _ROWS_AT_ONCE):
-        frame = _rows_at(part, number, settled, rows[first : first + _ROWS_AT_ONCE])
+    for first in range(0, len(rows), _ROWS_READ_AGAIN):
+        frame = _rows_at(part, number, settled, rows[first : first + _ROWS_READ_AGAIN])
         found = _hashes(part, [column.alias("") for column in frame.get_columns()], settled.options, 1, only)
         edge, cells = found["edge"], fingerprints.mixed(found["edge"], found["cells"])
         id = fingerprints.of_ids([frame[name] for name in names], 1) if names else cells

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
@@ -268,7 +269,8 @@ class Items:
             coded = as_coded(self._marks)
             used = np.flatnonzero(np.bincount(coded.codes[self.input_rows(np.flatnonzero(self.kept))]))
             found = marks.undirected_by(self.tables[0], coded.names.gather(used).to_list())
-        unmarked = (table for table, column in zip(self.tables, self._marking, strict=True) if column is None)
+        each = zip(self.tables, self._marking, self.stack.lengths, strict=True)
+        unmarked = (table for table, column, rows in each if column is None and rows)
         return found.union(*(marks.undirected_by(table, None) for table in unmarked))
 
     @cached_property
@@ -325,6 +327,12 @@ class Items:
             return "the time is empty", "Mend the file"
         if skipped := self._time_cells.fault(item):
             return f"the time {shown(time)} {skipped}", "Mend the file"
+        if self.layout.parts:
+            alone = shlex.quote(f"{self.tables[0].names[self.layout.time[0]]},none")
+            return (
+                f"cannot read the time {shown(time)}",
+                f"Give --time-format, or --time {alone} for that column alone",
+            )
         return f"cannot read the time {shown(time)}", "Mend the file, or give --time-format or --time"
 
 

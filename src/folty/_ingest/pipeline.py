@@ -25,7 +25,7 @@ from folty._ingest.text.dialect import NoRows
 from folty._ingest.time_order import in_order, in_time_order
 from folty._ingest.whole import Whole
 from folty._model.edges import MAX_TIME, Array, Edges, distinct, offsets
-from folty._model.errors import InputError
+from folty._model.errors import InputError, LimitError
 from folty._model.options import ReadOptions
 from folty._runtime.context import phase
 
@@ -113,7 +113,10 @@ def checked(reading: Reading, marked: Collection[bool], inputs: list[Input]) -> 
         raise InputError(f"{reading.name}: no row has both ends. Choose them with --source and --target")
 
     def place(wanted: Collection[str]) -> str:
-        return _first_place(inputs, reading.settled, wanted) or reading.name
+        try:
+            return _first_place(inputs, reading.settled, wanted) or reading.name
+        except LimitError:  # the question stands without its line
+            return reading.name
 
     names = [table.names[column] for column in reading.layout.columns[:2]]
     if doubts := doubtful_ids.about(reading.vertices.ids, reading.options, names, place):
@@ -142,8 +145,8 @@ def _time_first_holds(items: Items, settled: Settled) -> bool:
     is_sorted = in_order(ticks)
     ticks = ticks if is_sorted else np.sort(ticks)
     moments = 1 + int(np.count_nonzero(ticks[1:] != ticks[:-1]))
-    distinct, before, after = ids.overlaps(ticks, 10**times.scale.decimals, items.source, items.target)
-    if not ids_follow_the_time([moments, *distinct], before, after):
+    counts, before, after = ids.overlaps(ticks, 10**times.scale.decimals, items.source, items.target)
+    if not ids_follow_the_time([moments, *counts], before, after):
         return False
     if not is_sorted:
         raise _time_first_question(items.tables[0])

@@ -79,7 +79,10 @@ class Table(ABC):
         row_bytes = sum(len(cell) + 1 for row in self.sample[:100] for cell in row) / max(
             len(self.sample[:100]), 1
         )
-        return int(sum(map(os.path.getsize, filter(os.path.isfile, self.paths))) / max(row_bytes, 6))
+        return int(self._stored_bytes() / max(row_bytes, 6))
+
+    def _stored_bytes(self) -> int:
+        return sum(map(os.path.getsize, filter(os.path.isfile, self.paths)))
 
     def told(self, settled: Settled, time: int | None) -> Table:
         """This table, told what is settled, and which column needs a time for `#a,b,5` to be a row."""

@@ -20,6 +20,8 @@ from folty._model.rows import Rows
 if TYPE_CHECKING:
     from folty._ingest.items import Items
 
+_LOW_BITS = 2**22 - 1
+
 
 class Whole:
     """Work is a function of one input, its number and further arguments. Tiles run it elsewhere."""
@@ -63,4 +65,9 @@ def with_shared_keys(rows: Rows) -> Rows:
     if not len(rows):
         return rows
     keys = np.sort(rows["key"])
-    return rows.where(np.isin(rows["key"], keys[~run_starts(keys)]))
+    twice = keys[~run_starts(keys)]
+    # A table of the keys' low bits rules out most rows, where a search would miss the cache for each.
+    likely = np.zeros(_LOW_BITS + 1, bool)
+    likely[twice & _LOW_BITS] = True
+    rows = rows.where(likely[rows["key"] & _LOW_BITS])
+    return rows.where(np.isin(rows["key"], twice))

@@ -99,6 +99,10 @@ class TimeScale:
     zone: str | None = None  # whose clock conditions and calendars go by, if not UTC's
 
     @property
+    def known_unit(self) -> str | None:
+        return self.unit
+
+    @property
     def tick_seconds(self) -> Fraction:
         return SECONDS[self.unit] / 10**self.decimals
 

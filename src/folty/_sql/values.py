@@ -60,7 +60,7 @@ class Values:
     @staticmethod
     def moments(ticks: Array, scale: TimeScale) -> Values:
         """Times: dates, or numbers that know their unit and so can meet a duration."""
-        numbers = replace(Values.exact(ticks, scale.decimals), unit=scale.unit)
+        numbers = replace(Values.exact(ticks, scale.decimals), unit=scale.known_unit)
         return replace(numbers.in_seconds("date"), zone=scale.zone) if scale.kind == "date" else numbers
 
     @staticmethod

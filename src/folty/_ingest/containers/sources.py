@@ -104,15 +104,18 @@ def _changed(name: str) -> InputError:
     return InputError(f"{name} has changed since it was read: read it again")
 
 
-def file_head(path: str) -> tuple[bytes, tuple[int, int]] | None:
-    """An ordinary file's first bytes and its stamp, in as few calls as can be: there may be thousands."""
+def file_head(path: str) -> tuple[bytes, tuple[int, int], object] | None:
+    """An ordinary file's first bytes, stamp and identity, in few calls: there may be thousands."""
     try:
         status = os.stat(path)
         if not stat.S_ISREG(status.st_mode):
             return None
         file = os.open(path, _READ)
         try:
-            return os.read(file, 1024), (status.st_size, status.st_mtime_ns)
+            # Hard links may stand for equal parts of one table.
+            is_sole = status.st_ino and status.st_nlink == 1
+            identity = (status.st_dev, status.st_ino) if is_sole else os.path.realpath(path)
+            return os.read(file, 1024), (status.st_size, status.st_mtime_ns), identity
         finally:
             os.close(file)
     except OSError:

@@ -95,6 +95,11 @@ class _Chooser:
         """The first column is assumed, so that the search goes on and finds the other questions."""
         table, columns = self.table, columns[:_MOST_WAYS]
         ways = [Way("" if at else f"the {role}", {role: in_a_flag(table, c)}) for at, c in enumerate(columns)]
+        if role == "time" and len(columns) == 2:
+            day, hour = sorted(columns, key=lambda column: not self.holds(column, vocabulary.is_date))
+            hours = numbers(table, hour) or [-1]
+            if self.holds(day, vocabulary.is_date) and min(hours) >= 0 and max(hours) < 24:
+                ways.append(Way("a date and its hour", {"time": f"{table.names[day]},{table.names[hour]}"}))
         self.chosen[role] = assumed = next((c for c in columns if c in self.free()), None)
         flags = None if assumed is None else {role: in_a_flag(table, assumed)}
         self.doubts.append(Doubt(f"{table.name}: {text}", ways, [table.names[c] for c in columns], flags))

@@ -59,7 +59,7 @@ def _as_text(cells: Cells) -> pl.Series:
 def as_label(cells: Cells) -> pl.Series:
     column = as_series(cells).alias("")
     text = _as_text(ids.typed_as_ids(column) if str(column.dtype) == "Binary" else column)
-    return as_keys(ids.without_point_zero(text))
+    return as_keys(ids.without_point_zero(text)) if text.str.contains_any([".", "0x", "0X"]).any() else text
 
 
 def _as_value(cells: Cells) -> pl.Series:
@@ -78,6 +78,15 @@ def of_ids(columns: Iterable[Cells], seed: int) -> Array:
     texts = [as_label(cells) for cells in columns]
     hashes = mixed(*(_hashed(text, str(place), seed) for place, text in enumerate(texts))) | np.uint64(1)
     return hashes * ~np.all([text.is_in(list(vocabulary.NOBODY)).to_numpy() for text in texts], axis=0)
+
+
+def rough_ids(columns: list[Cells]) -> Array:
+    """Quicker than `of_ids`, but `007` is 7 here. It is 0 where all parts of the id are missing."""
+    missing = np.ones(len(columns[0]), bool)
+    for cells in columns:
+        is_text = not isinstance(cells, np.ndarray)
+        missing &= _as_text(cells).is_in(list(vocabulary.NOBODY)).to_numpy() if is_text else False
+    return (mixed(*map(of_ends, columns)) | np.uint64(4)) * ~missing
 
 
 def of_edges(columns: list[Cells], layout: Layout, options: ReadOptions, seed: int) -> Array:

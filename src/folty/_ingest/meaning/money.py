@@ -30,6 +30,8 @@ def has_no_third_decimal(currency: str) -> bool:
 
 
 def _decimal_mark(cell: str) -> str | None:
+    if exponent := re.fullmatch(r"-?\d([.,])\d+[eE][+-]\d+", cell):
+        return exponent[1]
     match = re.fullmatch(_AMOUNT, cell) if len(cell) < 60 else None
     currency = match[1] + match[3] if match else ""
     if not match or (currency and not is_currency(currency)):

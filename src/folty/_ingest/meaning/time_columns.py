@@ -5,7 +5,7 @@ import re
 from folty._ingest.doubts import Doubt, Unsettled, Way
 from folty._ingest.meaning import sampled, vocabulary
 from folty._ingest.meaning.date_formats import MIDNIGHT, WITH_OFFSET
-from folty._ingest.meaning.time_parts import Part
+from folty._ingest.meaning.time_parts import Part, zone_in
 from folty._ingest.meaning.vocabulary import words, words_of
 from folty._ingest.table import Table, label
 from folty._model.errors import shown
@@ -14,22 +14,23 @@ from folty._model.options import ReadOptions
 _NAMES: dict[Part, frozenset[str]] = {
     "zone": words("timezone tz zeitzone utcoffset tzoffset"),
     "month": words("month monat mon mo mnth mes mois"),
-    "day": words("day date tag dayofmonth dia jour"),
-    "hour": words("hour hr hh stunde hourofday hora heure"),
+    "day": words("day date tag dia jour"),
+    "hour": words("hour hr hh stunde hora heure"),
     "minute": words("minute min minuten"),
     "second": words("second sec sekunde"),
 }
+_MAYBE_ZONES = (("zone",), ("offset",))
 _PLAIN = words("of the local id name num no number")
 _AFTER_CLOCK = re.compile(r"[ap]m|z|utc|[+-](0\d|1[0-4]):?(00|30|45)", re.IGNORECASE)
 _LIKE_A_ZONE = re.compile(
-    r"(UTC|GMT)?[+-](0\d|1[0-4]):(00|30|45)|(UTC|GMT)[+-]\d+"
+    r"(UTC|GMT)?[+-](0\d:?|1[0-4]:)(00|30|45)|(UTC|GMT)[+-]\d+|UTC|GMT|[ECMP][SD]T|CES?T|MES?Z"
     r"|(Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US)/[\w/+-]+"
 )
 
 
 def part_named(header: str, time: str = "") -> tuple[Part, bool] | None:
     """The part that a header names, and whether it is plainly that of the column headed `time`."""
-    found = "  ".join(words_of(header))
+    found = re.sub(r"^(day|hour) *of *(day|month)$", r"\1", "  ".join(words_of(header)))
     found = re.sub(r"\b(time  zone|utc  offset|tz  offset|gmt  offset)\b", "timezone", found)
     found = re.sub(r"\b(hour|day)  of  (the  )?(day|month)\b", r"\1", found)
     own = [word for word in found.split() if word not in _PLAIN]
@@ -96,7 +97,7 @@ class PartFinder:
             vocabulary.unit_in(self._header) == "d" and not self._holds_dates()
         )
         if dated and not zoned and not numbers and not self._has_offset_suffix():
-            self._take("zone", [c for c in self._left() if sampled.holds(table, c, _LIKE_A_ZONE.fullmatch)])
+            self._take_zone()
         if self._unsure:
             raise self._question()
         return self._parts
@@ -138,6 +139,16 @@ class PartFinder:
             self._unsure = sure or sorted({*found, *(others or ())})
         return len(sure) == 1
 
+    def _take_zone(self) -> None:
+        table = self._table
+        alike = [c for c in self._left() if sampled.holds(table, c, _LIKE_A_ZONE.fullmatch)]
+        # Tariffs have zones too, and messages have offsets.
+        vague = [c for c in self._left() if table.has_header and words_of(table.names[c]) in _MAYBE_ZONES]
+        signed = [c for c in vague if sampled.holds(table, c, lambda cell: cell[0] in "+-" and zone_in(cell))]
+        before = list(self._unsure)
+        if not self._take("zone", alike) and len(sure := [c for c in vague if c in (*alike, *signed)]) == 1:
+            self._parts[sure[0]], self._unsure = "zone", before
+
     def _take_clock(self) -> bool:
         table, names = self._table, self._table.names
         ranks = {c: vocabulary.time_rank(names[c]) if table.has_header else 1 for c in self._free}
@@ -147,9 +158,10 @@ class PartFinder:
             for column in self._left()
             if sampled.holds(table, column, has_only_a_clock if ranks[column] == 0 else sampled.is_clock)
             and not vocabulary.names_a_measure(names[column])
-            and not _LIKE_A_ZONE.fullmatch(table.sample_column(column)[0])
         ]
-        named = [column for column in clocks if ranks[column] is not None]
+        named = [
+            column for column in clocks if ranks[column] is not None or words_of(names[column]) == ("clock",)
+        ]
         if len(named) > 1:
             named = [column for column in named if column == self._time + 1]
         if not named:

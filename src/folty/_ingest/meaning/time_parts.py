@@ -36,7 +36,8 @@ _OFFSETS |= {"pdt": "-7", "jst": "9", "kst": "9", "hkt": "8", "sgt": "8", "aest"
 
 def zone_in(cell: str) -> str | None:
     """As `zone_named` knows it."""
-    name = _OFFSETS.get(cell.lower(), cell.removesuffix(".0"))
+    name = _OFFSETS.get(cell.lower(), cell)
+    name = re.sub(r"\.(0|5|75)0*$", lambda part: {"0": "", "5": ":30", "75": ":45"}[part[1]], name)
     return name if len(name) < 60 and zone_named(name) else None
 
 

@@ -26,6 +26,8 @@ DIGITS_UNDER_A_DATE = {"%y%m%d": 6, "%d%m%y": 6, "%m%d%y": 6, "%Y%m": 6, "%d%m%Y
 # Day numbers in a spreadsheet, from 1954 to 2064.
 SERIAL_DAYS = (20_000, 60_000)
 _MOST_STEPS = 10**8
+# With so many decimals, days fall on whole seconds only by design.
+_FINE_DECIMALS = 6
 
 
 class TimeColumn(NamedTuple):
@@ -133,10 +135,15 @@ def _what_numbers_count(found: TimeFindings, about: TimeColumn, options: ReadOpt
         return _Counted("numbers", options.time_unit)
     least, most = found.extent or (0, 0)
     unit = vocabulary.unit_in(about.header)
-    dated = vocabulary.names_a_date(about.header) and not found.padded
-    if options.time_format or (dated and unit is None and SERIAL_DAYS[0] <= least <= most <= SERIAL_DAYS[1]):
-        # An hour is no decimal fraction of a day, so these are rounded as a spreadsheet shows them.
-        return _Counted("serial", "s" if found.off_seconds <= 43_200_000 / 10**found.decimals + 0.5 else "ms")
+    like_days = unit is None and not found.padded and SERIAL_DAYS[0] <= least <= most <= SERIAL_DAYS[1]
+    # An hour is no decimal fraction of a day, so these are rounded as a spreadsheet shows them.
+    on_seconds = found.off_seconds <= 43_200_000 / 10**found.decimals + 0.5
+    if options.time_format or (like_days and vocabulary.names_a_date(about.header)):
+        return _Counted("serial", "s" if on_seconds else "ms")
+    if like_days and on_seconds and found.decimals >= _FINE_DECIMALS:
+        ways = [Way("a spreadsheet's days", {"time_format": SPREADSHEET}), Way("seconds", {"time_unit": "s"})]
+        text = f"{about.file}: times from {least} to {most} could be a spreadsheet's day numbers, or seconds."
+        return _Counted("numbers", doubt=Doubt(text, ways, [about.name]))
     by_size = [name for name, size in UNITS_BY_SIZE.items() if max(most, -least) >= size][-1]
     if unit not in UNITS_BY_SIZE and not found.decimals and (counted := _as_digits(found, about, by_size)):
         return counted

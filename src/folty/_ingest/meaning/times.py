@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
@@ -48,6 +49,10 @@ class Steps(TimeScale):
     """A simulation's steps, which have no unit until they are given one."""
 
     column: str = ""
+
+    @property
+    def known_unit(self) -> None:
+        return None
 
     def seconds(self, duration: Duration) -> Fraction:
         if duration.unit is not None:
@@ -191,19 +196,19 @@ class TimeCells:
         found = replace(found, numbers=len(ticks), extent=(least, most), decimals=decimals)
         if self._options.time_unit:
             return found
-        if self._options.time_format or (
-            dated and not found.padded and SERIAL_DAYS[0] <= least <= most <= SERIAL_DAYS[1]
-        ):
-            return replace(found, off_seconds=int(np.abs((_millis(ticks, one) + 500) % 1000 - 500).max()))
-        sizes, examples, left = Counter[int](), dict[int, int](), ticks
-        for size, bound in enumerate([*SIZE_BOUNDS, most + 1]):
-            if least < bound and len(left):
-                examples[size] = least if left is ticks else int(left.min()) // one
-                larger = int(np.count_nonzero(left >= bound * one)) if bound <= most else 0
-                sizes[size] = len(left) - larger
-                left = left[left >= bound * one] if larger else left[:0]
+        if self._options.time_format or SERIAL_DAYS[0] <= least <= most <= SERIAL_DAYS[1]:
+            off = int(np.abs((_millis(ticks, one) + 500) % 1000 - 500).max())
+            found = replace(found, off_seconds=off)
         digits = Counter[str]() if decimals else _spelling_dates(ticks, dated)
-        return replace(found, sizes=+sizes, examples={s: examples[s] for s in +sizes}, digits=digits)
+        sizes, examples = Counter[int](), dict[int, int]()
+        smallest, largest = (bisect_right(SIZE_BOUNDS, end) for end in (least, most))
+        left = np.ones(len(ticks) * (smallest < largest), bool)
+        for size in range(smallest, largest):
+            own = left & (ticks < SIZE_BOUNDS[size] * one)
+            sizes[size], examples[size] = int(np.count_nonzero(own)), int(ticks[own.argmax()]) // one
+            left ^= own
+        sizes[largest], examples[largest] = len(ticks) - sizes.total(), most
+        return replace(found, sizes=+sizes, examples={size: examples[size] for size in +sizes}, digits=digits)
 
     def read(self, reading: TimeReading) -> Times:
         times = self._without_parts(reading)

@@ -16,6 +16,7 @@ from folty._ingest.meaning.findings import Marks, Orders
 from folty._model.edges import Array
 from folty._model.errors import shown
 from folty._model.time import TimeScale
+from folty._runtime import memory
 from folty._sql import zones
 from folty._sql.casts import cast
 from folty._sql.values import Values, blanked
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
 
 _NO_NUMBER = r"(?i)^(#?n/a|na|nan|null|\\N)$"
 _SAMPLE = 1000
+# While a column of text is tried as plain numbers, and as amounts in any spelling.
+_BYTES_PER_NUMBER, _BYTES_PER_AMOUNT = 24, 80
 _FLOAT_DIGITS = 15
 
 
@@ -146,6 +149,7 @@ class _Column:
     def _short(self) -> Values | None:
         from folty._sql.series import short_numbers
 
+        memory.require(_BYTES_PER_NUMBER * len(self._text), "Reading the numbers")
         return short_numbers(self._text)
 
     @cached_property
@@ -169,10 +173,12 @@ class _Column:
             from folty._ingest.meaning.numbers import marks_of_plain
 
             return found._replace(numbers=marks_of_plain(text))
-        # Most text shows itself in its first rows.
-        head = _Column(text.head(_SAMPLE)).type() if len(text) > _SAMPLE else ColumnType()
-        if head.numbers is None:
-            return head
+        if len(text) > 2 * _SAMPLE:
+            # Most text shows itself in the first cells that are no plain numbers.
+            unusual = text.filter(text.cast(float, strict=False).is_null() & text.is_not_null())
+            if (some := _Column(text.head(_SAMPLE).append(unusual.head(_SAMPLE))).type()).numbers is None:
+                return some
+        memory.require(_BYTES_PER_AMOUNT * len(text), "Reading the amounts")
         numerals, bare, currency = self._undressed
         marks = numerals.marks()
         if 0 not in marks.unread:

@@ -58,7 +58,14 @@ class Vertices:
         lines = [value for value in wanted if isinstance(value, EitherId)]
         if lines and not len(self._find(lines)[0]) and len(self._find([line.other for line in lines])[0]):
             wanted = [value.other if isinstance(value, EitherId) else value for value in wanted]
-        return self._find(wanted)
+        codes, unknown = self._find(wanted)
+        # Among whole numbers, 2.0 is 2.
+        if whole := {text: m[1] for text in unknown if (m := re.fullmatch(r"(-?\d+)\.0+", text))}:
+            more, still = self._find(whole.values())
+            return np.union1d(codes, more), [
+                text for text in unknown if whole.get(text, text) in (text, *still)
+            ]
+        return codes, unknown
 
     def _find(self, wanted: Iterable[object]) -> tuple[Array, list[str]]:
         texts = list(dict.fromkeys(map(spelling, wanted)))

@@ -186,9 +186,11 @@ class RowPicker(Splitter):
 
 def _could_be_thousands(data: Array, begin: Array, end: Array, decimals: Array) -> bool:
     """Whether some cells are like `12.500`, and no other has a fraction."""
-    stop, first = np.abs(end), begin + (data[begin] == ord("-"))
-    like = (stop - first >= 5) & (stop - first <= 7)
-    like &= (data.take(stop - 4, mode="clip") == ord(".")) & (data[first] != ord("0"))
+    stop = np.abs(end)
+    if not (like := data.take(stop - 4, mode="clip") == ord(".")).any():
+        return False
+    first = begin + (data[begin] == ord("-"))
+    like &= (stop - first >= 5) & (stop - first <= 7) & (data[first] != ord("0"))
     return bool(like.any()) and not decimals[~like].any()
 
 

@@ -57,6 +57,8 @@ class ManyFiles(TextTable):
     def _size(self) -> int:
         return sum(size for size, _ in self._stamps)
 
+    _stored_bytes = _size
+
     def load(self, wanted: Wanted) -> Loaded:
         counting = copy.copy(self)
         counting._counts = counts = _Counts([0], [])
