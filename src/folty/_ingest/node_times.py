@@ -7,7 +7,7 @@ import polars as pl
 
 from folty._ingest.column import Cells, Coded, Form, as_series, concatenate
 from folty._ingest.meaning import ids, marks, time_parts
-from folty._ingest.meaning.columns import vertex_times_layout
+from folty._ingest.meaning.choosing import vertex_times_layout
 from folty._ingest.meaning.time_reading import TimeColumn, TimeFindings, TimeReading
 from folty._ingest.meaning.times import TimeCells, Times
 from folty._ingest.meaning.vertices import as_keys

@@ -15,7 +15,8 @@ from folty._ingest.doubts import Doubt, Read, Unsettled, Way, settle
 from folty._ingest.formats import Origin
 from folty._ingest.items import Dropped, Findings, Items, Preload
 from folty._ingest.meaning import doubtful_ids, ends, ids, marks
-from folty._ingest.meaning.columns import Input, choose_layouts
+from folty._ingest.meaning.choosing import choose_layouts
+from folty._ingest.meaning.columns import Input
 from folty._ingest.meaning.sampled import ids_follow_the_time
 from folty._ingest.meaning.vertices import Vertices
 from folty._ingest.settled import Settled

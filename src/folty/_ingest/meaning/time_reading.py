@@ -116,13 +116,6 @@ def weighed(
     return TimeReading(form, unit, digits=digits, comma=comma), Unsettled([doubt]) if doubt else None
 
 
-def settled_times(found: TimeFindings, about: TimeColumn, options: ReadOptions) -> TimeReading:
-    reading, question = weighed(found, about, options)
-    if question:
-        raise question
-    return reading
-
-
 class _Counted(NamedTuple):
     form: Literal["numbers", "steps", "digits", "serial"]
     unit: str = "s"

@@ -24,7 +24,6 @@ from folty._ingest.meaning.time_reading import (
     TimeColumn,
     TimeFindings,
     TimeReading,
-    settled_times,
 )
 from folty._model.edges import Array
 from folty._model.errors import InputError
@@ -70,13 +69,6 @@ class Times:
     ticks: Array  # int64, or Python integers
     scale: TimeScale
     bad: Array | None = None  # rows with no readable time
-
-
-def read_times(cells: Cells, about: TimeColumn, options: ReadOptions) -> tuple[Times, TimeReading]:
-    """Of a column that is all there."""
-    column = TimeCells(cells, about, options)
-    reading = settled_times(column.findings(), about, options)
-    return column.read(reading), reading
 
 
 class TimeCells:
