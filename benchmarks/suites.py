@@ -13,6 +13,7 @@ from workspace import (
     as_bank_export,
     baseline,
     folty,
+    in_parts,
     network,
     real,
     respelled,
@@ -165,6 +166,11 @@ def reading():
         agree(title, odd.answer, usual.answer)
         seconds = (samples.median(lambda sample: sample.after("read")) for samples in (odd, usual))
         yield Row(f"reading {title}", against, *seconds, odd.peak_bytes)
+    query = "query", in_parts("forum 8M", 2), PAPER, "--count", *TIMED
+    looking, trusting = in_turn(folty(*query), folty(*query, "--id", "none"))
+    agree("repeats", looking.answer, trusting.answer)
+    seconds = (samples.median(lambda sample: sample.after("read")) for samples in (looking, trusting))
+    yield Row("reading two files, one after the other, forum 8M", "`--id none`", *seconds, looking.peak_bytes)
 
 
 def typed_reading():

@@ -4,6 +4,7 @@ import pytest
 
 from tests.awkward import CASES, assert_as_given, name_of
 from tests.expected import EXPECTED, PATTERNS
+from tests.tuning import tuned
 
 
 # The benchmarks check the larger counts.
@@ -25,3 +26,10 @@ def test_awkward_file(case, cli, monkeypatch):
     monkeypatch.chdir(case["folder"])
     ran = cli("query", case["file"], case["query"], *case["options"])
     assert_as_given(ran, case)
+
+
+@pytest.mark.parametrize("case", [case for case in CASES if case["folder"].name == "defaults"], ids=name_of)
+def test_awkward_file_in_tiles(case, cli, monkeypatch):
+    monkeypatch.chdir(case["folder"])
+    with tuned(tile_edges=4, parts_per_tile=2, tile_slack=99):
+        assert_as_given(cli("query", case["file"], case["query"], *case["options"]), case)

@@ -322,6 +322,15 @@ def test_steps_have_no_unit_until_they_are_given_one(cli, save, clause):
     assert cli(*call, "--time-unit", "h").out == "1\n"
 
 
+@pytest.mark.parametrize("rows", [None, 40])
+def test_contacts_whose_last_row_is_out_of_order_are_asked_about(save, monkeypatch, rows):
+    monkeypatch.setattr("folty._ingest.text.dialect.SAMPLE_ROWS", 30)
+    path = save("".join(f"{1000 + 20 * (i % 99)} {i % 5} {(i + 1) % 5}\n" for i in range(100)))
+    with in_parts_of(rows):
+        (ways,) = ways_in(stop_of(path))
+        assert edges_of(path, **ways[0])[-1] == ("4", "0", 1000)
+
+
 def test_a_generator_is_read_once_for_all_questions():
     stop = stop_of(row for row in [("a", "nan", "01/02/2024")])
     assert [list(ways[0]) for ways in ways_in(stop)] == [["time_format"], ["missing"]]
