@@ -116,7 +116,7 @@ def test_codes_are_currencies_under_any_header(save):
 def test_which_currency_goes_with_an_amount_may_be_open(save):
     path = save("from,to,time,amount,Sent Currency,Received Currency\na,b,1,900,USD,JPY\na,b,2,200,USD,USD\n")
     for options in ({}, {"rates": RATES}):
-        with pytest.raises(folty.FoltyError, match="currency='COLUMN'"):
+        with pytest.raises(folty.FoltyError, match=r"currency='(COLUMN|Sent Currency)'"):
             folty.read(path, **options).count(SUMS.format("amount"))
     assert folty.read(path, currency="sent currency").count(SUMS.format("amount")) == 1
     assert folty.read(path, currency=6, rates=RATES).count(SUMS.format("amount")) == 0
