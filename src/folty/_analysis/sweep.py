@@ -56,17 +56,14 @@ class Grid:
 
 def threshold_grid(query: Query, windows: Sequence[Duration | None], step: int = 10) -> Grid:
     """Shares in steps of this many percent for the last `forall`, or else floors for the last `atleast`."""
-    for kind in ("forall", "atleast"):
-        for variable, quantifier in reversed(list(enumerate(query.quantifiers))):
-            if quantifier.kind == kind == "forall":
-                shares = {Fraction(percent, 100) for percent in range(step, 101, step)}
-                return Grid(windows, shares={variable: sorted({*shares, quantifier.share})})
-            if quantifier.kind == kind:
-                stride = -(-quantifier.atleast // 5)
-                return Grid(
-                    windows,
-                    floors={variable: sorted({*range(stride, 11 * stride, stride), quantifier.atleast})},
-                )
+    last_of_kind = {quantifier.kind: variable for variable, quantifier in enumerate(query.quantifiers)}
+    if (variable := last_of_kind.get("forall")) is not None:
+        shares = {Fraction(percent, 100) for percent in range(step, 101, step)}
+        return Grid(windows, shares={variable: sorted({*shares, query.quantifiers[variable].share})})
+    if (variable := last_of_kind.get("atleast")) is not None:
+        least = query.quantifiers[variable].atleast
+        stride = -(-least // 5)
+        return Grid(windows, floors={variable: sorted({*range(stride, 11 * stride, stride), least})})
     return Grid(windows)
 
 

@@ -25,7 +25,7 @@ _KEPT = 8
 _BYTES_PER_CELL, _FEWEST_ROWS = 150, 2**10
 
 
-def piece(tile: int, name: str, values: Values) -> Rows:
+def column_piece(tile: int, name: str, values: Values) -> Rows:
     """A part of one column as one row, so that parts of any columns can share a bin."""
     cell = np.empty(1, object)
     # Most counts are small, and wait in less room.
@@ -61,7 +61,9 @@ def by_way_of_bins(
     def take(name: str, values: Values) -> None:
         largest[name] = values.largest()
         for number, block in enumerate(blocks):
-            bins.add((number, piece(0, name, values[block if positions is None else positions[block]])))
+            bins.add(
+                (number, column_piece(0, name, values[block if positions is None else positions[block]]))
+            )
 
     def rows(number: int, block: slice) -> Rows:
         at = np.arange(block.start, block.stop) if positions is None else positions[block]

@@ -34,15 +34,15 @@ if TYPE_CHECKING:
 Preload = Sequence[tuple[str, Form]]  # columns to have at hand in the dataset. Unknown names are ignored
 
 
-class Findings(NamedTuple):
+class ItemFindings(NamedTuple):
     """What some items allow. Those of all parts add up, and settle how each is read."""
 
     about: TimeColumn
     times: TimeFindings
     ids: ids.IdFindings
 
-    def plus(self, other: Findings) -> Findings:
-        return Findings(self.about, self.times.plus(other.times), self.ids.plus(other.ids))
+    def plus(self, other: ItemFindings) -> ItemFindings:
+        return ItemFindings(self.about, self.times.plus(other.times), self.ids.plus(other.ids))
 
     def weighed(self, settled: Settled) -> tuple[Settled, Unsettled | None]:
         """The likeliest reading, and the question if another fits too."""
@@ -178,10 +178,10 @@ class Items:
             self._read = reading, self._time_cells.read(reading)
         return self._read[1]
 
-    def findings(self, alone: bool) -> Findings:
+    def findings(self, alone: bool) -> ItemFindings:
         """Items that are not `alone` are a part of the input, and tell all that other parts may need."""
         cells, given = self._time_cells, self.settled.times
-        found = Findings(cells.about, cells.findings(None, given), ids.IdFindings())
+        found = ItemFindings(cells.about, cells.findings(None, given), ids.IdFindings())
         likely = replace(self.settled, times=given) if given else found.weighed(self.settled)[0]
         times = self.read_times(likely.times)
         found = found._replace(ids=ids.findings(self.source, self.target, times.bad, likely.options, alone))

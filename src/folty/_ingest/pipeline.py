@@ -13,7 +13,7 @@ from folty._ingest.column import Form, taken
 from folty._ingest.dataset import Dataset, Reading, Tally
 from folty._ingest.doubts import Doubt, Read, Unsettled, Way, settle
 from folty._ingest.formats import Origin
-from folty._ingest.items import Dropped, Findings, Items, Preload
+from folty._ingest.items import Dropped, ItemFindings, Items, Preload
 from folty._ingest.meaning import doubtful_ids, ends, ids, marks
 from folty._ingest.meaning.choosing import choose_layouts
 from folty._ingest.meaning.columns import Input
@@ -85,7 +85,9 @@ def read_inputs(inputs: list[Input], settled: Settled, preload: Sequence[str] = 
     return replace(dataset, reading=reading)
 
 
-def found_in(inputs: list[Input], settled: Settled, preload: Preload, alone: bool) -> tuple[Items, Findings]:
+def found_in(
+    inputs: list[Input], settled: Settled, preload: Preload, alone: bool
+) -> tuple[Items, ItemFindings]:
     items = Items(inputs, settled, preload)
     found = items.findings(alone)
     usual = items.layout.fallback
@@ -167,13 +169,8 @@ def dataset_of(
     """The items are taken out of `held`, so that their columns are freed as the edges are made."""
     items = held.pop()
     tables, layout, lengths = items.tables, replace(items.layout, fallback=None), items.stack.lengths
-    item_rows, preloaded, kept, keys, scale = (
-        items.rows,
-        items.preloaded,
-        items.kept,
-        items.keys,
-        items.times.scale,
-    )
+    item_rows, preloaded = items.rows, items.preloaded
+    kept, keys, scale = items.kept, items.keys, items.times.scale
     firsts = [
         items.stack.table_of(int(items.input_rows(some).min())) if len(some) else None
         for some in (dropped.nobody, dropped.bad)

@@ -52,7 +52,8 @@ def each_rule(network: LoadedNetwork, book: Book, work: Callable[[Rule, LoadedNe
     for rule in book.rules:
         with faults.at(f"rule {shown(rule.id)}"):
             _note_if_too_short(network, rule)
-            network.or_in_tiles(partial((lambda rule, on: bound(on, rule)) if faults.found else work, rule))
+            # Once one rule has failed, the others are only checked.
+            network.or_in_tiles(partial(bound, rule=rule) if faults.found else partial(work, rule))
     faults.refuse("the book")
 
 

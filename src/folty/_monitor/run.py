@@ -40,7 +40,7 @@ class Run:
     def alone(self, data: Any) -> None:
         """No rows are kept, so none can be added."""
         network, book = read_alone(data, self._book, self._load)
-        self._raise(network, book, {}, lambda places: places + 1, network.reading.scale.decimals, ())
+        self._raise_alerts(network, book, {}, lambda places: places + 1, network.reading.scale.decimals, ())
         self._log(network.reading.files, network.reading.tally.rows, 0)
 
     def adding(self, data: Any) -> None:
@@ -97,7 +97,9 @@ class Run:
         is_timed = found.is_timed and network.executor.wide_ticks is None
         state.settle(decimals=network.reading.scale.decimals, is_timed=is_timed)
         state.drop(state.files("held") + state.files("units"))
-        self._raise(network, book, {}, stored.numbers, network.reading.scale.decimals, self._with_reach(book))
+        self._raise_alerts(
+            network, book, {}, stored.numbers, network.reading.scale.decimals, self._with_reach(book)
+        )
 
     def _with_reach(self, book: Book) -> list[str]:
         found, is_timed = [], self._state.setting("is_timed")
@@ -141,7 +143,7 @@ class Run:
         }
         del network
         stored = Stored(state, united([scope.read for scope in scopes.values()]), found.samples)
-        return self._raise(*self._read(stored), scopes, stored.numbers, decimals, kept)
+        return self._raise_alerts(*self._read(stored), scopes, stored.numbers, decimals, kept)
 
     def _read_anew(self, found: Survey, intake: Intake) -> None:
         """New rows change what a column holds. If the rules can live with that, they see all rows so."""
@@ -169,7 +171,7 @@ class Run:
                 raise
             raise InputError(f"{blamed[0]}. Then {error}") from None
 
-    def _raise(
+    def _raise_alerts(
         self,
         network: LoadedNetwork,
         book: Book,

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 # a record.
 Kind = Literal["exact", "date", "clock", "interval", "float", "boolean", "text", "nested", "null"]
 SCALED = ("exact", "date", "clock", "interval")
-_DECIMAL_DIGITS = 38
+DECIMAL_DIGITS = 38
 
 
 @dataclass(frozen=True, eq=False)
@@ -255,8 +255,8 @@ def _as_series(values: Values) -> pl.Series:
         return blanked(pl.Series(values.data), values.null)
     if not values.decimals and values.bound <= INT64_MAX:
         return blanked(pl.Series(holding(values.data, 0)), values.null)
-    if values.bound <= INT64_MAX and values.decimals <= _DECIMAL_DIGITS // 2:
-        whole = pl.Series(holding(values.data, 0)).cast(pl.Decimal(_DECIMAL_DIGITS, 0))
+    if values.bound <= INT64_MAX and values.decimals <= DECIMAL_DIGITS // 2:
+        whole = pl.Series(holding(values.data, 0)).cast(pl.Decimal(DECIMAL_DIGITS, 0))
         return blanked(whole * Decimal(1).scaleb(-values.decimals), values.null)
-    fits = values.bound < 10**_DECIMAL_DIGITS and values.decimals <= _DECIMAL_DIGITS
-    return digits_of(values).cast(pl.Decimal(_DECIMAL_DIGITS, values.decimals) if fits else pl.String)
+    fits = values.bound < 10**DECIMAL_DIGITS and values.decimals <= DECIMAL_DIGITS
+    return digits_of(values).cast(pl.Decimal(DECIMAL_DIGITS, values.decimals) if fits else pl.String)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from folty._execute.feature_pieces import piece, put_together
+from folty._execute.feature_pieces import column_piece, put_together
 from folty._execute.features import Calculator
 from folty._execute.tiled.parts import Carried, Part, Parts, Place, Span, column_of
 from folty._execute.tiled.pieces import Held, TileColumns, carried_for
@@ -47,11 +47,11 @@ def _worked_out(held: Held, job: _Job, tile: int) -> list[tuple[int, Rows]]:
         return []
     own = Rows(position=position, number=held.carried["number"][position])
     bins = addressed(own, np.searchsorted(job.first_edges, own["number"], "right") - 1)
-    parcels = [(to, piece(tile, _NUMBER, Values.exact(rows["number"]))) for to, rows in bins]
+    parcels = [(to, column_piece(tile, _NUMBER, Values.exact(rows["number"]))) for to, rows in bins]
 
     def take(name: str, values: Values) -> None:
-        parcels.extend([(to, piece(tile, name, values.take(rows["position"]))) for to, rows in bins])
-        parcels.append((len(job.first_edges), piece(tile, name, values.take(position).largest())))
+        parcels.extend([(to, column_piece(tile, name, values.take(rows["position"]))) for to, rows in bins])
+        parcels.append((len(job.first_edges), column_piece(tile, name, values.take(position).largest())))
 
     given = TileColumns(
         held.edges, job.scale, job.currencies, held.carried, job.vertex_columns, held.vertices, job.ends

@@ -16,7 +16,7 @@ from folty._execute.tiled.spread import Spread
 from folty._ingest import identities, overlaps, pipeline
 from folty._ingest.column import Column, as_series
 from folty._ingest.dataset import Reading, Tally
-from folty._ingest.items import Findings, tested_columns
+from folty._ingest.items import ItemFindings, tested_columns
 from folty._ingest.meaning import ids
 from folty._ingest.meaning.columns import Input, Layout
 from folty._ingest.meaning.findings import Extent, spanning
@@ -53,7 +53,7 @@ class Survey(NamedTuple):
 class _Trial(NamedTuple):
     """A part that was read in one way, which may not be that of the whole."""
 
-    findings: Findings
+    findings: ItemFindings
     settled: Settled
     layout: Layout
     outcome: Survey | FoltyError
@@ -127,7 +127,7 @@ def _settled_pass(pool: Pool, spread: Spread, settled: Settled, step: int) -> tu
     # The decimal mark bears on the size of the times, which bears on their unit: three passes are the most.
     for passes_left in (2, 1, 0):
         done = _Pass(pool, spread, settled, step)
-        found = reduce(Findings.plus, (trial.findings for trial in done.trials))
+        found = reduce(ItemFindings.plus, (trial.findings for trial in done.trials))
         settled, question = found.weighed(settled)
         if not passes_left or all(trial.holds_for(settled) for trial in done.trials):
             break

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from folty._ingest.meaning.time_parts import Part
-from folty._ingest.table import Table, listing
+from folty._ingest.table import Table, listing, spelling_among
 from folty._model.errors import UsageError, shown
 from folty._model.frozen import frozen
 
@@ -36,10 +36,10 @@ Input = tuple[Table, Layout]
 
 
 def given_column(table: Table, flag: str, wanted: str | int) -> int:
-    if isinstance(wanted, str):
-        folded = [i for i, name in enumerate(table.names) if name.casefold() == wanted.strip().casefold()]
-        if wanted in table.names or len(folded) == 1:
-            return table.names.index(wanted) if wanted in table.names else folded[0]
+    if isinstance(wanted, str) and (
+        name := wanted if wanted in table.names else spelling_among(wanted.strip(), table.names)
+    ):
+        return table.names.index(name)
     if str(wanted).isdecimal() and 1 <= int(wanted) <= len(table.names):
         return int(wanted) - 1
     raise UsageError(

@@ -14,7 +14,7 @@ from folty._model.query import Query
 from folty._output.naming import Namer
 from folty._output.plots import figures
 from folty._output.plots.curves import curves
-from folty._output.report import question as stating
+from folty._output.report import statement
 from folty._output.report.columns import Column, amounts, counts, result_columns, times
 from folty._output.report.command import command_line
 from folty._output.report.discretion import Discretion, data_name
@@ -99,13 +99,13 @@ def write_report(found: Findings, namer: Namer, flags: Mapping[str, Any], output
         amount=traces.amounts and traces.amounts.column,
         overview=_overview(traces, findings, wording, nouns) if findings else [],
         cautions=list(_cautions(reading, traces)),
-        sentence=stating.in_words(question, reading, nouns, discretion, names=True),
-        nameless_sentence=stating.in_words(question, reading, nouns, discretion, names=False),
+        sentence=statement.in_words(question, reading, nouns, discretion, names=True),
+        nameless_sentence=statement.in_words(question, reading, nouns, discretion, names=False),
         is_verdict=question.schema.level == 0,
-        ways=[] if found.count else list(stating.ways_to_find_some(found)),
-        given_up=stating.given_up(found),
+        ways=[] if found.count else list(statement.ways_to_find_some(found)),
+        given_up=statement.given_up(found),
         query_text=discretion.of_sql(query_text(query)),
-        rules=stating.rules(question, nouns, discretion),
+        rules=statement.rules(question, nouns, discretion),
         facts=[
             (title, name if title == "file" else value)
             for title, value in info.in_words(reading, found.shape)

@@ -7,9 +7,7 @@ import polars as pl
 
 from folty._model.edges import Array
 from folty._model.time import TimeScale
-from folty._sql.values import Values, digits_of
-
-_DECIMAL_DIGITS = 38
+from folty._sql.values import DECIMAL_DIGITS, Values, digits_of
 
 
 def exact_integers(values: Array | Sequence[int]) -> pl.Series:
@@ -35,5 +33,5 @@ def times(ticks: Array, scale: TimeScale, extent: tuple[int, int]) -> pl.Series:
     text = digits_of(Values.exact(ticks, scale.decimals))
     if scale.kind == "float":
         return text.cast(pl.Float64)
-    fits = max(len(str(largest)), scale.decimals) <= _DECIMAL_DIGITS
-    return text.cast(pl.Decimal(_DECIMAL_DIGITS, scale.decimals)) if fits else text
+    fits = max(len(str(largest)), scale.decimals) <= DECIMAL_DIGITS
+    return text.cast(pl.Decimal(DECIMAL_DIGITS, scale.decimals)) if fits else text

@@ -119,9 +119,8 @@ def ways_to_find_some(found: Findings) -> Iterator[str]:
                 yield f"Lowering the threshold on {new.name} to {least} {gives(point)}."
     windows = trials.sweeps.get("window", [])
     asked = next((point.seconds for point in windows if point.query == question.query), float("inf"))
-    for point in sorted((p for p in reversed(windows) if p.solutions), key=lambda p: abs(p.seconds - asked))[
-        :1
-    ]:
+    if finding_some := [point for point in reversed(windows) if point.solutions]:
+        point = min(finding_some, key=lambda point: abs(point.seconds - asked))
         assert point.query.duration
         yield f"A window of {point.query.duration.in_words()} {gives(point)}."
     for name in trials.obstacles:
