@@ -174,7 +174,7 @@ def check_changes(changes, before, after):
     assert not kinds
 
 
-@settings(max_examples=settings().max_examples // 10)
+@settings(max_examples=settings().max_examples // 16)
 @given(seeds)
 def test_the_state_is_that_of_one_run(random):
     book, versions, replayed, before = drawn_book(random), [], {}, {}

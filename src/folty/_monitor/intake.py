@@ -34,6 +34,7 @@ from folty._runtime.jit import kernel
 Load = Callable[[list[Input], Settled, Sequence[Query]], LoadedNetwork]
 
 FILE_ROWS = 2**18
+_SIEVE = 2**22
 # A book cannot change these. The roles are compared once the columns that they name are known.
 _ROLES, _FIXED = ("source", "target", "time", "id"), ("time_format", "time_unit", "timezone", "decimal")
 # These hold on when a book no longer gives them.
@@ -196,7 +197,7 @@ class Intake:
         times[rows[times[rows] != each]] = np.nan
         is_edge = np.isin(np.arange(count), rows[items.kept])
         self._drop(table, items.input_rows(dropped.nobody), "a source or a target is missing")
-        self._drop(table, items.input_rows(dropped.bad), "it cannot be read")
+        self._drop(table, items.input_rows(dropped.bad), "some cell cannot be read")
         places = np.delete(np.arange(count), items.input_rows(dropped.bad))
         if not len(places):
             return
@@ -255,18 +256,18 @@ class Intake:
 
     def _known(self, frame: pl.DataFrame) -> list[pl.DataFrame]:
         """Every version of the rows that may have one of these ids."""
-        ids, keys = frame[f"{PREFIX}id"].sort(), pl.col(KEY).is_in(frame[KEY].implode())
-        files = [
-            file
-            for file in self.state.files("replaced") + self.state.files("rows")
-            if ids.search_sorted(file["least_id"], "left") < ids.search_sorted(file["greatest_id"], "right")
-        ]
-        if not files:
-            return []
-        scans = [self.state.scan(file["name"]) for file in files]
-        keyed = pl.concat(scan.select(KEY, file=at) for at, scan in enumerate(scans)).filter(keys)
-        hit = keyed.select("file").unique().collect(engine="streaming")["file"].sort()
-        return [scans[at].filter(keys).collect() for at in hit]
+        ids, ordered, found = frame[f"{PREFIX}id"].sort(), frame[KEY].sort().to_numpy(), []
+        # Nearly all keys are ruled out by their low bits alone.
+        is_likely = np.zeros(_SIEVE, bool)
+        is_likely[ordered & _SIEVE - 1] = True
+        for file in self.state.files("replaced") + self.state.files("rows"):
+            if ids.search_sorted(file["least_id"], "left") < ids.search_sorted(file["greatest_id"], "right"):
+                scan = self.state.scan(file["name"])
+                own = scan.select(KEY).collect().to_series().to_numpy()
+                own = own[is_likely[own & _SIEVE - 1]]
+                if len(own := own[ordered[np.searchsorted(ordered[:-1], own)] == own]):
+                    found.append(scan.filter(pl.col(KEY).is_in(pl.Series(own).implode())).collect())
+        return found
 
     def _merge(self, frame: pl.DataFrame, table: Table, is_edge: Array) -> None:
         known, places = self._known(frame), frame[f"{PREFIX}place"].to_numpy()

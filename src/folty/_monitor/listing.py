@@ -41,11 +41,12 @@ def scores(values: Iterable[float]) -> pl.Series:
     )
 
 
-def in_words(text: str) -> str:
+def in_words(text: str, without: str = "") -> str:
     """A JSON object as `m=ada hits=4`."""
     members = json.loads(
         text, parse_float=lambda digits: digits if len(digits) < 17 else f"{float(digits):.10g}"
     )
+    members.pop(without, None)
     return " ".join(f"{name}={value}" for name, value in members.items() if value is not None)
 
 
@@ -135,7 +136,9 @@ class Alerts:
             ).dt.replace_time_zone("UTC")
         with suppress(pl.exceptions.PolarsError, OverflowError, RuntimeError):
             return (
-                pl.Series(list(map(Decimal, texts))) if column.str.contains(r"\D").any() else column.cast(int)
+                pl.Series(list(map(Decimal, texts)))
+                if column.str.contains(r"[^-\d]").any()
+                else column.cast(int)
             )
         return column
 

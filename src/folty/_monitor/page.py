@@ -112,7 +112,7 @@ def write_alerts(alerts: Alerts, path: Path, limit: int | None) -> None:
             one["change"],
             f"score {one['score']}",
             *["closed"] * one.get("closed", 0),
-            in_words(one["values"]),
+            in_words(one["values"], without="time"),
         ]
         finding.remarks = [(alerts.rule_of(one)["title"], " · ".join(filter(None, status)))]
         finding.remarks += [(f"Note of {note['time'][:10]}", note["note"]) for note in notes[one["alert"]]]

@@ -1,13 +1,14 @@
 """The rows that a state keeps, as tables that are read like any input."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from folty._ingest.containers.sources import open_members
-from folty._ingest.table import Table
+from folty._ingest.table import Loaded, Table, Wanted
 from folty._ingest.tables.frames import FrameTable
 from folty._model.edges import Array, offsets
 from folty._model.frozen import frozen
@@ -51,11 +52,35 @@ class Zones:
         if file["first_seconds"] is None:
             return None
         met = np.flatnonzero((self.begin <= file["last_seconds"]) & (file["first_seconds"] <= self.end))
-        return pl.col(SECONDS).is_between(self.begin[met[0]], self.end[met[-1]]) if len(met) else None
+        if not len(met):
+            return None
+        begin, end = self.begin[met[0]], self.end[met[-1]]
+        is_whole = begin <= file["first_seconds"] and file["last_seconds"] <= end
+        return pl.lit(True) if is_whole else pl.col(SECONDS).is_between(begin, end)
 
 
 ALWAYS = Zones(np.array([-np.inf]), np.array([np.inf]))
 NEVER = Zones(np.zeros(0), np.zeros(0))
+
+
+class _Table(FrameTable):
+    def _integers(self, column: int) -> Array | None:
+        if self._frame.collect_schema().dtypes()[column] != pl.String or not self._length:
+            return None
+        if self.sample and not self.sample[0][column].isdigit():
+            return None
+        with self._reading(self.names, range(self._length)):
+            text = self._frame.select(pl.nth(column)).collect().to_series()
+        numbers = text.cast(pl.Int64, strict=False).fill_null(-1)
+        is_plain = numbers.is_between(0, 10**18 - 1).all() and numbers.cast(str).equals(text)
+        return numbers.to_numpy(writable=True) if is_plain else None
+
+    def load(self, wanted: Wanted) -> Loaded:
+        """Plain integers come as an array, as they do from a text file, which is much quicker."""
+        found = [self._integers(column) for column, _ in wanted]
+        loaded = super().load([one for one, own in zip(wanted, found, strict=True) if own is None])
+        others = iter(loaded.columns)
+        return replace(loaded, columns=[next(others) if own is None else own for own in found])
 
 
 def as_table(frame: pl.LazyFrame, columns: Sequence[str], has_header: bool, source: Any = None) -> Table:
@@ -65,7 +90,7 @@ def as_table(frame: pl.LazyFrame, columns: Sequence[str], has_header: bool, sour
     frame = frame.with_columns(cell.alias(f"{PREFIX}{at}") for at, cell in enumerate(cells))
     frame = frame.select(pl.nth(range(len(own), len(own) + len(columns))))
     frame = frame.rename({f"{PREFIX}{at}": name for at, name in enumerate(columns)})
-    return FrameTable(frame, "the state", "Parquet", has_header, source)
+    return _Table(frame, "the state", "Parquet", has_header, source)
 
 
 class Stored:
