@@ -21,7 +21,7 @@ check() {
     chmod -R a-w env
     mkdir tmp
 
-    folty demo | grep offshore-ltd >/dev/null
+    folty demo | grep rapid-movement >/dev/null
     test "$(folty query demo:bank "$cycle" --quiet)" = $'a\nkite-property'
     folty report demo:bank "$cycle" --quiet -o cycle.html
     grep -q fjord-metals cycle.html

@@ -10,7 +10,15 @@ from folty._model.errors import FoltyError
 from folty._output.files import Destination
 from folty._runtime.context import note
 
-_PAYMENTS, _BANK = f"{_demo.PREFIX}payments", f"{_demo.PREFIX}bank"
+_PAYMENTS, _BANK, _LABELLED = (_demo.PREFIX + name for name in ("payments", "bank", "labelled"))
+_TRUTH = "label = 1"
+# These are only named, since each would keep a first run waiting for the compiler.
+_NEXT = (
+    f"run {_demo.RULES} {_BANK} -o alerts.html",
+    f"features {_BANK} --preset payments -o features.parquet",
+    f"motifs {_PAYMENTS} --within 1d --null times",
+    'explain "exists a, forall 90% b in Out(a): a->b then not b->a within 1d"',
+)
 
 
 class _Step(NamedTuple):
@@ -28,12 +36,6 @@ _STEPS = (
         "agent->host then host->player then player->agent within 6h",
     ),
     _Step(
-        "Whose payees of some two days nearly all pass money on to one account?",
-        _PAYMENTS,
-        "exists boss, exists sink, forall 80% atleast 5 mule in Out(boss):\n"
-        "boss->mule then mule->sink during 2d",
-    ),
-    _Step(
         "Whose money comes back through three to six payments, each smaller than the last?",
         _BANK,
         "exists a: a-[hop]->{3,6}a within 4d\nwhere hop.amount >= 1000 and hop.amount < prev(hop.amount)",
@@ -42,7 +44,7 @@ _STEPS = (
     _Step(
         "Who deposits cash just under 10,000, again and again?",
         _BANK,
-        "exists account, atleast 1 branch: branch-[pay]->account during 1w\n"
+        "exists account: *-[pay]->account during 1w\n"
         "where pay.kind = 'cash' and pay.amount between 9000 and 9999\n"
         "having count(pay) >= 3 and sum(pay.amount) > 25000",
     ),
@@ -63,24 +65,31 @@ def _tour() -> None:
             click.echo("\nThe payments behind it, as --evidence FILE writes them:\n")
             write([result.evidence(0)], Destination(None, "table"))
 
-    click.secho("\nTry next", bold=True)
-    click.echo(f'\n  folty report {_BANK} "exists a: a->{{4,6}}a within 2d" -o report.html')
-    click.echo(f"  folty run {_demo.RULES} {_BANK} -o alerts.html")
-    click.echo('  folty explain "exists a, forall 90% b in Out(a): a->b then not b->a within 1d"')
-    click.echo(f"  folty motifs {_PAYMENTS} --within 1d --all --format grid")
+    question = "How many of the known bad payments does each rule of a book find?"
+    click.secho(f"\n{len(_STEPS) + 1}. {question}", bold=True)
+    click.echo(f'\n  folty backtest {_demo.RULES} {_LABELLED} --truth "{_TRUTH}"\n')
+    folty.Monitor(_demo.RULES, quiet=True).backtest(_LABELLED, _TRUTH, format="table")
+
+    click.secho("\nTry next\n", bold=True)
+    for line in _NEXT:
+        click.echo(f"  folty {line}")
     click.echo("\nThen put your own file in its place. `folty info FILE` shows how it is read.")
 
 
 @click.command("demo", epilog=options.example("folty demo"))
 @click.option(
-    "--save", metavar="FOLDER", type=options.PATH, help="Write the example tables there as CSV, and stop."
+    "--save", metavar="FOLDER", type=options.PATH, help="Write the examples there as files, and stop."
 )
 def command(save: str | None) -> None:
     """Take a guided run on example networks.
 
-    Any command reads the examples by name: demo:payments; demo:bank with demo:accounts and demo:watchlist;
-    demo:messages with demo:people; and demo:citations with demo:years and demo:titles.
-    demo:rules is a rule book for demo:bank, and demo:labelled is that bank with labels.
+    \b
+    Any command reads the examples by name:
+      demo:bank       payments, with demo:accounts, demo:watchlist and the book demo:rules
+      demo:labelled   the same, with a label on the laundering
+      demo:payments   payments with a gambling ring
+      demo:messages   an office's messages, with demo:people
+      demo:citations  papers, with demo:years and demo:titles
     """
     if save is None:
         from folty._runtime.jit import announce_if_cold
