@@ -80,7 +80,7 @@ def test_the_demo_finds_its_schemes_and_its_commands_run(cli, tmp_path, monkeypa
     monkeypatch.chdir(tmp_path)
     ran = cli("demo")
     assert ran.status == 0
-    for found in ("poker-host", "import-firm", "kite-property", "car-wash", "solution  edge"):
+    for found in ("poker-host", "kite-property", "car-wash", "solution  edge", "rapid-movement"):
         assert found in ran.out
     commands = re.findall(r'^  folty ((?:[^"\n]|"[^"]*")*)', ran.out, re.MULTILINE)
     assert [cli(*shlex.split(command)).status for command in commands] == [0] * 8
@@ -88,8 +88,10 @@ def test_the_demo_finds_its_schemes_and_its_commands_run(cli, tmp_path, monkeypa
 
 def test_help_groups_options_with_the_commands_own_first(cli):
     shown = cli("query", "--help").out
-    marks = ["Options:", "--count", "asked:", "--ties", "Writing", "--raw", "Reading", "--source", "Running"]
+    marks = ["Options:", "--count", "asked:", "--ties", "Writing", "--raw", "Running", "Reading", "--source"]
     assert sorted(marks, key=shown.index) == marks
+    assert "--since TIME" not in shown
+    assert "--since TIME" in cli("info", "--help").out
 
 
 @pytest.mark.parametrize("name", group.commands)

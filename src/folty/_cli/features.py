@@ -24,7 +24,7 @@ from folty._runtime.context import printable
     ties={"help": "An edge never sees its own time; with row, it sees the earlier rows of that time."},
 )
 def command(files: tuple[str, ...], **flags: Any) -> None:
-    """Say for each edge what led up to it, for a model.
+    """Make features for a model: what led up to each edge.
 
     A feature is an aggregate over the matches that end with that edge, from u to v. It never sees the future.
     """

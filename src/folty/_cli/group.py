@@ -26,9 +26,18 @@ class _Commands(UserDict[str, Any]):
         return Sectioned.of(resolve_name(f"folty._cli.{self.data[name]}"))
 
 
-_OWN_MODULES = ("demo", "query", "info", "explain", "features", "motifs", "sweep", "significance", "report")
-_PLACES = {name: f"{name}:command" for name in _OWN_MODULES}
-_PLACES |= {name: f"monitor:{name}" for name in ("run", "alerts", "close", "backtest")}
+_OF_MONITOR = ("run", "backtest", "alerts", "close")
+_PURPOSES = {
+    "To begin": ("demo", "info"),
+    "To find patterns": ("query", "explain", "report", "sweep"),
+    "To run rules every day": _OF_MONITOR,
+    "For models and studies": ("features", "motifs", "significance"),
+}
+_PLACES = {
+    name: f"monitor:{name}" if name in _OF_MONITOR else f"{name}:command"
+    for names in _PURPOSES.values()
+    for name in names
+}
 
 
 class _Group(click.Group):
@@ -36,6 +45,13 @@ class _Group(click.Group):
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.commands))
+        for purpose, names in _PURPOSES.items():
+            lines = [(name.ljust(width), self.commands[name].get_short_help_str(70)) for name in names]
+            with formatter.section(purpose):
+                formatter.write_dl(lines)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         with suppress(BrokenPipeError):  # --help and --version print while they are parsed
@@ -55,7 +71,7 @@ class _Group(click.Group):
 )
 @click.version_option(folty.__version__, message="folty %(version)s")
 def group() -> None:
-    """Find temporal patterns in a list of edges: rings, fans and chains, with thresholds and amounts."""
+    """Find patterns in who paid, wrote to or met whom, and when: cycles, fans and chains, with amounts."""
 
 
 def _fail(message: str, status: int) -> int:

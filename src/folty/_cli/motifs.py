@@ -24,7 +24,7 @@ from folty._model.options import FORMATS, Asking, MotifOptions, Shuffling, Writi
     format={"type": click.Choice([*FORMATS, "grid"])},
 )
 def command(files: tuple[str, ...], within: tuple[str, ...], compare: bool, **flags: Any) -> None:
-    """Count the eight temporal triangles, or all 36 motifs of three edges."""
+    """Count the eight temporal triangles, or all 36 motifs."""
     from folty._api.studies import MotifRun
 
     run = MotifRun(within, flags)

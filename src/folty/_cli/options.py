@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from folty._api.questions import ask
+from folty._cli.sections import DeclaredOption
 from folty._model.errors import UsageError, not_on_a_cluster
 from folty._model.options import (
     FORMATS,
@@ -46,6 +47,8 @@ def _option(declared: Field[Any], changes: Flags) -> Callable[[Any], Any]:
     flag = flag_of(declared)
     kind: Any = click.Choice(flag.choices) if flag.choices else PATH if flag.file else None
     settings: Flags = {
+        "cls": DeclaredOption,
+        "declared": declared,
         "help": flag.help,
         "metavar": flag.value,
         "type": kind if flag.least is None else click.IntRange(flag.least),

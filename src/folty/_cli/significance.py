@@ -15,7 +15,7 @@ from folty._model.options import Asking, Shuffling, Writing
 @options.files_and_query
 @options.taking(Shuffling.declared(), Asking.declared(), Writing.declared())
 def command(arguments: tuple[str, ...], **flags: Any) -> None:
-    """Set the number of solutions against chance."""
+    """Set a query's count against chance."""
     from folty._api.studies import null_model
 
     null_model(Shuffling.of(flags))

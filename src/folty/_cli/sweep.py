@@ -22,7 +22,7 @@ from folty._model.options import Asking, Sweeping, Writing
     set={"help": "The query's $NAME: one value, or as in 1,2,5 or 1d:7d:1d.", "metavar": "NAME=VALUES"},
 )
 def command(arguments: tuple[str, ...], compare: bool, **flags: Any) -> None:
-    """Count solutions against thresholds, windows and parameters.
+    """Count a query's rows at several thresholds or windows.
 
     What is not swept stays as the query has it. With no grid given, the last threshold is swept at a
     quarter of the query's window, at the window, and at four times it.

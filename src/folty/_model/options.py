@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import Field, field, fields
+from functools import partial
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from folty._model.errors import UsageError, shown
@@ -32,6 +33,7 @@ class Flag(NamedTuple):
     repeats: bool = False
     file: Literal["read", "written"] | None = None
     short: str | None = None
+    topic: str | None = None  # its heading in --help, if not its group's title
 
 
 def option(default: Any, help: str, value: str | None = None, **more: Any) -> Any:
@@ -65,6 +67,9 @@ def names_of_files(use: Literal["read", "written"]) -> set[str]:
     return {one.name for one in every if flag_of(one).file == use}
 
 
+_rows = partial(option, topic="What a row stands for")
+
+
 @frozen
 class Asking(Options):
     title = "What is asked"
@@ -75,13 +80,13 @@ class Asking(Options):
         "Equal times satisfy `then` always (allow), never, or if their rows are in order.",
         choices=("allow", "strict", "row"),
     )
-    pairs: bool = option(False, "One row for each pair, not each certificate.")
-    distinct: bool = option(False, "One row for each set of vertices, or with --episodes of edges.")
-    instances: bool = option(False, "With `exists` alone: one row for each choice of edges.")
-    episodes: bool = option(False, "One row for each time that a scheme was run.")
+    pairs: bool = _rows(False, "One row for each pair, and not for each edge between them.")
+    distinct: bool = _rows(False, "One row for each set of vertices, or with --episodes of edges.")
+    instances: bool = _rows(False, "With `exists` alone: one row for each choice of edges.")
+    episodes: bool = _rows(False, "One row for each time that a scheme was run.")
     complete: bool = option(False, "For `not`: nothing happened before the first edge or after the last.")
     only: Roles = option(None, "Who may play a variable; also VAR=file:PATH.", "VAR=ID", repeats=True)
-    exclude: Roles = option(None, "Who may not. Both can be repeated.", "VAR=ID", repeats=True)
+    exclude: Roles = option(None, "Who may not play it. Both can be repeated.", "VAR=ID", repeats=True)
     vertices: Any = option(None, "A table of columns about vertices; ids first.", "FILE", file="read")
     feature: Definitions = option(
         None, "A column of what led up to each edge. It can be repeated.", "NAME=FEATURE", repeats=True
@@ -99,48 +104,53 @@ class Writing(Options):
     raw: bool = option(False, "Put no ' before cells that look like formulas.")
 
 
+_edges, _times, _text, _amounts, _filters = (
+    partial(option, topic=topic) for topic in ("Edges", "Times", "Text", "Amounts", "Which rows count")
+)
+
+
 @frozen
 class ReadOptions(Options):
     title = "Reading the file"
 
-    source: str | int | None = option(None, "The source's column: a name, or a position from 1.", "COLUMN")
-    target: str | int | None = option(None, "The target's column.", "COLUMN")
-    time: str | int | None = option(None, "The time's column; or its parts, as in date,hour.", "COLUMN")
-    column: str | Sequence[str] | Mapping[str, str] | None = option(
+    source: str | int | None = _edges(None, "The source's column: a name, or a position from 1.", "COLUMN")
+    target: str | int | None = _edges(None, "The target's column.", "COLUMN")
+    time: str | int | None = _edges(None, "The time's column; or its parts, as in date,hour.", "COLUMN")
+    column: str | Sequence[str] | Mapping[str, str] | None = _edges(
         None, "Work out a new column from each row. Can be repeated.", "NAME=SQL", repeats=True
     )
-    id: str | int | Sequence[str | int] | None = option(
+    id: str | int | Sequence[str | int] | None = _filters(
         None, "Rows with the same id are one. Also all (the whole row) or none.", "COLUMN[,COLUMN]"
     )
-    time_format: str | None = option(None, "The dates' spelling, as in '%d/%m/%Y %H:%M'.", "FORMAT")
-    time_unit: str | None = option(None, "What numeric times count: ns us ms s m h d w y.", "UNIT")
-    timezone: str | None = option(None, "The zone of times with no offset, as in Europe/Paris.", "ZONE")
-    encoding: str | None = option(None, "That of text with no BOM, if it is not UTF-8.", "NAME")
-    separator: str | None = option(None, "What separates cells.", "TEXT")
-    quote: str | None = option(None, "What stands round quoted cells.", "CHAR|none")
-    decimal: str | None = option(None, "The decimal mark, where numbers leave it open.", ".|,")
-    missing: str | int | Sequence[str | int] | None = option(
-        None, "The further ends that mean nobody, or none.", "WORD[,WORD]"
+    time_format: str | None = _times(None, "The dates' spelling, as in '%d/%m/%Y %H:%M'.", "FORMAT")
+    time_unit: str | None = _times(None, "What numeric times count: ns us ms s m h d w y.", "UNIT")
+    timezone: str | None = _times(None, "The zone of times with no offset, as in Europe/Paris.", "ZONE")
+    encoding: str | None = _text(None, "The text's encoding, if it is not UTF-8, as cp1252.", "NAME")
+    separator: str | None = _text(None, "What separates cells.", "TEXT")
+    quote: str | None = _text(None, "What stands round quoted cells.", "CHAR|none")
+    decimal: str | None = _amounts(None, "The decimal mark, where numbers leave it open.", ".|,")
+    missing: str | int | Sequence[str | int] | None = _filters(
+        None, "More ids that mean nobody, as nan; or none.", "WORD[,WORD]"
     )
-    node_times: Any = option(
+    node_times: Any = _times(
         None, "Give each edge its source's time, from (vertex, time).", "FILE", file="read"
     )
-    split: str | None = option(None, "Make an edge of each item of a list such as bo;cy.", "SEP|none")
-    two_sided: bool = option(False, "Keep a source and a target with one id apart.")
-    one_sided: bool = option(False, "Don't, although the file marks two sides.")
-    sequence: str | int | Sequence[str | int] | None = option(
+    split: str | None = _edges(None, "Make an edge of each item of a list such as bo;cy.", "SEP|none")
+    two_sided: bool = _edges(False, "Keep a source and a target with one id apart.")
+    one_sided: bool = _edges(False, "Join them, although the file marks two sides.")
+    sequence: str | int | Sequence[str | int] | None = _times(
         None, "What orders the rows with equal times.", "COLUMN[,COLUMN]"
     )
-    undirected: bool = option(False, "Read -> as --, and Out and In as N.")
-    directed: bool = option(False, "Don't, although the file marks its edges undirected.")
-    where: str | None = option(None, "Keep the rows that meet this condition.", "SQL")
-    since: Any = option(None, "Keep the rows from this time on.", "TIME")
-    until: Any = option(None, "Keep the rows before this time.", "TIME")
-    currency: str | int | None = option(
+    undirected: bool = _edges(False, "Read -> as --, and Out and In as N.")
+    directed: bool = _edges(False, "Keep directions, although the file says it has none.")
+    where: str | None = _filters(None, "Keep the rows that meet this condition.", "SQL")
+    since: Any = _filters(None, "Keep the rows from this time on.", "TIME")
+    until: Any = _filters(None, "Keep the rows before this time.", "TIME")
+    currency: str | int | None = _amounts(
         None, "The column of the amounts' units; none if they have one.", "COLUMN|none"
     )
-    rates: Any = option(None, "Multiply amounts, by a table of (currency, rate).", "FILE", file="read")
-    skip_bad_rows: bool = option(False, "Drop and count rows that cannot be read.")
+    rates: Any = _amounts(None, "Multiply amounts, by a table of (currency, rate).", "FILE", file="read")
+    skip_bad_rows: bool = _filters(False, "Drop and count rows that cannot be read.")
 
     def __post_init__(self) -> None:
         if self.split is not None and not (isinstance(self.split, str) and self.split):
@@ -208,8 +218,8 @@ class Placing(Options):
 @frozen
 class Showing(Options):
     limit: int | None = option(None, "Keep only the first N rows; a report keeps 100.", "N", least=0)
-    witnesses: bool = option(False, "List the vertices behind the hits.")
-    misses: bool = option(False, "List the members of the universe that are not hits.")
+    witnesses: bool = option(False, "List the vertices that count towards the threshold.")
+    misses: bool = option(False, "List those that could have counted, but do not.")
     cases: bool = option(False, "Give one number to rows that share an edge, or all their vertices.")
     labels: Any = option(None, "Name the vertices, from a table of (vertex, name).", "FILE", file="read")
     evidence: FilePath | None = option(
@@ -222,9 +232,9 @@ class Showing(Options):
 
 @frozen
 class Sweeping(Options):
-    share: Any = option(None, "As in 10%,25% or w=10%:90%:10%.", "[VAR=]SHARES", repeats=True)
-    atleast: Any = option(None, "As in 1,2,5.", "[VAR=]NUMBERS", repeats=True)
-    within: Any = option(None, "As in 1h,1d or 10m:1h:10m.", "WINDOWS", repeats=True)
+    share: Any = option(None, "Shares to try, as in 10%,25% or w=10%:90%:10%.", "[VAR=]SHARES", repeats=True)
+    atleast: Any = option(None, "Numbers for `atleast` to try, as in 1,2,5.", "[VAR=]NUMBERS", repeats=True)
+    within: Any = option(None, "Windows to try, as in 1h,1d or 10m:1h:10m.", "WINDOWS", repeats=True)
     truth: str | None = option(None, "Test each point on the edges that are known to be bad.", "CONDITION")
     plot: FilePath | None = option(
         None, "Draw the curves in a .png, .svg or .pdf file.", "FILE", file="written"
@@ -247,6 +257,8 @@ class Listing(Options):
 
 @frozen
 class Shuffling(Options):
+    title = "Against chance"
+
     null: Any = option(None, f"The model of chance: {_NULL_MODELS}.", "MODEL")
     shuffles: int | None = option(None, "Networks to draw; 100 by default.", "N", least=1)
     seed: int | None = option(None, "The same seed gives the same shuffles.", "S", least=0)
