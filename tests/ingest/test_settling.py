@@ -415,6 +415,12 @@ def test_a_bad_option_is_a_bad_call(cli, save, options):
     assert (ran.status, flags[0] in ran.err) == (2, True)
 
 
+def test_a_statement_is_told_to_make_its_ends(save):
+    rows = "date,account,counterparty,way\n2024-05-02,a,b,CR\n2024-05-03,a,c,DR\n"
+    assert "'way' says which way the money went" in stop_of(save(rows))
+    assert "which way" not in stop_of(save(rows.replace("DR", "SWIFT")))
+
+
 def test_side_files_are_in_the_given_encoding(save):
     edges, labels, ids = (
         save(text.encode("cp1250"), name)

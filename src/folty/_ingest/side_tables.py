@@ -116,7 +116,10 @@ class VertexTable:
     def column(self, name: str, vertices: Vertices) -> pl.Series:
         """A cell for each vertex code, which is null where the table lacks the vertex."""
         if name not in self.names:
-            raise UsageError(f"--vertices has no column {shown(name)}. It has {', '.join(self.names)}")
+            raise UsageError(
+                f"--vertices has no column {shown(name)}. It has {', '.join(self.names)}. "
+                "Its first row names its columns, so add a header if it has none"
+            )
         known = pl.DataFrame({"key": as_keys(self.frame.to_series()), "cell": self.frame[name]})
         cells = vertices.keys().to_frame("key").join(known, on="key", how="left", maintain_order="left")
         return cells["cell"]

@@ -13,13 +13,14 @@ from folty._ingest.meaning.sampled import LIKE_UNIX_TIME, is_sorted, numbers, sh
 from folty._ingest.meaning.time_columns import PartFinder, has_only_a_clock, part_named, parts_given
 from folty._ingest.meaning.time_parts import Part
 from folty._ingest.table import Table, in_a_flag, label, listing
-from folty._model.errors import InputError, UsageError, counted
+from folty._model.errors import InputError, UsageError, counted, shown
 from folty._model.options import ReadOptions
 
 _ENDS = ("source", "target")
 # Beside its time, a file with more columns than two ends and a weight is wide.
 _NARROW = 3
 _MOST_WAYS = 12
+_DEBIT_OR_CREDIT = vocabulary.words("d c db dr cr dbit crdt debit credit in out incoming outgoing soll haben")
 
 
 class _Chooser:
@@ -70,8 +71,20 @@ class _Chooser:
         ]
         likely = likely if len(likely) >= len(ends) else free
         more = f" The columns are {listing(table)}." if len(likely) > _MOST_WAYS else ""
+        more += self._advice_on_a_statement(free)
         for end in ends:
             self._ask(end, f"cannot tell which column is the {end}.{more * (end == ends[-1])}", likely)
+
+    def _advice_on_a_statement(self, free: list[int]) -> str:
+        """There, any two columns would turn some of the payments round."""
+        for column in free:
+            cells = {row[column] for row in self.table.sample} - {""}
+            if len(cells) == 2 and {cell.lower() for cell in cells} <= _DEBIT_OR_CREDIT:
+                return (
+                    f" If {shown(self.table.names[column])} says which way the money went, make both ends "
+                    f'first, as in --column "payer = if(DIRECTION = {shown(max(cells))}, ONE, OTHER)".'
+                )
+        return ""
 
     def _could_be_an_end(self, column: int) -> bool:
         doubtful = end_names.may_name_values(self.table.names[column])
