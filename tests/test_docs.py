@@ -44,6 +44,9 @@ def on_screen(command):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console")], ids=lambda p: p.name)
 def test_commands(page):
+    for book in blocks(page, "toml"):
+        if named := re.match(r"# (\S+\.toml)\n", book):
+            Path(named[1]).write_text(book)
     query = ""
     for command, shown in COMMAND.findall("".join(blocks(page, "console"))):
         if command.startswith("QUERY="):
