@@ -168,6 +168,18 @@ def test_files_may_differ_in_format_columns_and_resolution(save):
     ].to_list() == [3]
 
 
+def test_an_alert_spells_an_address_as_its_own_rows_do():
+    rows = [("0xab", "b", 1), ("0xab", "c", 2), ("0xab", "b", 90), ("0xAB", "c", 91)]
+    for batches in ([rows], [rows[:2], rows[2:]]):
+        monitor = folty.Monitor(book_of("exists a, atleast 2 b: a->b during 5", id="all"))
+        for batch in batches:
+            monitor.add(batch)
+        assert monitor.alerts().select("case", "vertices").rows() == [
+            (1, '{"a":"0xab"}'),
+            (1, '{"a":"0xAB"}'),
+        ]
+
+
 def test_the_edges_of_a_list_share_their_row():
     monitor = folty.Monitor(book_of("exists a, atleast 3 b: a->b during 5", id="all", split=";"))
     assert len(monitor.add([("a", "b;c", 1)])) == 0

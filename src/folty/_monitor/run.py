@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,6 +13,7 @@ import polars as pl
 import folty
 from folty._execute.loaded import LoadedNetwork
 from folty._ingest.formats import Opened
+from folty._ingest.meaning.vertices import as_key
 from folty._ingest.stack import frames_end_to_end
 from folty._model.edges import MAX_TIME, Array
 from folty._model.errors import FoltyError, InputError, counted, shown
@@ -213,8 +215,9 @@ class Run:
                 if rule.id in kept:
                     episodes.keep(state)
                 alerts, edges = episodes.alerts()
-                new = [_alert(one, rule) for one in alerts.iter_rows(named=True)]
                 after = _evidence(edges, rule, frames_end_to_end([some for some in cells if len(some)]))
+                spelled = _addresses(after, [reading.column_names[at] for at in reading.layout.columns[:2]])
+                new = [_alert(one, rule, spelled[at]) for at, one in enumerate(alerts.iter_rows(named=True))]
             self._changes.compare(old, before, new, after)
 
         each_rule(network, book, work)
@@ -253,8 +256,21 @@ def _with_cells(
     return replace(found, held=held.drop("edge")), [cells]
 
 
-def _alert(found: dict[str, Any], rule: Rule) -> dict[str, Any]:
+def _addresses(evidence: pl.DataFrame, ends: list[str]) -> defaultdict[int, dict[str, str]]:
+    """How each alert's own rows spell their `0x` addresses, which no row elsewhere can then change."""
+    found = defaultdict[int, dict[str, str]](dict)
+    for column in (one.alias("id") for one in evidence if one.name in ends and one.dtype == pl.String):
+        cells = pl.DataFrame([evidence[ALERT], column.str.strip_chars()])
+        for at, id in cells.filter(pl.col("id").str.contains("^0[xX]")).unique().rows():
+            found[at][as_key(id)] = min(id, found[at].get(as_key(id), id))
+    return found
+
+
+def _alert(found: dict[str, Any], rule: Rule, addresses: dict[str, str]) -> dict[str, Any]:
     vertices = json.loads(found["vertices"])
+    if addresses:
+        vertices = {name: addresses.get(as_key(str(id)), id) for name, id in vertices.items()}
+        found["vertices"] = json.dumps(vertices, ensure_ascii=False, separators=(",", ":"))
     subjects = sorted((str(vertices[name]) for name in set(rule.subjects)), key=lambda id: (id.lower(), id))
     return found | {
         "rule": rule.id,
