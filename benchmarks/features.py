@@ -64,17 +64,7 @@ def hubs():
         yield whole(f"{title}, shops 4M", "shops 400k", *in_turn(*commands))
 
 
-def cold_start():
-    emptied = 'cache=$(mktemp -d); NUMBA_CACHE_DIR=$cache "$@"; status=$?; rm -r "$cache"; exit $status'
-    cold, imports = in_turn(
-        ["sh", "-c", emptied, "sh", *preset(bank("amlgentex"))],
-        [sys.executable, "-c", "import numba, polars"],
-        runs=3,
-    )
-    yield whole("the preset, AMLGentex, empty compile cache", "`import numba, polars`", cold, imports)
-
-
 SUITES = {
-    "features": [(against_snapml,), (hubs,), (cold_start,)],
+    "features": [(against_snapml,), (hubs,)],
     "scores": [(scores, name) for name in BANKS],
 }

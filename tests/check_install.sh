@@ -25,6 +25,9 @@ check() {
     test "$(folty query demo:bank "$cycle" --quiet)" = $'a\nkite-property'
     folty report demo:bank "$cycle" --quiet -o cycle.html
     grep -q fjord-metals cycle.html
+    folty run demo:rules demo:bank --state state --quiet | grep fan-out >/dev/null
+    folty alerts state --quiet | grep fan-out >/dev/null
+    folty features demo:bank --feature "paid = count(*) of u->* within 1d" --quiet | grep paid >/dev/null
     if [[ $* == *"$extras"* ]]; then
         test "$(folty query demo:payments "$ring" --count --quiet --cluster local)" = 5
     fi
@@ -33,7 +36,7 @@ check() {
     test -z "$(find env -name '*.nb[ic]')"
 
     chmod -R u+w env
-    rm -r env tmp cycle.html
+    rm -r env tmp cycle.html state
     echo "folty works, installed as ${*##"$work"/dist/}"
 }
 

@@ -106,3 +106,7 @@ def test_help_ends_with_an_example_that_runs(cli, name, tmp_path, monkeypatch):
     if command in ("alerts", "close"):
         cli("run", "demo:rules", "demo:bank", "--state", "state")
     assert cli(command, *rest).status == 0
+
+
+def test_the_flags_of_info_are_not_defused(cli):
+    assert "--separator ',' --decimal ." in cli("info", "demo:bank").out

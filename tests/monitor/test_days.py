@@ -47,6 +47,16 @@ def test_a_closed_alert_opens_again_only_for_a_new_or_corrected_edge(cli, day, s
     assert json.loads(cli("alerts", state, "--run", 5, "--format", "json").out)[1]["values"] == {"into": 3}
 
 
+def test_a_rule_about_today_follows_the_clock(day, monkeypatch):
+    book = '[input]\nid = "txn"\n[[rule]]\nid = "r"\n'
+    book += "query = \"exists a, exists b: a-[p]->b where p.time > current_date - interval '30 days'\"\n"
+    monkeypatch.setattr("time.time", datetime(2025, 3, 20).timestamp)
+    raised = changes(day(MONDAY, book=book))
+    monkeypatch.setattr("time.time", datetime(2026, 3, 20).timestamp)
+    assert raised
+    assert changes(day(MONDAY, book=book)) == [(alert, "withdrawn") for alert, _ in raised]
+
+
 def test_accounts_and_cases_count_each_rule_once(cli, day, state):
     day(MONDAY + "7,ann,bob,2025-04-01T09:00,500\n8,ann,cy,2025-04-01T10:00,500\n")
     assert cli("alerts", state, "--by", "account").out.splitlines() == [

@@ -99,7 +99,8 @@ def as_typed(flags: Flags) -> str:
             # FILE stands for a table that was passed in memory.
             one = one if np.isscalar(one) or isinstance(one, os.PathLike | date) else "FILE"
             words += [flag] if one is True else [flag, _quoted(str(one))]
-    return " ".join(words)
+    # A bare comma before a flag would look like a formula in a CSV file, and be defused there.
+    return " ".join([*("','" if word == "," else word for word in words[:-1]), *words[-1:]])
 
 
 def for_a_shell(word: str) -> str:

@@ -5,6 +5,7 @@ import json
 import math
 import os
 import re
+import time
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -93,7 +94,8 @@ class Book:
         """All that decides its alerts, with a digest in place of each side file."""
         given = {k: _digest(value) if k in _SIDE_FILES else value for k, value in self.input.items()}
         rules = [(rule.described(), rule.question.only, rule.question.exclude) for rule in self.rules]
-        return json.dumps([given, rules], default=str, sort_keys=True)
+        moment = int(time.time()) * any(map(self.mentions, ("current_date", "current_timestamp")))
+        return json.dumps([given, rules, moment], default=str, sort_keys=True)
 
     def mentions(self, column: str) -> bool:
         """Whether it may use this column."""
