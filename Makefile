@@ -23,8 +23,8 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-check-install: .venv/installed-dev
-	tests/check_install.sh
+check-install:
+	PYTHON=$(PYTHON) tests/check_install.sh
 
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/run.py $(ARGS)

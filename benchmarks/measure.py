@@ -16,8 +16,8 @@ import psutil
 CAP_SECONDS = 600
 CAP_BYTES = 16 * 2**30
 RUNS = int(os.environ.get("FOLTY_RUNS") or 5)
-# Commands that have used this many seconds stop at three runs.
-ENOUGH_SECONDS = 45
+# A command that has used this many seconds is not run again.
+ENOUGH_SECONDS = 30
 
 
 @dataclass(frozen=True)
@@ -98,8 +98,8 @@ def once(command, cap_bytes=CAP_BYTES, cap_seconds=CAP_SECONDS):
 def in_turn(*commands, runs=RUNS):
     """Samples of each command. They take turns, so that a drift in the machine's speed meets them all."""
     found = [Samples() for _ in commands]
-    for run in range(runs):
+    for _ in range(runs):
         for command, samples in zip(commands, found, strict=True):
-            if run < 3 or sum(sample.seconds for sample in samples) < ENOUGH_SECONDS:
+            if sum(sample.seconds for sample in samples) < ENOUGH_SECONDS:
                 samples.append(once(command))
     return found

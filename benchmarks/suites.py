@@ -207,7 +207,7 @@ def large():
 SUITES = {
     "real": [(paper, name) for name in (*TABLES, EMAIL, MATHS, "tij_pres_SFHH.ijt")],
     "paper": [(paper, name) for name in ("forum 8M", "mail 3M")],
-    "motifs": [(motifs, name) for name in ("forum 1M", MATHS, EMAIL)],
+    "motifs": [(motifs, name) for name in (MATHS, EMAIL)],
     "studies": [(all_motifs, "forum 8M"), (all_motifs, "mail 3M"), (shuffled_motifs,)],
     "consecutive": [(consecutive_motifs, "forum 8M")],
     **{suite.__name__: [(suite,)] for suite in (heavy, threads, laundering, sweep, start_up, large)},

@@ -5,7 +5,7 @@
 #   anything else  is what pip should install
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
-python=$checkout/.venv/bin/python
+python=${PYTHON:-python3}
 extras="[cluster]"
 work=$(mktemp -d)
 trap 'chmod -R u+w "$work"; rm -rf "$work"' EXIT
@@ -44,7 +44,9 @@ if [ $# -gt 0 ] && [ "$1" != --all ]; then
     check "$@"
     exit
 fi
-"$python" -m build --outdir dist "$checkout" >/dev/null
+"$python" -m venv builder
+builder/bin/pip install --quiet --disable-pip-version-check build
+builder/bin/python -m build --outdir dist "$checkout" >/dev/null
 wheel=$(echo "$work"/dist/*.whl)
 check "$wheel"
 if [ $# -gt 0 ]; then

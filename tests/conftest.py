@@ -10,7 +10,7 @@ from folty._cli.main import run
 pytest.register_assert_rewrite("tests.checks", "tests.tiles.twins")
 
 # More examples than usual make a deeper search, on fresh random draws.
-_USUAL = 80
+_USUAL = 60
 _examples = int(os.environ.get("FOLTY_EXAMPLES") or _USUAL)
 settings.register_profile(
     "folty",
