@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -41,6 +41,7 @@ if TYPE_CHECKING:
 _DECIMALS = {"ms": 3, "us": 6, "ns": 9}
 _SERIAL_OF_1970 = 25_569
 _SAMPLE = 200
+_DAYS_IN_MONTH = np.array([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31, 0])
 
 
 @frozen
@@ -275,7 +276,7 @@ def _digits(integers: Array, width: int = 0) -> pl.Series:
 
 
 def _spelling_dates(integers: Array, dated: bool) -> Counter[str]:
-    """How many are dates in each format. A few of them rule out most formats, and spare importing Polars."""
+    """How many are dates in each format. Many clocks pass such numbers, so this needs no Polars."""
     sample, counts = integers[:: len(integers) // _SAMPLE + 1].tolist(), Counter[str]()
     for format, width in (SURE_DIGITS | OPEN_DIGITS | (DIGITS_UNDER_A_DATE if dated else {})).items():
         low, high = (1800, 2200) if format in SURE_DIGITS else (1990, 2100)
@@ -283,14 +284,18 @@ def _spelling_dates(integers: Array, dated: bool) -> Counter[str]:
             low, high = low * 10 ** (width - 4), high * 10 ** (width - 4)
         else:
             low, high = 10 ** (width - 2), 10**width  # a leading zero may be lost
-        if any(low <= one < high and _has_a_month(str(one).zfill(width), format) for one in sample):
-            from folty._ingest.meaning.dates import Datings
-
-            inside = integers[(low <= integers) & (integers < high)]
-            counts[format] = int(np.count_nonzero(~Datings(_digits(inside, width), format).read().bad))
+        if any(low <= one < high for one in sample):
+            counts[format] = _count_dates(integers[(low <= integers) & (integers < high)], format)
     return +counts
 
 
-def _has_a_month(digits: str, format: str) -> bool:
-    at = format.replace("%Y", "YYYY").index("%m")
-    return "01" <= digits[at : at + 2] <= "12"
+def _count_dates(integers: Array, format: str) -> int:
+    parts, rest = dict[str, Any](d=1, H=0, M=0, S=0), integers
+    for field in reversed(format.split("%")[1:]):
+        unit = {"Y": 10_000, "3f": 1000}.get(field, 100)
+        rest, parts[field.replace("y", "Y")] = rest // unit, (rest % unit).astype(np.int16)
+    year, month, day = parts["Y"], parts["m"], parts["d"]
+    is_leap = (year % 4 == 0) & ((year % 100 != 0) | (year % 400 == 0))
+    days = _DAYS_IN_MONTH.take(month, mode="clip") + (is_leap & (month == 2))
+    on_a_clock = (parts["H"] < 24) & (parts["M"] < 60) & (parts["S"] < 60)
+    return int(np.count_nonzero((day >= 1) & (day <= days) & on_a_clock))

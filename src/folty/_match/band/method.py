@@ -79,6 +79,12 @@ class BandJoin(Method):
         return steps * len(self.graph) * (1 + found * count / max(size * (piece.end - piece.begin), 1))
 
     @cached_property
+    def _bounds(self) -> _Bounds:
+        bounds = _bounds(self.problem)
+        assert bounds
+        return bounds
+
+    @cached_property
     def _middle(self) -> int:
         return min(operator.and_(*(part.ends for part in self.problem.pattern.parts)))
 
@@ -87,10 +93,10 @@ class BandJoin(Method):
         """Instances need not come by vertex, so they are found in slices of time that fit the cache."""
         edges, numbers, (first, last) = self.graph.edges, tuning(), self.graph.edges.extent
         if self.problem.schema.instances and edges.wide_ticks is None:
-            window = min(self.problem.window, last - first)
-            slices = time_slices(
-                edges.time, (-window, window), max(edges.vertex_count, numbers.task_edges // 4)
-            )
+            window, probe = min(self.problem.window, last - first), 1 - self._bounds.lower.left.topic.number
+            order = self.problem.pattern.order
+            reach = -window * ((probe, 1 - probe) not in order), window * ((1 - probe, probe) not in order)
+            slices = time_slices(edges.time, reach, max(edges.vertex_count, numbers.task_edges // 4))
             if len(slices) >= numbers.tasks_per_thread:
                 return slices
         return [TimeSlice(0, 0, len(edges), len(edges))]
@@ -106,8 +112,7 @@ class BandJoin(Method):
         return self._built(self.graph.part(slice(piece.lo, piece.hi)), piece)
 
     def _built(self, graph: Graph, piece: TimeSlice) -> kernel.Band:
-        bounds = _bounds(self.problem)
-        assert bounds
+        bounds = self._bounds
         problem, keyed, held = self.problem, bounds.lower.left.topic.number, slice(piece.lo, piece.hi)
         (key, _, low), high, order = bounds.lower, bounds.upper.right, problem.pattern.order
         assert low
@@ -163,8 +168,7 @@ class BandJoin(Method):
 
     def _checked(self, entries: Array) -> Rows:
         """The matches among pairs of entries that are within the bounds."""
-        bounds = _bounds(self.problem)
-        assert bounds
+        bounds = self._bounds
         problem, graph, keyed = self.problem, self.graph, bounds.lower.left.topic.number
         columns: dict[str, Array] = {}
         for place, entry in zip((1 - keyed, keyed), entries, strict=True):
