@@ -62,6 +62,15 @@ def paper(name):
     yield compute(f"`atleast 1 w`, {name}", "C++ baseline", unpruned, cpp)
 
 
+def dense_contacts():
+    """DuckDB runs out of its 8 GB here."""
+    name = "tij_pres_SFHH.ijt"
+    ours, cpp = in_turn(count(name, PAPER), baseline(network(name), SECONDS["4w"]))
+    agree(name, ours.answer, cpp.answer)
+    for row in (whole, compute):
+        yield row("paper's query, SFHH", "C++ baseline", ours, cpp)
+
+
 def motifs(name):
     for window, seconds in SECONDS.items():
         command = folty("motifs", network(name), "--within", window, *TIMED)
@@ -205,7 +214,7 @@ def large():
 
 
 SUITES = {
-    "real": [(paper, name) for name in (*TABLES, EMAIL, MATHS, "tij_pres_SFHH.ijt")],
+    "real": [*((paper, name) for name in (*TABLES, EMAIL, MATHS)), (dense_contacts,)],
     "paper": [(paper, name) for name in ("forum 8M", "mail 3M")],
     "motifs": [(motifs, name) for name in (MATHS, EMAIL)],
     "studies": [(all_motifs, "forum 8M"), (all_motifs, "mail 3M"), (shuffled_motifs,)],
