@@ -110,7 +110,7 @@ def test_too_few_shuffles_for_any_q_get_a_hint(capsys):
 )
 def test_a_model_finds_nothing_in_networks_that_it_drew(null, undirected):
     """A network's tests rise and fall together, so a few networks give only a rough share."""
-    networks = settings().max_examples // 20
+    networks = settings().max_examples // 6
     shares = {"total": [], "vertex": [], "group": []}
     for seed in range(networks):
         edges, random = chats(seed), np.random.default_rng(seed)
