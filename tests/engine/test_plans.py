@@ -3,7 +3,7 @@
 import pytest
 
 from folty._match.method import work_in_words
-from folty._plan.plan import SHORTCUTS
+from folty._plan.shortcuts import SHORTCUTS
 from folty._runtime.context import running
 from tests.tuning import tuned
 
@@ -27,7 +27,7 @@ def pieces():
     """Plans do not depend on how work is cut."""
 
 
-@pytest.mark.parametrize("method", [*(method.name for method in SHORTCUTS), "extend"])
+@pytest.mark.parametrize("method", [*(entry.method.name for entry in SHORTCUTS), "extend"])
 def test_each_method_is_chosen_and_described(cli, save, method):
     query, _, flags = PLANS[method].partition("  ")
     edges = "".join(f"{i % 4},{(i + 1 + i % 3) % 4},{i},{i % 5}\n" for i in range(30))

@@ -14,12 +14,8 @@ import numpy as np
 
 import folty
 from folty._analysis.answer import Answer
-from folty._analysis.significance import significance
-from folty._analysis.sweep import Point, sweep, tested_sweep
 from folty._analysis.witness_counts import witness_counts
-from folty._api import grids, studies
-from folty._api.features import FeatureRun
-from folty._api.public import Imported, public
+from folty._api.public import public
 from folty._api.questions import ask, roster_files, spell_out
 from folty._execute.loaded import LoadedNetwork
 from folty._ingest.containers.folders import refuse_outputs_among
@@ -43,10 +39,21 @@ from folty._model.options import (
 from folty._model.question import Question, checked_ties
 from folty._output.files import Destination, check_outputs, plot_format, together
 from folty._runtime.context import phase, running
+from folty._runtime.imported import Imported
 
 if TYPE_CHECKING:
     import polars as pl
+
+    from folty._analysis import significance as testing
+    from folty._analysis import sweep as sweeps
+    from folty._api import features as feature_runs
+    from folty._api import grids, studies
 else:
+    testing = Imported("folty._analysis.significance")
+    grids = Imported("folty._api.grids")
+    studies = Imported("folty._api.studies")
+    feature_runs = Imported("folty._api.features")
+    sweeps = Imported("folty._analysis.sweep")
     pl = Imported("polars")
 
 _REPORTED = 100  # rows, unless `limit` says otherwise
@@ -259,7 +266,7 @@ class Network:
         [0, 1, 2, 2]
         """
         with self._call(options):
-            run, destination = FeatureRun(options | {"feature": feature}), _destination(options)
+            run, destination = feature_runs.FeatureRun(options | {"feature": feature}), _destination(options)
             if options.get("list"):
                 return dict(run.texts(self._loaded))
             return _written(pl.concat(run.tables(self._loaded, holds_all=True)), destination)
@@ -323,7 +330,7 @@ class Network:
             shuffling = Shuffling.of(options)
             model, destination = studies.null_model(shuffling, self._call_own), _destination(options)
             samples_to = _destination({"output": shuffling.samples})
-            found = significance(*self._ask(query, options), model)
+            found = testing.significance(*self._ask(query, options), model)
             _write([samples_table(found)], samples_to)
             return _written(significance_table(found), destination)
 
@@ -353,11 +360,11 @@ def compare(
     """One sweep over named networks, each of which may be read only when its turn comes."""
     from folty._output.tables.analyses import sweep_table
 
-    points, swept, destination = list[Point](), Sweeping.of(options), _destination(options)
+    points, swept, destination = list[sweeps.Point](), Sweeping.of(options), _destination(options)
     if swept.plot:
         plot_format(swept.plot)
     settings = grids.Settings.of(options.get("set"))
-    search = sweep if swept.truth is None else partial(tested_sweep, truth=swept.truth)
+    search = sweeps.sweep if swept.truth is None else partial(sweeps.tested_sweep, truth=swept.truth)
     for file, network in networks:
         with network._call(options):
             for loaded, question in network._ask_each(query, options, settings):

@@ -6,7 +6,6 @@ import textwrap
 from collections.abc import Callable, Iterable
 from dataclasses import Field, replace
 from functools import wraps
-from importlib import import_module
 from typing import Any, TypeVar, cast
 
 from folty._model.errors import FoltyError, UsageError
@@ -18,18 +17,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # A flag and maybe its value, but not in a quoted value, and not the `--` of a pattern.
 _VALUES = "local|strict|allow|labels|row|edge|vertex-times|vertex|timelines|times|grid"
 _FLAG = re.compile(rf"""(?<![\w'"-])--([a-z][a-z-]*[a-z])\b(?: ({_VALUES})\b| (?=[A-Z]+\b|'))?""")
-
-
-class Imported:
-    """Stands for a slow import in annotations, so that `typing.get_type_hints` can resolve them."""
-
-    def __init__(self, module: str) -> None:
-        self._module = module
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        return getattr(import_module(self._module), name)
 
 
 def as_keywords(message: str) -> str:

@@ -11,7 +11,7 @@ import polars as pl
 
 from folty._analysis.answer import Answer
 from folty._api.evidence import Evidence
-from folty._api.public import Imported, public
+from folty._api.public import public
 from folty._ingest.side_tables import read_labels
 from folty._language.spelling import query_text
 from folty._model.errors import FoltyError, UsageError, counted, whole_number
@@ -21,6 +21,7 @@ from folty._output.naming import Namer
 from folty._output.tables import cells, writers
 from folty._runtime import memory
 from folty._runtime.context import note, running
+from folty._runtime.imported import Imported
 
 if TYPE_CHECKING:
     from matplotlib import figure

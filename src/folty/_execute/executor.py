@@ -1,21 +1,28 @@
 """What runs plans on a network's tiles: one that is all of it, or many."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from folty._execute.steps.gather import reducer_for
 from folty._execute.tile import Tile
 from folty._execute.tracing import Traced, Tracing
 from folty._index.instants import Instants
 from folty._index.neighbourhoods import Neighbourhoods
-from folty._match.motifs import count as motifs
 from folty._match.problem import Problem
 from folty._match.universes import Sizes
 from folty._model.edges import Array
 from folty._model.rows import Rows
 from folty._plan.plan import Action, Plan
+from folty._runtime.imported import Imported
 from folty._runtime.progress import progress
+
+if TYPE_CHECKING:
+    from folty._match.motifs import count as motifs
+else:
+    motifs = Imported("folty._match.motifs.count")
 
 
 class Universes(Protocol):

@@ -3,13 +3,11 @@
 import gc
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from folty._execute.executor import Executor, InMemory
-from folty._execute.feature_pieces import by_way_of_bins
-from folty._execute.features import Calculator
 from folty._execute.solver import Solver
 from folty._execute.tile import Tile
 from folty._index.graph import Graph
@@ -34,7 +32,15 @@ from folty._plan.currencies import across_rows, check_currencies
 from folty._plan.features import FeatureColumns, check_features
 from folty._runtime import memory
 from folty._runtime.context import current, note, phase
+from folty._runtime.imported import Imported
 from folty._sql.values import Values
+
+if TYPE_CHECKING:
+    from folty._execute import feature_pieces
+    from folty._execute import features as calculating
+else:
+    feature_pieces = Imported("folty._execute.feature_pieces")
+    calculating = Imported("folty._execute.features")
 
 _BYTES_PER_VALUE = 9
 
@@ -109,9 +115,9 @@ class LoadedNetwork:
         check_features(features, self.attributes)
         return self._with_features(features, ties) if features else self
 
-    def _calculator(self, ties: Ties) -> Calculator:
+    def _calculator(self, ties: Ties) -> "calculating.Calculator":
         attributes, graph = self.attributes, self.in_memory("this")[1].graph
-        return Calculator(
+        return calculating.Calculator(
             graph, FeatureColumns(attributes), self.reading.scale, ties, attributes.shared_rows()
         )
 
@@ -132,7 +138,9 @@ class LoadedNetwork:
         check_features(features, self.attributes)
         numbers = self.in_memory("this")[1].numbers
         positions = None if numbers is None else self.positions(np.arange(len(numbers)))
-        return by_way_of_bins(self._calculator(ties), features, positions, self.attributes.input_rows)
+        return feature_pieces.by_way_of_bins(
+            self._calculator(ties), features, positions, self.attributes.input_rows
+        )
 
     def described_like(self, other: "LoadedNetwork") -> "LoadedNetwork":
         """With the other's vertex table and currencies, and its features worked out anew."""

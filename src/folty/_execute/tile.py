@@ -8,7 +8,7 @@ So nothing beyond a tile needs its edges.
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from folty._execute.steps.judge import Judge
 from folty._execute.steps.reducer import Reducer
 from folty._index.graph import Graph
 from folty._match import windows
-from folty._match.extend.tracer import Tracer
 from folty._match.method import Method, Task, changed, no_cutoff
 from folty._match.problem import Problem
 from folty._model.clauses import Topic
@@ -27,7 +26,13 @@ from folty._model.frozen import frozen
 from folty._model.rows import Rows
 from folty._model.schema import VARIABLES, edge_key
 from folty._plan.plan import Action, Plan
+from folty._runtime.imported import Imported
 from folty._runtime.schedule import drain
+
+if TYPE_CHECKING:
+    from folty._match.extend import tracer as extend
+else:
+    extend = Imported("folty._match.extend.tracer")
 
 
 def playing(problem: Problem, edges: slice, count: int) -> Problem:
@@ -127,11 +132,16 @@ class Tile:
         first, last = edges.time[walks[:, 0]], edges.time[walks[np.arange(len(rows)), hops - 1]]
         return {f"t{place}": first, f"end{place}": last, f"hops{place}": hops, f"via{place}": via}
 
+    def tracer(self, problem: Problem, level: int) -> "extend.Tracer":
+        return extend.Tracer(self.graph, problem, level)
+
     def _steps(self, plan: Plan, method: Method) -> list[Callable[[Rows], Rows]]:
         graph, problem = self.graph, plan.problem
-        tracer = Tracer(graph, problem, plan.level)
+        adds_up = plan.aggregates or (plan.judged and plan.judged.weight)
+        tracer = self.tracer(problem, plan.level) if adds_up else None
 
         def trace(rows: Rows, topics: list[Topic]) -> Evidence:
+            assert tracer
             tracer.warn_of_walks(rows, topics)
             return Evidence((method.tracer or tracer).edges(rows, topics), problem.amounts)
 

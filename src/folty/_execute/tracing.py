@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from folty._execute.tile import Tile
-from folty._match.extend.tracer import Tracer
 from folty._match.problem import Problem
 from folty._match.universes import members_in_windows
 from folty._model.clauses import Topic
@@ -23,7 +22,7 @@ Tracing = Callable[[Tile, Problem, Rows], Traced]
 
 def witnesses(tile: Tile, problem: Problem, rows: Rows) -> Traced:
     memory.require(100 * int(rows["hits"].sum()), "Listing the witnesses", memory.ASK_FOR_LESS)
-    found = Tracer(tile.graph, problem, problem.schema.level).witnesses(tile.entering(problem, rows))
+    found = tile.tracer(problem, problem.schema.level).witnesses(tile.entering(problem, rows))
     yield len(rows), tile.in_network(found, "witness")
 
 
@@ -34,7 +33,7 @@ def members(tile: Tile, problem: Problem, rows: Rows) -> Traced:
 
 def routes(tile: Tile, problem: Problem, rows: Rows) -> Traced:
     """Each variable's vertex and each path's `via`, for some of the matches."""
-    found = Tracer(tile.graph, problem, problem.schema.level).routes(tile.entering(problem, rows))
+    found = tile.tracer(problem, problem.schema.level).routes(tile.entering(problem, rows))
     paths = {f"via{place}": place for place in problem.pattern.positive if edge_key(place) in found and found}
     found = found.add(**{via: tile.walk(problem, found, place)[via] for via, place in paths.items()})
     yield len(rows), tile.in_network(found.without(*map(edge_key, paths.values())), *VARIABLES, *paths)
@@ -49,7 +48,7 @@ def batch_end(rows: Rows, least: int) -> int:
 
 def _played(tile: Tile, problem: Problem, rows: Rows, topics: list[Topic]) -> Traced:
     """Rows may be sorted by a `group`. Then an edge need only be found for one row of each."""
-    tracer, rows = Tracer(tile.graph, problem, problem.schema.level), tile.entering(problem, rows)
+    tracer, rows = tile.tracer(problem, problem.schema.level), tile.entering(problem, rows)
     done, batch = 0, 1
     tracer.warn_of_walks(rows, topics)
     while done < len(rows):

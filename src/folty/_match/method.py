@@ -46,11 +46,6 @@ class Method(ABC):
         self.graph, self.problem = graph, problem
 
     @staticmethod
-    @abstractmethod
-    def supports(problem: Problem) -> bool:
-        """By the question alone."""
-
-    @staticmethod
     def suits(problem: Problem) -> bool:
         """By the masks and values, which differ from tile to tile."""
         return True

@@ -39,13 +39,6 @@ class Progress(NamedTuple):
     roots: float  # how many are done
 
 
-def only_counts(problem: Problem) -> bool:
-    """Whether all that is asked is the number of instances, with no condition across edges."""
-    query, variables = problem.query, range(len(problem.allowed))
-    plain = not query.clauses.compares and query.gap is None and not any(map(query.conditions, variables))
-    return problem.counting and problem.schema.instances and plain
-
-
 class StretchCounter(Method):
     indexes = "each vertex's edges in time order, for one stretch of time at once"
 

@@ -6,33 +6,11 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from folty._index.graph import Graph
-from folty._match.band.method import BandJoin
-from folty._match.cycles.method import Cycles
-from folty._match.extend.method import Extend
-from folty._match.instances.method import Instances
 from folty._match.method import Method
-from folty._match.motifs.method import MotifCounter
 from folty._match.problem import Problem
-from folty._match.sequences.method import Sequences
-from folty._match.star.method import Star
-from folty._match.triangles.method import Triangles
-from folty._match.wedges.method import Wedges
-from folty._match.window_scan.method import WindowScan
 from folty._model.query import Quantifier
+from folty._plan.shortcuts import EXTEND, SHORTCUTS
 from folty._runtime.context import tuning
-
-# `extend` answers every query. These are quicker, or keep a bound, wherever they apply.
-SHORTCUTS: tuple[type[Method], ...] = (
-    WindowScan,
-    Triangles,
-    Star,
-    Wedges,
-    Instances,
-    BandJoin,
-    Sequences,
-    MotifCounter,
-    Cycles,
-)
 
 
 class Action(Enum):
@@ -97,7 +75,7 @@ class Plan:
     def method(self, graph: Graph) -> Method:
         """The cheapest on this graph."""
         able = [method(graph, self.problem) for method in self.methods if method.suits(self.problem)]
-        shortcuts = [method for method in able if method.name != Extend.name] or able
+        shortcuts = [method for method in able if method.name != "extend"] or able
         best = shortcuts[0] if len(shortcuts) == 1 else min(shortcuts, key=lambda method: method.cost)
         # Estimating `extend` builds its indexes, which is worth it only where the shortcut is slow.
         is_slow = best.may_lose and best.cost > tuning().steps_per_edge_before_doubting * len(graph)
@@ -106,9 +84,9 @@ class Plan:
 
 def _methods(problem: Problem) -> tuple[type[Method], ...]:
     """Tests and benchmarks can ask for one by name."""
-    able = [method for method in SHORTCUTS if method.supports(problem)] * (tuning().method != Extend.name)
+    able = [entry.method for entry in SHORTCUTS if entry.supports(problem)] * (tuning().method != "extend")
     able = [method for method in able if method.name == tuning().method] or able
-    return tuple(able) if any(method.suits is Method.suits for method in able) else (*able, Extend)
+    return tuple(able) if any(method.suits is Method.suits for method in able) else (*able, EXTEND.method)
 
 
 def _steps(problem: Problem, level: int) -> Iterator[Step]:

@@ -55,12 +55,6 @@ class BandJoin(Method):
     may_lose = True
 
     @staticmethod
-    def supports(problem: Problem) -> bool:
-        parts = problem.pattern.parts
-        is_wedge = len(parts) == 2 and all(part.is_edge for part in parts) and len(problem.allowed) == 3
-        return is_wedge and problem.query.gap is None and problem.query.clauses.compares
-
-    @staticmethod
     def suits(problem: Problem) -> bool:
         return _bounds(problem) is not None and few_eligible(problem) is None
 

@@ -7,8 +7,7 @@ from itertools import count
 import numpy as np
 
 from folty._match.cycles.kernel import BUNDLE, FRAME, VERTEX, WRAPPED, Walk, count_cycles
-from folty._match.problem import Problem
-from folty._match.stretches import DEPTH, ROOT, Progress, Stretch, StretchCounter, only_counts
+from folty._match.stretches import DEPTH, ROOT, Progress, Stretch, StretchCounter
 from folty._model.edges import Array
 from folty._runtime.context import tuning
 
@@ -16,12 +15,6 @@ from folty._runtime.context import tuning
 class Cycles(StretchCounter):
     name = "cycles"
     summary = "walks only the edges that can lead back in time, and counts parallel edges together"
-
-    @staticmethod
-    def supports(problem: Problem) -> bool:
-        part, *others = problem.pattern.parts
-        is_cycle = part.source == part.target and part.directed and not part.unordered
-        return is_cycle and not others and only_counts(problem)
 
     def _calls(
         self, stretch: Stretch, vertices: Array, budget: int, modulus: int

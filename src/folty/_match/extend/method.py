@@ -11,7 +11,6 @@ from folty._match.extend.order import Request, rarity
 from folty._match.extend.search import Search
 from folty._match.folding import Pile, folded
 from folty._match.method import Cutoff, Method, Task, few_eligible, ready, warn_of_partial_matches
-from folty._match.problem import Problem
 from folty._model.edges import Array, offsets
 from folty._model.query import ANYONE, Direction, U, V
 from folty._model.rows import Rows
@@ -26,10 +25,6 @@ class Extend(Method):
     indexes = (
         "each vertex's edges in time order; each vertex's edges by their other end, where a step needs them"
     )
-
-    @staticmethod
-    def supports(problem: Problem) -> bool:
-        return True
 
     @cached_property
     def _request(self) -> Request:

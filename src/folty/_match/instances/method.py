@@ -9,11 +9,9 @@ import numpy as np
 
 from folty._match.instances import kernels
 from folty._match.method import Cutoff, Task, no_cutoff
-from folty._match.problem import Problem
-from folty._match.triad import Triad, TriadMethod, is_triad
+from folty._match.triad import Triad, TriadMethod
 from folty._match.triangles.method import Triangles
 from folty._match.wedges.method import Wedges
-from folty._model.query import V, W
 from folty._model.rows import Rows
 from folty._model.schema import edge_key
 from folty._runtime.context import current, tuning, using
@@ -24,14 +22,6 @@ class Instances(TriadMethod):
     name = "triples"
     summary = "finds the matching triples, and counts or lists the choices of edges on each"
     indexes = "those of `triangles` or `wedges`; each vertex's edges by their other end"
-
-    @staticmethod
-    def supports(problem: Problem) -> bool:
-        if not is_triad(problem) or not problem.schema.instances:
-            return False
-        # `extend` counts two edges without listing their triples, unless a universe must be looked up.
-        is_plain_pair = len(problem.pattern.parts) == 2 and not any(map(problem.query.conditions, (V, W)))
-        return not (problem.counting and is_plain_pair)
 
     @cached_property
     def _triples(self) -> TriadMethod:

@@ -50,5 +50,14 @@ def classify(edges: Sequence[Edge]) -> tuple[int, tuple[int, ...]]:
     return _PLACES[tuple((ends.index(source), ends.index(target)) for source, target in edges)], ends
 
 
+def star_or_pair(pattern: Pattern) -> str | None:
+    """The name of the motif that a pattern is, unless that is a triangle."""
+    if len(pattern.order) != 3 or not all(part.is_edge and part.directed for part in pattern.parts):
+        return None
+    by_appearance = list(dict.fromkeys(end for part in pattern.parts for end in (part.source, part.target)))
+    edges = tuple((by_appearance.index(p.source), by_appearance.index(p.target)) for p in pattern.parts)
+    return next((motif.name for motif in GRID if motif.edges == edges and motif.shape != "triangle"), None)
+
+
 def roles_of(motif: str) -> str:
     return ROLES[: 1 + max(map(max, EDGES[motif]))]

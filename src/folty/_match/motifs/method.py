@@ -1,30 +1,16 @@
 """The number of instances of a star or of three edges on one pair, from the motif counters."""
 
 from folty._match.method import Method
-from folty._match.motifs.catalogue import GRID
+from folty._match.motifs.catalogue import star_or_pair
 from folty._match.motifs.count import MotifRequest, count
 from folty._match.problem import Problem
-from folty._match.stretches import only_counts
 from folty._runtime.context import tuning
-
-
-def _motif_name(problem: Problem) -> str | None:
-    pattern = problem.pattern
-    if len(pattern.order) != 3 or not all(part.is_edge and part.directed for part in pattern.parts):
-        return None
-    by_appearance = list(dict.fromkeys(end for part in pattern.parts for end in (part.source, part.target)))
-    edges = tuple((by_appearance.index(p.source), by_appearance.index(p.target)) for p in pattern.parts)
-    return next((motif.name for motif in GRID if motif.edges == edges and motif.shape != "triangle"), None)
 
 
 class MotifCounter(Method):
     name = "motif"
     summary = "keeps running counts for each vertex and pair, however many edges a window holds"
     indexes = "each pair's edges in time order"
-
-    @staticmethod
-    def supports(problem: Problem) -> bool:
-        return only_counts(problem) and _motif_name(problem) is not None
 
     @staticmethod
     def suits(problem: Problem) -> bool:
@@ -37,4 +23,5 @@ class MotifCounter(Method):
     def count(self) -> int:
         ties = self.problem.ties
         request = MotifRequest(self.problem.window, ties == "strict", False, by_row=ties == "row", all=True)
-        return int(count(self.graph, request)[request.motifs.index(_motif_name(self.problem) or ""), 0])
+        place = request.motifs.index(star_or_pair(self.problem.pattern) or "")
+        return int(count(self.graph, request)[place, 0])

@@ -6,24 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from folty._index.sliding import IN, OUT
-from folty._match.problem import Problem
 from folty._match.sequences.kernel import STEP, Stack, count_sequences
-from folty._match.stretches import DEPTH, ROOT, Progress, Stretch, StretchCounter, only_counts
-from folty._match.triad import is_triad
+from folty._match.stretches import DEPTH, ROOT, Progress, Stretch, StretchCounter
 from folty._model.edges import Array
 
 
 class Sequences(StretchCounter):
     name = "sequences"
     summary = "follows edges in time order from each first edge, and counts the last without listing it"
-
-    @staticmethod
-    def supports(problem: Problem) -> bool:
-        parts = problem.pattern.parts
-        is_chain = len(problem.pattern.order) == len(parts) * (len(parts) - 1) // 2
-        alike = all(part.is_edge and part.directed == parts[0].directed for part in parts)
-        # Triangles have a method with a bound.
-        return len(parts) >= 3 and is_chain and alike and only_counts(problem) and not is_triad(problem)
 
     @cached_property
     def _steps(self) -> Array:

@@ -16,7 +16,7 @@ from folty._index.timelines import LOW_HALF, Timeline
 from folty._match.method import Cutoff, EdgeTracer, Method, Task, ready
 from folty._match.problem import Problem
 from folty._match.star.kernel import Sweep, find_windows
-from folty._match.triad import has_anchor, is_one_leg, is_triad, other_end, place_between
+from folty._match.triad import other_end, place_between
 from folty._match.universes import distinct_in_windows, in_universe, required
 from folty._model import expressions as sql
 from folty._model.clauses import Topic
@@ -44,27 +44,10 @@ def _fewest_edges(problem: Problem, place: int) -> int:
     return min(fewest, 2**31)
 
 
-def _has_shared_windows(problem: Problem) -> bool:
-    """One edge, or two that differ in direction, at the row's vertex. One of them may lead to its witness."""
-    query, parts, level = problem.query, problem.pattern.parts, Method.level(problem)
-    if level == 0 or query.last > V or not problem.schema_at(level).windows or query.conditions(query.last):
-        return False
-    if U not in problem.pattern.centres or query.clauses.compares or any(part.negated for part in parts):
-        return False
-    return len(parts) == 1 or (
-        len(parts) == 2 and level == 1 and query.gap is None and not parts[0].may_share(parts[1])
-    )
-
-
 class Star(Method):
     name = "star"
     summary = "slides a window along each vertex's edges, and never lists their pairs"
     indexes = "each vertex's edges in time order"
-
-    @staticmethod
-    def supports(problem: Problem) -> bool:
-        has_one_leg = is_triad(problem) and has_anchor(problem) and is_one_leg(problem)
-        return Method.level(problem) == W if has_one_leg else _has_shared_windows(problem)
 
     @property
     def cost(self) -> float:

@@ -9,8 +9,7 @@ import numpy as np
 from folty._index.pair_index import PairIndex
 from folty._index.slices import TimeSlice, over_slices, time_slices
 from folty._match.method import Cutoff, Task, changed, ready
-from folty._match.problem import Problem
-from folty._match.triad import Triad, TriadMethod, has_anchor, is_one_leg, is_triad
+from folty._match.triad import Triad, TriadMethod
 from folty._match.triangles.kernels import Limits, Roles, match_triangles, sum_changes
 from folty._match.universes import in_universe
 from folty._model.edges import Array, offsets
@@ -27,14 +26,6 @@ class Triangles(TriadMethod):
     name = "triangles"
     summary = "lists each static triangle once, and adds up the runs of anchors that it serves"
     indexes = "each pair's edges in time order"
-
-    @staticmethod
-    def supports(problem: Problem) -> bool:
-        if not is_triad(problem) or problem.schema.instances:
-            return False
-        return len(problem.pattern.parts) == 3 or (
-            has_anchor(problem) and problem.schema.level <= W and not is_one_leg(problem)
-        )
 
     @property
     def cost(self) -> float:

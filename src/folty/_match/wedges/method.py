@@ -6,8 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from folty._match.method import Cutoff, Task, few_eligible, no_cutoff, warn_if_long
-from folty._match.problem import Problem
-from folty._match.triad import Triad, TriadMethod, has_anchor, is_triad, with_neighbours
+from folty._match.triad import Triad, TriadMethod, with_neighbours
 from folty._match.universes import Threshold, in_universe
 from folty._match.wedges.index import WedgeIndex, leg_counts, wedge_index
 from folty._match.wedges.kernels import Join, Scratch, join_wedges
@@ -30,12 +29,6 @@ class Wedges(TriadMethod):
     name = "wedges"
     summary = "joins the two edges at their middle vertex, with hubs last and only to confirm candidates"
     indexes = "the second edges by their middle vertex, and each first edge's range among them"
-
-    @staticmethod
-    def supports(problem: Problem) -> bool:
-        if not is_triad(problem) or problem.schema.instances or len(problem.pattern.parts) != 2:
-            return False
-        return problem.schema.level > W or not has_anchor(problem)
 
     @cached_property
     def _threshold(self) -> Threshold | None:

@@ -9,8 +9,7 @@ from folty._index.seek import codes
 from folty._index.slices import TimeSlice, over_slices, time_slices
 from folty._index.timelines import Timeline
 from folty._match.method import Cutoff, Task, ready
-from folty._match.problem import Problem
-from folty._match.triad import Triad, TriadMethod, has_anchor, is_one_leg, is_triad
+from folty._match.triad import Triad, TriadMethod
 from folty._match.universes import Threshold, in_universe
 from folty._match.window_scan.kernels import Anchors, Marks, Side, Sieve, scan_windows, sweep_loads
 from folty._model.edges import Array
@@ -32,15 +31,6 @@ class WindowScan(TriadMethod):
         "rules out the anchors with too few edges in their windows, and intersects the windows of the rest"
     )
     indexes = "the edges at those anchors' ends in time order, for one slice of time at once"
-
-    @staticmethod
-    def supports(problem: Problem) -> bool:
-        return (
-            is_triad(problem)
-            and has_anchor(problem)
-            and problem.schema.level <= W
-            and not is_one_leg(problem)
-        )
 
     @property
     def cost(self) -> float:
