@@ -59,7 +59,8 @@ class Calculator:
             for groups in rounds(features, self.shared_rows is not None):
                 # A search uses all threads by itself.
                 one_edge = [group for group in groups if OneEdge.fits(group[0].query.pattern)]
-                one_edge.sort(key=len, reverse=True)
+                # The slowest go first, so that no thread ends alone.
+                one_edge.sort(key=lambda group: (group[0].query.clauses.compares, len(group)), reverse=True)
                 for _ in stream(partial(self._group, done), one_edge, "", len(one_edge), threads):
                     pass
                 for group in (group for group in groups if group not in one_edge):

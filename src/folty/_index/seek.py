@@ -45,6 +45,19 @@ def leap(values: Array, lo: int, hi: int, least: int) -> int:
     return lo
 
 
+@inlined
+def step_to(values: Array, at: int, least: int) -> int:
+    """Like `seek` to the end, where most moves are short, and a branch on each would be mispredicted."""
+    if at + _FEW <= len(values):
+        passed = int64(0)
+        for ahead in range(_FEW):
+            passed += values[np.uint64(at + ahead)] < least
+        at += passed
+    while at < len(values) and values[np.uint64(at)] < least:
+        at += 1
+    return at
+
+
 @kernel
 def locate(start: Array, keys: Array, owners: Array, wanted: Array, begin: Array, end: Array) -> None:
     """For each owner, the range of its sorted keys that equal the wanted one."""
@@ -73,15 +86,7 @@ def fill_first_at(keys: Array, first: int, offset: int, found: Array) -> None:
     """For each of the sorted keys from `first` on, the first position that is at least `offset` above it."""
     at = bisect(keys, int64(0), len(keys), keys[first] + offset)
     for i in range(len(found)):
-        least = keys[np.uint64(first + i)] + offset
-        if at + _FEW <= len(keys):  # most moves are short, and a branch on each would be mispredicted
-            passed = int64(0)
-            for ahead in range(_FEW):
-                passed += keys[np.uint64(at + ahead)] < least
-            at += passed
-        while at < len(keys) and keys[np.uint64(at)] < least:
-            at += 1
-        found[i] = at
+        found[i] = at = step_to(keys, at, keys[np.uint64(first + i)] + offset)
 
 
 def codes(vertices: Array) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -115,7 +116,11 @@ class Values:
         )
 
     def __getitem__(self, chosen: Array | slice) -> Values:
-        return self.take(np.arange(*chosen.indices(len(self))) if isinstance(chosen, slice) else chosen)
+        if not isinstance(chosen, slice):
+            return self.take(chosen)
+        # A view would keep the whole column alive.
+        parts = {name: getattr(self, name) for name in ("data", "null", "written")}
+        return replace(self, **{name: copy(part[chosen]) for name, part in parts.items() if part is not None})
 
     def followed_by(self, others: Sequence[Values]) -> Values:
         """Parts of one column. Some may be all null, and some floats where others are exact."""

@@ -4,6 +4,9 @@ The lists of all vertices lie end to end, and so do the edges that ask about the
 sliding window then serves them all, and each item enters and leaves it once, however large its hub is.
 """
 
+import numpy as np
+
+from folty._index.seek import step_to
 from folty._model.edges import Array
 from folty._runtime.jit import inlined, int64, kernel
 
@@ -14,12 +17,11 @@ _LIMB = 2**LIMB_BITS
 @kernel
 def fill_ranks(items: Array, asking: Array, bound: Array, ranks: Array) -> None:
     """Both are sorted, as `list << 32 | edge`. For each that asks, the first item from its edge's bound."""
-    at = 0
+    for i in range(len(asking)):  # apart from the branches below, so that the cache misses overlap
+        ranks[i] = bound[np.uint32(asking[i])]
+    at = int64(0)
     for i in range(len(asking)):
-        least = asking[i] >> 32 << 32 | bound[asking[i] & 0xFFFFFFFF]
-        while at < len(items) and items[at] < least:
-            at += 1
-        ranks[i] = at
+        ranks[i] = at = step_to(items, at, asking[i] >> 32 << 32 | ranks[i])
 
 
 @kernel
