@@ -1,5 +1,9 @@
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import click
 
@@ -8,6 +12,7 @@ from folty import _demo
 from folty._cli import options
 from folty._model.errors import FoltyError
 from folty._output.files import Destination
+from folty._runtime.cleanup import finally_run
 from folty._runtime.context import note
 
 _PAYMENTS, _BANK, _LABELLED = (_demo.PREFIX + name for name in ("payments", "bank", "labelled"))
@@ -19,6 +24,11 @@ _NEXT = (
     f"motifs {_PAYMENTS} --within 1d --null times",
     'explain "exists a, forall 90% b in Out(a): a->b then not b->a within 1d"',
 )
+_REHEARSAL = """
+import gc, folty
+gc.disable()
+folty.read([(1, 2, 0), (2, 1, 1)], quiet=True).count("exists a: a->{2,3}a within 5")
+"""
 
 
 class _Step(NamedTuple):
@@ -51,7 +61,24 @@ _STEPS = (
 )
 
 
-def _tour() -> None:
+@contextmanager
+def _search_compiling() -> Iterator[Callable[[], object]]:
+    """On a first run, another core compiles the largest kernel. This yields what waits for that."""
+    from folty._runtime import jit, kernel_cache
+
+    if not kernel_cache.is_empty():
+        yield lambda: None
+        return
+    jit.announce_compiling()
+    silent: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    with (
+        subprocess.Popen([sys.executable, "-P", "-c", _REHEARSAL], **silent) as other,
+        finally_run(other.kill),
+    ):
+        yield other.wait
+
+
+def _tour(wait_for_search: Callable[[], object]) -> None:
     from folty._output.tables.writers import write
 
     networks = {name: folty.read(name, quiet=True) for name in (_PAYMENTS, _BANK)}
@@ -64,6 +91,7 @@ def _tour() -> None:
         if step.evidence:
             click.echo("\nThe payments behind it, as --evidence FILE writes them:\n")
             write([result.evidence(0)], Destination(None, "table"))
+        wait_for_search()
 
     question = "How many of the known bad payments does each rule of a book find?"
     click.secho(f"\n{len(_STEPS) + 1}. {question}", bold=True)
@@ -92,10 +120,8 @@ def command(save: str | None) -> None:
       demo:citations  papers, with demo:years and demo:titles
     """
     if save is None:
-        from folty._runtime.jit import announce_if_cold
-
-        announce_if_cold()
-        return _tour()
+        with _search_compiling() as wait:
+            return _tour(wait)
     try:
         Path(save).mkdir(parents=True, exist_ok=True)
         examples = {f"{name}.csv": _demo.table(name) for name in _demo.TABLES}

@@ -22,7 +22,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A literal such as 0 has a type of its own, for which Numba would compile each helper again.
 int64 = cast(Callable[[Any], int], np.int64)
-_NOTICE = "compiling kernels on first use; this takes a few seconds"
 _SCALARS: dict[type, Hashable] = {kind: np.dtype(kind) for kind in (int, float, bool)} | {type(None): None}
 _C_ORDER, _F_ORDER, _ALIGNED, _WRITEABLE = 0x1, 0x2, 0x100, 0x400
 _preparing = threading.RLock()
@@ -73,7 +72,7 @@ class _Kernel:
             return self._versions[types]
 
     def _compile(self, name: str, arguments: tuple[Any, ...]) -> Callable[..., Any]:
-        note(_NOTICE)
+        announce_compiling()
         from folty._runtime.compiler import compile_for
 
         entry, code = compile_for(self._function, arguments)
@@ -120,7 +119,5 @@ def record(fields: str, dtype: type = np.int64) -> np.dtype[np.void]:
     return np.dtype((np.record, [(name, dtype) for name in names]))
 
 
-def announce_if_cold() -> None:
-    """For a run that is otherwise quiet."""
-    if kernel_cache.is_empty():
-        note(_NOTICE)
+def announce_compiling() -> None:
+    note("compiling kernels on first use; this takes a few seconds")
