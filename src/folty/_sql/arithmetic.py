@@ -21,7 +21,7 @@ from folty._sql.casts import (
     refuse_months,
 )
 from folty._sql.errors import Unfit
-from folty._sql.integers import check_length, holding, quotients
+from folty._sql.integers import check_length, holding, product, quotients
 from folty._sql.values import Kind, Values, common_length, either, null_in_any
 
 _OPERATIONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -79,6 +79,8 @@ def _exact(sign: str, left: Values, right: Values) -> Values:
         b, null = np.where(zero, 1, b), either(null, np.broadcast_to(zero, common_length([left, right])))
     if sign in ("%", "//"):  # both truncate, as in SQL
         data = np.sign(a) * (abs(a) % abs(b) if sign == "%" else np.sign(b) * (abs(a) // abs(b)))
+    elif sign == "*" and 1 in (len(a), len(b)):
+        data = product(a, int(b[0])) if len(b) == 1 else product(b, int(a[0]))
     else:
         data = _OPERATIONS[sign](a, b)
     return replace(Values.exact(data, 0 if sign == "//" else decimals, null), unit=unit)

@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from folty._model.edges import Array
+from folty._runtime.context import tuning
+from folty._runtime.schedule import even_blocks, gather
 from folty._sql.errors import Unfit
 
 INT64_MAX = 2**63 - 1
@@ -28,9 +30,18 @@ def holding(integers: Array, bound: int) -> Array:
     return integers.astype(np.int64 if bound <= INT64_MAX else object, copy=False)
 
 
+def product(integers: Array, factor: int) -> Array:
+    """On all threads, as first writing to new memory takes longer than the arithmetic."""
+    if len(integers) <= tuning().task_edges:
+        return integers * factor
+    found, blocks = np.empty_like(integers), even_blocks(len(integers), tuning().task_edges)
+    gather(lambda block: np.multiply(integers[block], factor, out=found[block]), blocks, "multiplying")
+    return found
+
+
 def times(integers: Array, bound: int, factor: int) -> Array:
     """`bound` is the integers' magnitude."""
-    return integers if factor == 1 else holding(integers, max(bound, 1) * abs(factor)) * factor
+    return integers if factor == 1 else product(holding(integers, max(bound, 1) * abs(factor)), factor)
 
 
 def divided(integers: Array, bound: int, divisor: int, rounding: str) -> Array:

@@ -34,9 +34,19 @@ class Band(NamedTuple):
             Timeline(start - start[0], lists.entry[start[0] : start[-1]])
             for start, lists in zip(starts, (self.probes, self.keyed), strict=True)
         )
-        edges = probes.entry >> 32
-        least, most, lo, hi = (column.take(edges) for column in (self.least, self.most, self.lo, self.hi))
-        return Band(probes, keyed, self.key.take(keyed.entry >> 32), least, most, lo, hi, self.short_list)
+        least, most, lo, hi = (_along(probes, column) for column in (self.least, self.most, self.lo, self.hi))
+        return Band(probes, keyed, _along(keyed, self.key), least, most, lo, hi, self.short_list)
+
+
+def _along(lists: Timeline, column: Array) -> Array:
+    _fill_along(lists.entry, column, found := np.empty(len(lists.entry), column.dtype))
+    return found
+
+
+@kernel
+def _fill_along(entry: Array, column: Array, found: Array) -> None:
+    for at in range(len(entry)):
+        found[at] = column[np.uint64(entry[at] >> 32)]
 
 
 class Buckets(NamedTuple):
