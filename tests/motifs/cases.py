@@ -89,7 +89,8 @@ def counted(table):
 
 def expected(case, per=None, roles=False, last_edge=False, every=None, by=None, gap=None, consecutive=False):
     first = min((time for u, v, time in case.edges if u != v), default=0)
-    counts = Counter()
+    times = [time for u, v, time in case.edges if u != v]
+    counts, has_open_order = Counter(), case.ties in (None, "allow") and len(set(times)) < len(times)
     for motif, rows, players in case.instances(gap, consecutive):
         items = [()]
         if per == "vertex":
@@ -97,6 +98,9 @@ def expected(case, per=None, roles=False, last_edge=False, every=None, by=None, 
         elif per == "edge":
             items = [(row + 1, *case.edges[row]) for row in rows[2 * last_edge :]]
         more = [first + (case.edges[rows[0]][2] - first) // every * every] if every else []
-        more += [TEAMS.get(players.get(role)) for role in "uvw"] if by else []
+        teams = [TEAMS.get(players.get(role)) for role in "uvw"] if by else []
+        if not roles and (motif == "pair" or (motif == "triangle" and has_open_order)):
+            teams[: len(players)] = sorted(teams[: len(players)], key=lambda team: (team is None, team))
+        more += teams
         counts.update((motif, *item, *more) for item in items)
     return counts

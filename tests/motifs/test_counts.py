@@ -78,7 +78,19 @@ def test_by_default_ties_count_only_where_there_is_no_order(case, options):
     case.ties, case.window, case.undirected = None, 12, case.undirected or len(case.edges) == 14
     case.edges += [(3, 11, 0), (3, 11, 1)]
     case.sequence = None
+    case.undirected &= "roles" not in options
     assert counted(case.table(**options)) == expected(case, **options)
+
+
+def test_groups_of_tied_contacts_do_not_depend_on_the_files_order():
+    contacts = [(3, -3, 0), (3, 11, 0), (-3, 11, 0), (3, 11, 1), (3, 11, 2)]
+    turned = [(v, u, time) for u, v, time in reversed(contacts)]
+    one, other = (Case(edges, 5, True, None, None, True, TINY) for edges in (contacts, turned))
+    found = counted(one.table(by="team"))
+    assert found == counted(other.table(by="team"))
+    assert (found["triangle", "blue", "red", "red"], found["pair", "blue", "red", None]) == (3, 1)
+    with pytest.raises(folty.FoltyError, match="ties='strict'"):
+        one.table(per="vertex", roles=True)
 
 
 @few

@@ -80,7 +80,7 @@ def test_tables_by_group_and_role_get_a_row_for_each(network, cli, tmp_path):
     roles = network.motifs("1h", per="vertex", roles=True)
     long, wide = map(folty.plot_motifs, (roles, network.motifs("1h", per="vertex", roles=True, wide=True)))
     assert "311, u" in texts(long) & texts(wide)
-    assert "the 40 of" in long.axes[0].get_title()
+    assert "the 40 of" in long.axes[0].get_title("left")
     assert {"u", "v", "w"} < texts(folty.plot_motifs(roles.group_by("motif", "role").agg(pl.sum("count"))))
     ran = cli("motifs", "demo:messages", "--within", "1h", "--per", "edge", "--plot", tmp_path / "edges.svg")
     assert len(pl.read_csv(io.StringIO(ran.out))) > 40

@@ -10,6 +10,7 @@ from folty._analysis.null_models import NullModel
 from folty._analysis.periods import Periods
 from folty._execute.loaded import LoadedNetwork
 from folty._index.graph import Graph
+from folty._match.motifs.catalogue import roles_of
 from folty._match.motifs.consecutive import count_consecutive
 from folty._match.motifs.count import MotifRequest, count_apart
 from folty._match.motifs.tally import Tally
@@ -66,6 +67,7 @@ class Counting:
     duration: Duration
     periods: Periods | None
     groups: Array | None  # a number from 0 for each vertex
+    unordered: tuple[str, ...] = ()  # the motifs whose groups are sorted, as nothing tells their roles
 
     @property
     def graph(self) -> Graph:
@@ -89,6 +91,17 @@ class Counting:
         return None if self.periods is None else self.periods.of(self.graph.edges, self.network.reading.scale)
 
     def tally(self) -> Tally:
+        tally, parts = self._by_role(), []
+        if not self.unordered:
+            return tally
+        for column, (motif, _) in enumerate(self.request.columns):
+            own = tally.take(tally.counts[column] != 0)
+            roles = roles_of(motif) if motif in self.unordered else ""
+            keys = own.keys | dict(zip(roles, np.sort([own.keys[r] for r in roles], axis=0), strict=True))
+            parts.append(Tally(keys, own.counts * (np.arange(len(own.counts)) == column)[:, None]))
+        return Tally.sum(parts)
+
+    def _by_role(self) -> Tally:
         request = self.request
         tally = self._tally(request)
         if self.study.ties is not None or request.strict or not request.all:

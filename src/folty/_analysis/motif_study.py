@@ -10,7 +10,7 @@ import numpy as np
 
 from folty._analysis.chance import Chance
 from folty._analysis.motif_counts import Counting, Study
-from folty._analysis.motif_ties import check_default_ties
+from folty._analysis.motif_ties import check_default_ties, unordered_motifs
 from folty._analysis.null_models import NullModel
 from folty._execute.loaded import LoadedNetwork
 from folty._ingest.meaning.vertices import Vertices
@@ -51,7 +51,8 @@ def counts_by_window(network: LoadedNetwork, study: Study) -> Iterator[WindowCou
         network.in_memory(flag)
     groups, names = (None, None) if study.by is None else _groups(network, study.by)
     periods, edges = study.periods(network), network.attributes.every_edge() if study.per == "edge" else None
-    countings = [Counting(network, study, duration, periods, groups) for duration in study.windows]
+    unordered = unordered_motifs(network, study)
+    countings = [Counting(network, study, duration, periods, groups, unordered) for duration in study.windows]
     requests = [counting.request for counting in countings]
     null = study.null and study.null.suited_to(network, study.ties, study.by)
     check_default_ties(network, study)
@@ -97,10 +98,14 @@ def _against_chance(found: WindowCounts, counting: Counting, null: NullModel) ->
 
 def _tests(tally: Tally, counting: Counting) -> int:
     """The cells that a wide table would have, less those that no instance could count in."""
+
+    def cells(motif: str) -> int:
+        keys = [tally.keys[role] for role in roles_of(motif)]
+        is_sorted = (np.diff(keys, axis=0) >= 0).all(axis=0) | (motif not in counting.unordered)
+        return int(np.count_nonzero(is_sorted & ((tally.keys["w"] == NO_GROUP) == (len(keys) == 2))))
+
     if "w" in tally.keys:
-        lacking_w = np.count_nonzero(tally.keys["w"] == NO_GROUP)
-        sizes = {2: lacking_w, 3: len(tally) - lacking_w}
-        return int(sum(sizes[len(roles_of(motif))] for motif, _ in counting.request.columns))
+        return sum(cells(motif) for motif, _ in counting.request.columns)
     return len(tally.counts) * max(len(tally), int(np.prod(list(map(len, counting.axes().values())))))
 
 

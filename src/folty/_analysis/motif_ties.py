@@ -1,4 +1,4 @@
-"""By default, motif counts leave tied edges out. This says how much that matters."""
+"""What tied edges mean for a motif study. No default may depend on how the file is sorted."""
 
 from folty._analysis.motif_counts import Study
 from folty._execute.loaded import LoadedNetwork
@@ -6,8 +6,24 @@ from folty._model.errors import UsageError
 from folty._runtime.context import note
 
 
+def unordered_motifs(network: LoadedNetwork, study: Study) -> tuple[str, ...]:
+    """Those whose u, v and w only the order of the file's rows or columns would tell apart."""
+    if study.by is None or study.roles or not network.reading.options.undirected:
+        return ()
+    if study.ties in ("strict", "row") or not network.executor.instants().tied:
+        return ("pair",)
+    note("some edges share a time, so a triangle's groups are sorted. --ties strict gives them by role")
+    return "pair", "triangle"
+
+
 def check_default_ties(network: LoadedNetwork, study: Study) -> None:
+    """Counts leave tied edges out, and this says how much that matters."""
     undirected = network.reading.options.undirected
+    if study.ties is None and undirected and study.roles and network.executor.instants().tied:
+        raise UsageError(
+            "--roles go by the order of a triangle's edges, and some edges share a time. Give --ties strict "
+            "to leave such triangles out, or --ties row to take them in the file's order"
+        )
     if study.ties is not None or (undirected and not study.all):
         return
     instants = network.executor.instants()

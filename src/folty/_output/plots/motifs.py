@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from folty._output.tables.cells import short
 
 _MOST_CURVES_TOGETHER = 8
 _MOST_PANELS = 24
+_TITLE_WIDTH = 50
 _MOST_ROWS = 40
 _FIGURES = ("mean", "std", "z", "ratio", "q")
 _WIDE_COLUMN = re.compile(rf"(?:(mean|std|z|p|ratio|low|high|q)_)?({'|'.join(EDGES)})(?:_([{ROLES}]))?")
@@ -155,7 +157,6 @@ def plot_motifs(table: pl.DataFrame, ax: Any = None, null: str | None = None) ->
                 else about and f"{about.partition(':')[0].removeprefix('by ')}: {first['key']}"
             )
             window = f"within {first['within']}" if "within" in first else ""
-            axes.set_title(
-                ", ".join(filter(None, [files.get(first.get("file", "")), window, against, whose]))
-            )
+            title = ", ".join(filter(None, [files.get(first.get("file", "")), window, against, whose]))
+            axes.set_title(textwrap.fill(title, _TITLE_WIDTH), loc="left" if in_rows else "center")
     return figures.figure_of(panels[0])
