@@ -144,3 +144,25 @@ def test_a_file_of_rates_is_read_once_like_any_side_file(save, text):
 def test_bad_rates_and_columns_are_refused(save, options, cause):
     with pytest.raises(folty.FoltyError, match=cause):
         folty.read(save(PLAIN), **options)
+
+
+@pytest.mark.parametrize(
+    "sql", ["abs(amount)", "-(0 - amount)", "if(amount > 0, amount, 0)", "round(2 * amount / 2, 2)"]
+)
+def test_a_column_made_of_an_amount_has_its_currency(save, sql):
+    query, column = "exists u: u-[p]->* order by sum(p.size)", {"size": sql}
+    with pytest.raises(folty.FoltyError, match="'JPY', 'USD'"):
+        folty.read(save(PLAIN), column=column).query(query)
+    sums = folty.read(save(PLAIN), column=column, rates=RATES).query(query).to_polars()["sum_p_size"]
+    assert list(map(float, sums)) == pytest.approx([206.3, 1100])
+
+
+@pytest.mark.parametrize(
+    ("sql", "sums"),
+    [("if(currency = 'JPY', amount / 100, amount)", [209, 1100]), ("if(amount > 250, 1, 0)", [1, 2])],
+)
+def test_a_column_that_is_converted_or_no_amount_takes_no_rate(save, sql, sums):
+    network = folty.read(save(PLAIN), column={"size": sql}, rates=RATES)
+    assert (
+        network.query("exists u: u-[p]->* order by sum(p.size)").to_polars()["sum_p_size"].to_list() == sums
+    )

@@ -12,7 +12,9 @@ import numpy as np
 from folty._ingest.column import roughly_coded
 from folty._ingest.dataset import Reading
 from folty._ingest.meaning.columns import given_column
-from folty._ingest.meaning.currencies import Units, units_of_amounts
+from folty._ingest.meaning.currencies import Units, units_of_amounts, units_of_formula
+from folty._ingest.tables.computed import definitions
+from folty._ingest.where import RowExpression
 from folty._model.errors import InputError, UsageError, shown
 from folty._model.frozen import frozen
 from folty._model.options import ReadOptions
@@ -34,6 +36,9 @@ class Currencies:
         column = options.currency
         given = None if column is None else table.names[given_column(table, "currency", column)]
         units = units_of_amounts(table, set(reading.layout.columns), given)
+        for name, sql in definitions(options.column):
+            formula = RowExpression(sql, table.names, f"--column {name}").expression
+            units |= {name: own} if (own := units_of_formula(formula, units)) else {}
         if options.rates is not None and not units:
             raise UsageError(
                 f"--rates needs a column of amounts and one of currencies, and {reading.name} shows no such "

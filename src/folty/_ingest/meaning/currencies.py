@@ -1,10 +1,12 @@
 """Which columns hold amounts, and which column says each one's currency."""
 
 import re
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from folty._ingest.meaning.vocabulary import words, words_of
 from folty._ingest.table import Table
+from folty._model.expressions import Arithmetic, Call, Case, Cast, Column, Expression, walk
 
 # Best first, for the report.
 AMOUNT_WORDS = (
@@ -29,6 +31,7 @@ _CODES = words(
     "usd eur gbp jpy chf cny cad aud nzd hkd sgd inr krw sek nok dkk pln czk huf ron rub uah try ils aed sar "
     "zar ngn kes ghs egp brl mxn ars clp cop idr myr php thb vnd pkr btc eth usdt usdc dai"
 )
+_KEEPING_UNITS = words("abs round floor ceil ceiling trunc coalesce ifnull nullif greatest least")
 _NUMBER = re.compile(r"[-+(]?\D{0,4}\d[\d.,' ]*(e[-+]?\d+)?\D{0,4}", re.IGNORECASE)
 
 
@@ -64,6 +67,40 @@ def units_of_amounts(table: Table, taken: set[int], given: str | None) -> dict[s
             name: own if keeps and own.is_settled else Units((given,), True) for name, own in found.items()
         }
     return found if is_plain else {name: own._replace(is_settled=False) for name, own in found.items()}
+
+
+def units_of_formula(formula: Expression, known: Mapping[str, Units]) -> Units | None:
+    """A --column such as `abs(amount)` is an amount too. One that names the currency may convert it."""
+
+    def amounts(node: Expression) -> Iterator[Units]:
+        inner: Sequence[Expression] = ()
+        match node:
+            case Column(name=name) if name in known:
+                yield known[name]
+            case Arithmetic("+" | "-", left, right):
+                inner = left, right
+            case Arithmetic("*" | "/", item, factor) if _is_constant(factor):
+                inner = (item,)
+            case Arithmetic("*", factor, item) if _is_constant(factor):
+                inner = (item,)
+            case Cast(item, "integer" | "decimal" | "double"):
+                inner = (item,)
+            case Case(_, results) | Call("if", (_, *results)):
+                inner = results
+            case Call(name, arguments) if name in _KEEPING_UNITS:
+                inner = arguments
+        for one in inner:
+            yield from amounts(one)
+
+    found = set(amounts(formula))
+    columns = tuple(sorted({column for units in found for column in units.columns}))
+    if not found or any(isinstance(node, Column) and node.name in columns for node in walk(formula)):
+        return None
+    return found.pop() if len(found) == 1 else Units(columns, False)
+
+
+def _is_constant(expression: Expression) -> bool:
+    return not any(isinstance(node, Column) for node in walk(expression))
 
 
 def _has(name: str, some: frozenset[str]) -> bool:

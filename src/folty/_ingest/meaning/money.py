@@ -16,6 +16,7 @@ _TWO_DECIMALS = words(
     "TZS UAH UGX USD UYU UZS VES VND VUV WST XAF XCD XOF XPF YER ZAR ZMW ZWG Rs Rs. Rp kr kr. zł Kč Ft"
 )
 _MORE_DECIMALS = words("BHD IQD JOD KWD LYD OMR TND BTC ETH USDT USDC ₿")
+_CODES = {"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY", "₹": "INR"}
 # What may be a sign or a code, for Polars.
 LIKE_A_CURRENCY = r"[A-Z]{1,2}\$|\p{Sc}|\p{L}{2,4}\.?"
 _AMOUNT = r"[-+(− ]*([^\d\s.,()+-]*\.??)[-+− ]*(\d[\d.,'’ \u00a0\u202f]*?)\s*([^\d\s.,()-]*\.??)[-)]*"
@@ -23,6 +24,11 @@ _AMOUNT = r"[-+(− ]*([^\d\s.,()+-]*\.??)[-+− ]*(\d[\d.,'’ \u00a0\u202f]*?)
 
 def is_currency(word: str) -> bool:
     return word in _TWO_DECIMALS or word in _MORE_DECIMALS or unicodedata.category(word[-1]) == "Sc"
+
+
+def spellings(currency: str) -> tuple[str, ...]:
+    """Its sign and then its code, if it has both."""
+    return next((both for both in _CODES.items() if currency in both), (currency,))
 
 
 def has_no_third_decimal(currency: str) -> bool:

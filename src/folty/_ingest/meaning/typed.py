@@ -265,7 +265,8 @@ def _undressed(text: pl.Series) -> tuple[pl.Series, str | None]:
     )
     currency = found[0] if len(found) and money.is_currency(found[0]) else None
     if currency:
-        symbol = pl.escape_regex(currency)
+        spellings = money.spellings(currency)
+        currency, symbol = spellings[0], f"(?:{'|'.join(map(pl.escape_regex, spellings))})"
         amid_digits = text.str.contains(rf"[0-9.,]\s*{symbol}.*[0-9]").fill_null(False)
         text = text.zip_with(amid_digits, text.str.replace(rf"\s*{symbol}\s*", ""))
     negative = text.str.contains(r"^\(.*\)$|[0-9]-$").arg_true()
