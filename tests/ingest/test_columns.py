@@ -52,6 +52,9 @@ def table(header, rows, seed):
         "saddr,daddr,sport",
         "id.orig_h,id.resp_h,proto",
         "pickup_zone,dropoff_zone,fare",
+        "Dr Account,Cr Account,fee",
+        "Debitor,Kreditor,Beleg",
+        "tx,rx,channel",
     ],
 )
 def test_header_words_overrule_position(save, header):
@@ -78,6 +81,16 @@ def test_header_words_overrule_position(save, header):
         ("from,to,booking date,value date\na,b,2024-02-01,2024-02-03\n", "--time"),
         ("from,to,Date,Time\na,b,2024-02-01,10:30.5\n", "--time-format"),
         ("from,to,Date,Time\na,b,2024-02-01,10h30\n", "--time-format"),
+        ("from,to,date\na,b,2024-01-15 1015\n", "--time-format"),
+        ("from,to,date\na,b,15 Jan 2024 1130\n", "--time-format"),
+        ("from,to,date\na,b,Jan 5 10:00:00\n", "--time-format"),
+        ("from,to,date\na,b,15 Jan 10:15:00\n", "--time-format"),
+        ("from,to,date\na,b,45000\na,c,45300\na,d,0\n", "--time-format"),
+        ("from,to,date\na,b,20240101\na,c,20240230\n", "--skip-bad-rows"),
+        ("from,to,date,talk_time\na,b,2024-01-05,00:03:20\n", "--time"),
+        ("from,to,timestamp,signup_date\na,b,soon,2019-03-01\n", "--time"),
+        ("from,to,sent_date,signup_date\na,b,#VALUE!,2019-03-01\n", "--time"),
+        ("sender,status,date\nann,hello,2024-01-15\nbob,hello,2024-01-16\n", "--target"),
     ],
 )
 def test_nothing_is_guessed(save, text, flag):

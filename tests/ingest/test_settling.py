@@ -93,6 +93,10 @@ KINDS = {
         "2024-07-01T17",
         "2024-07-01T01",
     ),
+    "a zone beside a time in UTC": times(
+        "time_utc tz", "2024-01-01_10:00 CET", "2024-01-01_09:00 PST", "2024-01-01T10", "2024-01-01T09"
+    ),
+    "a sign and its code": amounts("€5", "6_EUR", 5, 6),
     "a zone beside an offset": times(
         "time tz", "2024-01-01_10:00 CET", "2024-01-01_10:00Z CET", "2024-01-01T09", "2024-01-01T10"
     ),

@@ -146,11 +146,11 @@ class Reading:
 
     def warnings(self) -> Iterator[str]:
         lacking = counted(self.tally.nobody, "row that lacks", "rows that lack") + " a source or a target"
-        for rows, first in zip(
-            (lacking, counted(self.tally.bad, "bad row")), self.first_dropped, strict=True
-        ):
+        keeping = ". To keep such rows, fill the end in with --column and SQL's coalesce"
+        kinds = (lacking, keeping), (counted(self.tally.bad, "bad row"), "")
+        for (rows, advice), first in zip(kinds, self.first_dropped, strict=True):
             if first:
-                yield f"dropped {rows}. The first is in {first[0].place(first[1])[0]}"
+                yield f"dropped {rows}. The first is in {first[0].place(first[1])[0]}{advice}"
 
     def summary(self) -> str:
         roles = ", ".join(f"{role} = {column}" for role, column in self.roles().items())

@@ -128,7 +128,8 @@ class _Chooser:
             c for c in named if not ranks[c]
         ]
         readable = [c for c in named if self.options.time_format or self.holds(c, vocabulary.is_time)]
-        unread = [c for c in named if c not in readable and ranks[c] != 2 and self._may_be_times(c)]
+        unread = [c for c in named if c not in readable and ranks[c] != 2]
+        unread = [c for c in unread if not self.holds(c, has_only_a_clock)]
         # A column that is plainly called the time is the time, so that its cells get the blame.
         named = readable or [c for c in named if ranks[c] == 0]
         moments = [c for c in self.free() if self.holds(c, sampled.is_moment)]
@@ -144,15 +145,17 @@ class _Chooser:
         # A worse column never takes the place of one that cannot be read.
         unread = [c for c in unread if c not in chosen and (ranks[c] or 0) <= best]
         unread = [c for c in unread if (ranks[c] or 0) < best or any(self.table.sample_column(c))]
+        unread = [c for c in unread if ranks[c] == 0 < best or self._may_be_times(c)]
         self.pick("time", [*unread, *(chosen or (moments if unread else []))])
 
     def _may_be_times(self, column: int) -> bool:
         """Cells of words, as under `is_first_time`, are none."""
-        if self.holds(column, has_only_a_clock):
-            return False
-        return not self.holds(
-            column, lambda cell: cell not in vocabulary.NOBODY and not any(map(str.isdigit, cell))
-        )
+
+        def is_a_word(cell: str) -> bool:
+            # A spreadsheet's errors begin with `#`.
+            return cell not in vocabulary.NOBODY and cell[0] != "#" and not any(map(str.isdigit, cell))
+
+        return not self.holds(column, is_a_word)
 
     def _without_parts(self, columns: list[int]) -> list[int]:
         """Of `year`, `day` and `hour`, the year."""
@@ -267,7 +270,7 @@ class _Chooser:
         if table.has_header and any(vocabulary.names_a_measure(table.names[c]) for c in free[: len(missing)]):
             return False
         if len(free) == len(missing):
-            return not (table.has_header and len(missing) == 1 and self._numbers_the_rows(free[0]))
+            return not table.has_header or len(missing) == 2 or self._is_the_other_end(free[0])
         if len(missing) == 1:
             return not table.has_header and len(free) < _NARROW
         if time[:1] == (0,) and free[:2] == [1, 2] and sampled.ids_follow(table):
@@ -280,14 +283,14 @@ class _Chooser:
         usual = not time or time[0] > free[-1] or (time[0] > free[1] and bool(numbers(table, time[0])))
         return usual or first_two > 0 or not any(shared(table, *pair) for pair in combinations(free, 2))
 
-    def _numbers_the_rows(self, column: int) -> bool:
-        """Whether the one column that is left is a case number or the like, and not the other end."""
-        table = self.table
+    def _is_the_other_end(self, column: int) -> bool:
+        """The one column that is left may be a case number or a status, unless it has the same vertices."""
+        table, (end,) = self.table, (end for end in map(self.chosen.get, _ENDS) if end is not None)
         if end_names.names_a_record(table.names[column]) or sampled.counts_rows(table, column):
-            return True
-        ends = (end for end in map(self.chosen.get, _ENDS) if end is not None)
+            return False
         all_differ = len(set(table.sample_column(column))) == len(table.sample) > 2
-        return all_differ and not any(shared(table, column, end) for end in ends)
+        is_given = self.options.source is not None or self.options.target is not None
+        return bool(shared(table, column, end)) or (is_given and not all_differ)
 
     def parts_of(self, time: int) -> dict[int, Part]:
         table = self._whole

@@ -5,7 +5,8 @@ import re
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _WEEKDAY = r"(?P<weekday>(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*)(?P<after_weekday>,? +)"
 _CLOCK = (
-    r"(?P<before_clock>T|_|:|,? +(?:at +|- +)?)(?P<clock>\d{1,2}:\d\d(?::\d\d)?|(?<=T)\d{4}(?:\d\d)?)"
+    r"(?P<before_clock>T|_|(?<! \d\d):|,? +(?:at +|- +)?)"
+    r"(?P<clock>\d{1,2}:\d\d(?::\d\d)?|(?<=T)\d{4}(?:\d\d)?)"
     r"(?P<fraction>[.,]\d+)?(?P<half> ?[ap]m)?(?P<zone> ?(?:z|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?|utc|gmt))?"
 )
 _DAY = (
@@ -59,6 +60,8 @@ def formats_for(text: str) -> dict[str, str]:
     match = re.fullmatch(_DATE, text) if len(text) < 60 else None
     if not match:
         return {}
+    if match["late_year"] and not re.fullmatch(r"[a-zA-Z]+ +\d+", match["day"]):
+        return {}  # after a whole date, four digits may be a time of day
     before = f"%A{match['after_weekday']}" if match["weekday"] else ""
     after = ""
     if clock := match["clock"]:

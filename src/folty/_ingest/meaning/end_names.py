@@ -20,7 +20,7 @@ _END_WORDS = _pairs(
     "origin orig originator originating ordering remitter"
     " > beneficiary bene benef dest destination terminating",
     "payer payor > payee",
-    "debtor dbtr > creditor cdtr",
+    "debtor dbtr debitor > creditor cdtr kreditor",
     "caller calling > callee called dialed dialled",
     "citing citer > cited",
     "u > v",
@@ -44,8 +44,10 @@ _PAIRED_WORDS = _pairs(
     "follower > followee followed following",
     "rater > ratee rated",
     "lender > borrower",
-    "debit debited soll > credit credited haben",
-    "initiator orig > responder resp",
+    "debit debited dr soll > credit credited cr haben",
+    "initiator orig > responder resp acceptor",
+    "tx > rx",
+    "verfasser > adressat",
     "exporter > importer",
     "infector > infectee infected",
     "von herkunft > auf zu ziel",
@@ -60,7 +62,7 @@ _PAIRED_WORDS = _pairs(
 # As a header by itself, each of these is as often over times or amounts as over ids.
 _ALSO_VALUES = words(
     "start begin beginn anfang end ende pickup dropoff departure arrival abfahrt ankunft "
-    "debit debited credit credited soll haben input output"
+    "debit debited credit credited dr cr soll haben input output"
 )
 # The pairs that may be part of a longer word, as in `Zielhaltestelle`, `mailto` and `saddr`.
 _COMPOUNDING = [*_PAIRED_WORDS, *_END_WORDS, *_pairs("s > d")]

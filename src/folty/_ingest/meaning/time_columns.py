@@ -21,6 +21,9 @@ _NAMES: dict[Part, frozenset[str]] = {
 }
 _MAYBE_ZONES = (("zone",), ("offset",))
 _PLAIN = words("of the local id name num no number")
+_BESIDE_CLOCKS = _PLAIN | words(
+    "utc gmt start begin transaction trans txn tx event booking posting payment message log hh mm ss hhmmss"
+)
 _AFTER_CLOCK = re.compile(r"[ap]m|z|utc|[+-](0\d|1[0-4]):?(00|30|45)", re.IGNORECASE)
 _LIKE_A_ZONE = re.compile(
     r"(UTC|GMT)?[+-](0\d:?|1[0-4]:)(00|30|45)|(UTC|GMT)[+-]\d+|UTC|GMT|[ECMP][SD]T|CES?T|MES?Z"
@@ -93,6 +96,7 @@ class PartFinder:
             _ = self._take("minute") and self._take("second")
         texts = [time, *(c for c, part in self._parts.items() if part in ("clock", "suffix"))]
         zoned = any(sampled.holds(table, c, re.compile(WITH_OFFSET).search) for c in texts)
+        zoned |= table.has_header and any({"utc", "gmt"} & set(words_of(table.names[c])) for c in texts)
         numbers = self._options.time_unit or (
             vocabulary.unit_in(self._header) == "d" and not self._holds_dates()
         )
@@ -149,6 +153,12 @@ class PartFinder:
         if not self._take("zone", alike) and len(sure := [c for c in vague if c in (*alike, *signed)]) == 1:
             self._parts[sure[0]], self._unsure = "zone", before
 
+    def _names_the_clock(self, header: str) -> bool:
+        """`talk_time` is spelled like a time of day too."""
+        own, rank = set(words_of(header)), vocabulary.time_rank(header)
+        others = {word for word in own - _BESIDE_CLOCKS if vocabulary.time_rank(word) is None}
+        return own == {"clock"} or rank == 0 or (rank is not None and others <= set(words_of(self._header)))
+
     def _take_clock(self) -> bool:
         table, names = self._table, self._table.names
         ranks = {c: vocabulary.time_rank(names[c]) if table.has_header else 1 for c in self._free}
@@ -159,9 +169,7 @@ class PartFinder:
             if sampled.holds(table, column, has_only_a_clock if ranks[column] == 0 else sampled.is_clock)
             and not vocabulary.names_a_measure(names[column])
         ]
-        named = [
-            column for column in clocks if ranks[column] is not None or words_of(names[column]) == ("clock",)
-        ]
+        named = [column for column in clocks if not table.has_header or self._names_the_clock(names[column])]
         if len(named) > 1:
             named = [column for column in named if column == self._time + 1]
         if not named:

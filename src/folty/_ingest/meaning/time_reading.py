@@ -71,6 +71,7 @@ class TimeFindings:
     sizes: Counter[int] = field(default_factory=Counter)  # by how many of SIZE_BOUNDS they reach
     examples: dict[int, int] = field(default_factory=dict)  # of each size
     digits: Counter[str] = field(default_factory=Counter)  # how many are dates in each format
+    serial: int = 0  # how many lie among SERIAL_DAYS, under a date's header
     off_seconds: int = 0  # as serial days, the most milliseconds that one lies from a whole second
     padded: bool = False  # whether some number has a leading zero, as no serial day has
     clocked: bool = False  # whether another column gives the time of day
@@ -87,6 +88,7 @@ class TimeFindings:
             self.sizes + other.sizes,
             other.examples | self.examples,
             self.digits + other.digits,
+            self.serial + other.serial,
             max(self.off_seconds, other.off_seconds),
             self.padded or other.padded,
             self.clocked or other.clocked,
@@ -133,7 +135,8 @@ def _what_numbers_count(found: TimeFindings, about: TimeColumn, options: ReadOpt
     on_seconds = found.off_seconds <= 43_200_000 / 10**found.decimals + 0.5
     if options.time_format or (like_days and vocabulary.names_a_date(about.header)):
         return _Counted("serial", "s" if on_seconds else "ms")
-    if like_days and on_seconds and found.decimals >= _FINE_DECIMALS:
+    but_for_a_few = unit is None and not found.padded and 2 * found.serial > found.numbers
+    if but_for_a_few or (like_days and on_seconds and found.decimals >= _FINE_DECIMALS):
         ways = [Way("a spreadsheet's days", {"time_format": SPREADSHEET}), Way("seconds", {"time_unit": "s"})]
         text = f"{about.file}: times from {least} to {most} could be a spreadsheet's day numbers, or seconds."
         return _Counted("numbers", doubt=Doubt(text, ways, [about.name]))
@@ -149,7 +152,7 @@ def _what_numbers_count(found: TimeFindings, about: TimeColumn, options: ReadOpt
 
 def _as_digits(found: TimeFindings, about: TimeColumn, unit: str) -> _Counted | None:
     """Integers such as 20240201. Under a date's header, a few impossible ones are bad rows."""
-    formats = [format for format, count in found.digits.most_common() if 2 * count > found.numbers]
+    formats = [format for format, count in found.digits.most_common() if 2 * count >= found.numbers]
     if not formats or not found.extent:
         return None
     best, dated = formats[0], vocabulary.names_a_date(about.header)

@@ -192,6 +192,9 @@ class TimeCells:
         if self._options.time_format or SERIAL_DAYS[0] <= least <= most <= SERIAL_DAYS[1]:
             off = int(np.abs((_millis(ticks, one) + 500) % 1000 - 500).max())
             found = replace(found, off_seconds=off)
+        if dated and least <= SERIAL_DAYS[1] and SERIAL_DAYS[0] <= most:
+            like_days = (SERIAL_DAYS[0] * one <= ticks) & (ticks < (SERIAL_DAYS[1] + 1) * one)
+            found = replace(found, serial=int(np.count_nonzero(like_days)))
         digits = Counter[str]() if decimals else _spelling_dates(ticks, dated)
         sizes, examples = Counter[int](), dict[int, int]()
         smallest, largest = (bisect_right(SIZE_BOUNDS, end) for end in (least, most))
