@@ -32,6 +32,13 @@ def test_rules_and_accounts(cli, save):
     assert "Did you mean label?" in cli(*call, "labl = 1").err
 
 
+def test_recall_says_that_it_leaves_dropped_rows_out(cli, save):
+    book, flags = save(BOOK, "book.toml"), ("-q", "--truth", "label = 1")
+    assert cli("backtest", book, save(ROWS), *flags).err == ""
+    told = cli("backtest", book, save(f"{ROWS},b,70,1\nb,b,71,1\n", "cash.csv"), *flags).err
+    assert "a share of 4 bad edges, and leaves out any among 2 dropped rows" in told
+
+
 def test_a_sweep_draws_precision_against_recall(save):
     table = folty.read(save(ROWS)).sweep(
         "exists a, atleast 1 b: a->b during 5", atleast=[1, 2, 3], truth="label = 1"

@@ -148,6 +148,22 @@ def test_a_later_file_in_another_unit_or_currency_is_refused(save):
         monitor.add(save(f"{HEADER.strip()},currency\n2,a,b,1752378400,5,USD\n"))
 
 
+def test_a_state_keeps_its_direction_until_the_book_gives_another(cli, save, state):
+    book = '[input]\nid = "id"\n[[rule]]\nid = "on"\nquery = "exists m: *->m then m->* within 9"\n'
+    call, later = ("run", save(book, "book.toml"), "--state", state), save("id,from,to,time\n3,x,y,50\n")
+    assert ",new," in cli(*call, save("id,from,to,time\n1,a,b,1\n2,c,b,2\n", "first.csv"), "--undirected").out
+    assert len(cli(*call, later).out.splitlines()) == 1
+    assert ",withdrawn," in cli(*call, later, "--directed").out
+
+
+def test_a_later_file_with_another_direction_is_refused(save):
+    monitor, header = folty.Monitor(book_of("exists m: *->m then m->* within 9")), "txn,from,to,time,Type\n"
+    monitor.add(save(f"{header}1,a,b,1,Undirected\n"))
+    assert len(monitor.add(save(f"{header}2,c,b,2,Undirected\n"))) == 1
+    with pytest.raises(folty.FoltyError, match="some edges are marked undirected"):
+        monitor.add(save(f"{header}3,c,d,50,Directed\n"))
+
+
 def test_files_may_differ_in_format_columns_and_resolution(save):
     book = book_of(
         "exists a: a-[p]->* during 1d having count(p) > 1",

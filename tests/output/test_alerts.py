@@ -40,6 +40,14 @@ def test_the_workbook_opens_with_the_alerts(cli, save, tmp_path):
     assert "b.id <> '…'" in str(list(book["rules"].values))
 
 
+def test_the_workbook_says_which_alerts_are_closed(cli, save, tmp_path):
+    state, path = tmp_path / "state", tmp_path / "all.xlsx"
+    cli("run", save(BOOK, "book.toml"), save(MONDAY), "--state", state)
+    cli("close", state, 1, "--note", "payroll")
+    cli("alerts", state, "--all", "-o", path)
+    assert list(openpyxl.load_workbook(path)["closed"].values) == [("alert", "note"), (1, "payroll")]
+
+
 def test_no_alerts_make_a_page_and_a_workbook_too(cli, save, tmp_path):
     call = "run", save(BOOK, "book.toml"), save(MONDAY), "--until", "2025-03-17T09:30", "-o"
     assert [cli(*call, tmp_path / name).status for name in ("none.html", "none.xlsx")] == [0, 0]

@@ -9,7 +9,7 @@ from folty._analysis.answer import Answer
 from folty._execute.loaded import LoadedNetwork
 from folty._language.parse import parse_query
 from folty._model.edges import Array, distinct
-from folty._model.errors import UsageError, fault
+from folty._model.errors import UsageError, counted, fault
 from folty._model.expressions import Column, Expression, rewrite, spelled
 from folty._model.question import Question
 from folty._model.rows import Rows
@@ -46,6 +46,9 @@ def bad_edges(network: LoadedNetwork, condition: str) -> Rows:
     bad = Rows.join([rows.select(["edge", "source", "target"]) for rows in found]).distinct("edge")
     if not len(bad):
         note("no edge meets --truth, so there is no recall")
+    elif dropped := (tally := network.reading.tally).nobody + tally.bad + tally.self_loops:
+        edges, rows = counted(len(bad), "bad edge"), counted(dropped, "dropped row")
+        note(f"recall is a share of {edges}, and leaves out any among {rows}", "warning")
     return bad
 
 

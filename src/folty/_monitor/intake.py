@@ -38,13 +38,16 @@ _SIEVE = 2**22
 # A book cannot change these. The roles are compared once the columns that they name are known.
 _ROLES, _FIXED = ("source", "target", "time", "id"), ("time_format", "time_unit", "timezone", "decimal")
 # These hold on when a book no longer gives them.
-_REMEMBERED = ("encoding", "separator", "quote", "missing", "split", "two_sided", "one_sided")
+_OPPOSITES = {"two_sided": "one_sided", "undirected": "directed"}
+_OPPOSITES |= {other: one for one, other in _OPPOSITES.items()}
+_REMEMBERED = ("encoding", "separator", "quote", "missing", "split", *_OPPOSITES)
 
 
 def options_for(state: State, book: Book) -> ReadOptions:
     kept = state.setting("reading", {})
     _refuse_changes(kept, vars(ReadOptions.of(book.input)), _FIXED)
-    return ReadOptions.of(kept | book.input)
+    overruled = {other for one, other in _OPPOSITES.items() if book.input.get(one)}
+    return ReadOptions.of({name: kept[name] for name in kept.keys() - overruled} | book.input)
 
 
 def _refuse_changes(kept: dict[str, Any], given: dict[str, Any], names: Sequence[str]) -> None:
@@ -55,7 +58,7 @@ def _refuse_changes(kept: dict[str, Any], given: dict[str, Any], names: Sequence
         )
 
 
-def _remembered(reading: Reading, options: ReadOptions, book: Book) -> dict[str, Any]:
+def _remembered(reading: Reading, options: ReadOptions) -> dict[str, Any]:
     """The order of dates and the unit of numbers are left out: the state's own rows settle those."""
     table, flags = reading.tables[0], reading.flags()
     source, target, *time = (in_a_flag(table, column) for column in reading.layout.columns)
@@ -63,7 +66,8 @@ def _remembered(reading: Reading, options: ReadOptions, book: Book) -> dict[str,
     kept: dict[str, Any] = {"source": source, "target": target, "id": ids}
     kept |= {"time": ",".join(map(str, time)) if time[1:] else time[0]} if time else {}
     names = [name for name in (*_FIXED, *_REMEMBERED) if getattr(options, name)]
-    names += ["decimal", "two_sided", *["undirected"] * ("undirected" not in book.input)]
+    # Where a column marks the edges as undirected, the state's own rows have that too.
+    names += ["decimal", "two_sided", *["undirected"] * (marks.direction_column(table) is None)]
     names += ["time_format"] * bool(
         reading.settled.times and reading.settled.times.form in ("digits", "serial")
     )
@@ -126,7 +130,7 @@ class Intake:
             how = ", ".join(f"{name} = {value!r}" for name, value in state.setting("reading", {}).items())
             error.args = (str(error) + f"\nThe state's files were read with {how}" * bool(how),)
             raise
-        kept = _remembered(reading, options, self.book)
+        kept = _remembered(reading, options)
         _refuse_changes(state.setting("reading", {}), kept, _ROLES)
         self._reading, self._settled = reading, with_types(inputs, reading.settled)
         first = reading.tables[0]

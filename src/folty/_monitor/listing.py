@@ -278,6 +278,10 @@ class Alerts:
         }
         tables = {"alerts": self.table(), "accounts": self.table("account"), "evidence": evidence}
         tables["rules"] = pl.DataFrame(about | {"score": scores(about["score"])}).rename({"id": "rule"})
+        if closed := [one["alert"] for one in self.records if one.get("closed")]:
+            notes = self.notes()
+            texts = ["\n".join(note["note"] for note in notes[number]) for number in closed]
+            tables["closed"] = pl.DataFrame({"alert": closed, "note": texts})
         names = sorted(tables, key=lambda name: evidence_first and name != "evidence")
         write_workbook({n: [(tables[n], values if n == "evidence" else tables[n])] for n in names}, path)
 
