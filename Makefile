@@ -11,7 +11,7 @@ test: .venv/installed-dev
 
 coverage: .venv/installed-dev
 	$(BIN)/coverage erase
-	$(BIN)/coverage run -m pytest -n auto -p tests.uncompiled -m "not large" -k "not unshrunk" \
+	$(BIN)/coverage run -m pytest -n auto -p tests.uncompiled -m "not large" -k "not unshrunk and not expected" \
 		tests/engine tests/tiles tests/features tests/motifs/test_counts.py tests/analysis/test_cases.py tests/analysis/test_sweep.py \
 		tests/output/test_report.py::test_a_report_shows_some_routes_of_a_row_that_has_many
 	$(BIN)/coverage combine --quiet
