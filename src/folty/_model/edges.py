@@ -89,9 +89,15 @@ def sort_order(keys: list[Array]) -> Array:
         if not words or bits > free:
             words.append(np.zeros(len(key), np.int64))
             free = 63
-        words[-1] = words[-1] << bits | key.astype(np.int64) - least
+        words[-1] <<= bits
+        words[-1] |= np.subtract(key, least, dtype=np.int64, casting="unsafe")
         free -= bits
     bits = len(keys[0]).bit_length()
     if len(words) == 1 and bits <= free:
-        return np.sort(words[0] << bits | np.arange(len(words[0]))) & (1 << bits) - 1
+        (word,) = words  # changed where it lies, as new memory is slow to touch
+        word <<= bits
+        word |= np.arange(len(word))
+        word.sort()
+        word &= (1 << bits) - 1
+        return word
     return np.lexsort(words[::-1] or keys)

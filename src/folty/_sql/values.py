@@ -171,11 +171,10 @@ class Values:
 
     def largest(self) -> Values:
         """No value, or the one that needs the widest type."""
-        return (
-            self.take(np.abs(self.data).argmax(keepdims=True))
-            if len(self) and self.kind in SCALED
-            else self[:0]
-        )
+        if not len(self) or self.kind not in SCALED:
+            return self[:0]
+        ends = self.data.argmax(), self.data.argmin()
+        return self.take(np.array([max(ends, key=lambda at: abs(int(self.data[at])))]))
 
     def to_series_like(self, largest: Values) -> pl.Series:
         """A part of a column, in the type that the whole one has."""

@@ -15,6 +15,12 @@ _LIMB = 2**LIMB_BITS
 
 
 @kernel
+def fill_taken(data: Array, places: Array, found: Array) -> None:
+    for i in range(len(places)):
+        found[i] = data[np.uint32(places[i])]
+
+
+@kernel
 def fill_ranks(items: Array, asking: Array, bound: Array, ranks: Array) -> None:
     """Both are sorted, as `list << 32 | edge`. For each that asks, the first item from its edge's bound."""
     for i in range(len(asking)):  # apart from the branches below, so that the cache misses overlap

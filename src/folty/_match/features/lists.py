@@ -25,8 +25,12 @@ class Test(NamedTuple):
 
 
 def _at(data: Array, places: Array) -> Array:
-    """Twice as fast as indexing, which checks each place."""
-    return data.take(places, axis=0, mode="wrap")
+    """NumPy would first widen the places, and then check each."""
+    if data.ndim > 1 or places.dtype != np.int32:
+        return data.take(places, axis=0, mode="wrap")
+    found = np.empty(len(places), data.dtype)
+    kernels.fill_taken(np.require(data, None, ["C", "W"]), places, found)
+    return found
 
 
 def in_order_of(keys: Sequence[Array]) -> Array:
