@@ -164,6 +164,15 @@ def test_a_later_file_with_another_direction_is_refused(save):
         monitor.add(save(f"{header}3,c,d,50,Directed\n"))
 
 
+def test_a_user_and_an_item_with_one_id_are_two_accounts(save):
+    monitor = folty.Monitor(book_of("exists a: a-[p]-* during 5 having sum(p.amount) > 1 and count(p) = 2"))
+    header = "txn,user,item,time,amount\n"
+    monitor.add(save(f"{header}1,1,7,10,5\n2,1,8,11,5\n3,5,1,12,900\n"))
+    assert monitor.add(save(f"{header}4,6,1,13,900\n"))["change"].to_list() == ["new"]
+    assert monitor.alerts().select("case", "edges").rows() == [(1, 2), (2, 2)]
+    assert monitor.alerts(by="account").select("account", "alerts").rows() == [("1", 1), ("1", 1)]
+
+
 def test_files_may_differ_in_format_columns_and_resolution(save):
     book = book_of(
         "exists a: a-[p]->* during 1d having count(p) > 1",

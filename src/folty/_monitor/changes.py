@@ -14,7 +14,7 @@ from folty._ingest.meaning import fingerprints
 from folty._ingest.meaning.vertices import as_key
 from folty._ingest.stack import frames_end_to_end
 from folty._monitor.holding import edge_keys
-from folty._monitor.state import ALERT, EDGE, ROW, SOURCE, TARGET, TIME, Record, State, among
+from folty._monitor.state import ALERT, EDGE, ROW, SOURCE, TARGET, TARGETS, TIME, Record, State, among
 from folty._monitor.stored import OWN, Zones
 
 _DIGITS = 12  # of floats that are compared: the order of a sum moves their last ones
@@ -69,6 +69,10 @@ def _with_edges(
     by_id = {one.pop("id"): one for one in found.iter_rows(named=True)}
     for alert, id in zip(alerts, ids, strict=True):
         alert |= by_id[id] | {"keys": set(by_id[id]["keys"]), "columns": list(columns)}
+
+
+def subject_key(subject: str) -> tuple[str, bool]:
+    return as_key(subject.removesuffix(TARGETS)), subject.endswith(TARGETS)
 
 
 def _tuple(alert: Record) -> frozenset[tuple[str, str]]:
@@ -178,8 +182,8 @@ class Changes:
         members = {one["alert"]: one for one in near + state.sql(select('"case"'), among(cases))}
         numbers, evidence = np.array(sorted(members), np.int64), evidence_of(state, members.values())
         edges = pl.DataFrame({"at": np.searchsorted(numbers, evidence[ALERT]), "key": keys_of(evidence)})
-        first: dict[frozenset[str], int] = {}
-        subjects = (frozenset(as_key(str(id)) for id in json.loads(members[n]["subjects"])) for n in numbers)
+        first: dict[frozenset[tuple[str, bool]], int] = {}
+        subjects = (frozenset(map(subject_key, json.loads(members[n]["subjects"]))) for n in numbers)
         alike = np.array([first.setdefault(some, at) for at, some in enumerate(subjects)], np.int64)
         links = [(edges["at"].to_numpy(), edges.select(pl.min("at").over("key"))["at"].to_numpy())]
         found = numbers[components(len(numbers), [*links, (np.arange(len(alike)), alike)])]

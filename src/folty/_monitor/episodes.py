@@ -39,8 +39,8 @@ class Episodes:
         self._spelled = pl.concat([held[key].alias("") for key in keys]).unique()
         self._as_numbers = as_numbers
         if not (problem.query.thresholds or problem.query.clauses.pools):
-            units = held.select(*keys, values=pl.lit("{}"))  # a tuple is all that such a row has
-        rows = Rows(**{key: self._codes(units[key]) for key in keys}, unit=np.arange(len(units)))
+            units = held.select(*keys, "sides", values=pl.lit("{}"))  # a tuple is all that such a row has
+        rows = Rows(**{key: self._codes(units, key) for key in keys}, unit=np.arange(len(units)))
         for at, key in enumerate(ranking_keys(problem)):
             if (column := units.get_column(f"key{at}", default=None)) is not None:
                 rows = rows.add(
@@ -56,7 +56,7 @@ class Episodes:
         self.held = self.held.with_columns(
             key=edge_keys(*self.held.select("row", "source", "target", "when"))
         )
-        group = Rows(**{key: self._codes(held[key]) for key in keys}).places_in(tuples, keys)
+        group = Rows(**{key: self._codes(held, key) for key in keys}).places_in(tuples, keys)
         edges = Rows(
             group=group,
             time=held["time"].to_numpy(),
@@ -79,15 +79,18 @@ class Episodes:
         ids = ids.filter(as_keys(ids).is_first_distinct())
         return as_series(ids.gather(id_order(ids))) if self._as_numbers else ids
 
-    def _codes(self, ids: pl.Series) -> Array:
-        codes = as_keys(ids.alias("")).replace_strict(
+    def _codes(self, table: pl.DataFrame, key: str) -> Array:
+        """Twice the id's place, and one more on the targets' side."""
+        codes = as_keys(table[key].alias("")).replace_strict(
             as_keys(self._ids), pl.Series(np.arange(len(self._ids)))
         )
-        return codes.to_numpy().astype(np.int32)
+        return 2 * codes.to_numpy().astype(np.int32) + (
+            table["sides"].to_numpy() >> self._keys.index(key) & 1
+        )
 
     def keep(self, state: State) -> None:
         first, last = (self._clock.seconds(pl.Series(self._every[end])) for end in ("first", "last"))
-        held = self.held.select(*self._keys, "time", "part", "row", "source", "target")
+        held = self.held.select(*self._keys, "sides", "time", "part", "row", "source", "target")
         keep(
             state, "held", self._rule, held.with_columns(first=first[self._of_edge], last=last[self._of_edge])
         )
@@ -102,11 +105,12 @@ class Episodes:
         """Those that are no part of another, by their vertices, and their edges with its place as `at`."""
         rows, clock, names = self._every.take(self._shown), self._clock, self._rule.question.query.names
         vertices = pl.DataFrame(
-            {name: self._ids.gather(rows[key]) for name, key in zip(names, self._keys, strict=False)}
+            {name: self._ids.gather(rows[key] // 2) for name, key in zip(names, self._keys, strict=False)}
         )
         alerts = {
             "vertices": cells.json_objects(vertices, len(rows)),
             "values": self._values.gather(self._shown),
+            "sides": pl.Series(np.sum([(rows[key] & 1) << at for at, key in enumerate(self._keys)], axis=0)),
         }
         for end in ("first", "last"):
             alerts |= {

@@ -46,7 +46,10 @@ class Clock:
 
 @frozen
 class Holding:
-    """Both tables begin with the tuple's ids, under the keys of `Rows`, and have a `time`."""
+    """Both tables begin with the tuple's ids, under the keys of `Rows`, and have a `time`.
+
+    With two sides an id may be two vertices, so `sides` has a bit for each of the tuple's that is a target.
+    """
 
     held: pl.DataFrame = field(default_factory=pl.DataFrame)  # `part`, `row`, `source` and `target` too
     units: pl.DataFrame = field(default_factory=pl.DataFrame)  # what ranks them, and their `values`
@@ -59,6 +62,13 @@ class Holding:
             return Holding()
         schema, reading, executor = problem.schema, network.reading, network.executor
         named, finer = reading.vertices.named, 10 ** (clock.scale.decimals - reading.scale.decimals)
+
+        def sides(some: Rows) -> pl.Series:
+            bits, is_target = np.zeros(len(some), np.uint8), reading.vertices.is_target
+            for at, key in enumerate(schema.vertex_keys) if is_target is not None else ():
+                bits |= is_target[some[key]].astype(np.uint8) << at  # type: ignore[index]
+            return pl.Series(bits)
+
         edges = Rows.join(
             [found.select(["solution", "part", "edge", "source", "target", "time"]) for found in evidence]
         )
@@ -71,6 +81,7 @@ class Holding:
             "time": edges["time"].astype(np.int64) * finer,
             "part": edges["part"].astype(np.int64),
             "edge": edges["edge"],
+            "sides": sides(tuples),
         }
 
         rest = tuple(f for f in schema.fields[schema.level :] if f.key not in ("first", "last", "edges"))
@@ -78,7 +89,8 @@ class Holding:
             replace(schema, fields=rest), rows
         )
         units = {key: named(rows[key]) for key in schema.vertex_keys} | {
-            "values": cells.json_objects(values, len(rows))
+            "values": cells.json_objects(values, len(rows)),
+            "sides": sides(rows),
         }
         for at, key in enumerate(ranking_keys(problem)):
             if key in rows:

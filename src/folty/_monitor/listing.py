@@ -23,8 +23,20 @@ from folty._model.expressions import Column, Comparison, In, Literal, Predicate,
 from folty._model.frozen import frozen
 from folty._model.options import Asking, Listing, Showing, Writing
 from folty._model.question import Question
-from folty._monitor.changes import evidence_of
-from folty._monitor.state import ALERT, EDGE, ROW, SOURCE, TARGET, Record, State, among, changing, now
+from folty._monitor.changes import evidence_of, subject_key
+from folty._monitor.state import (
+    ALERT,
+    EDGE,
+    ROW,
+    SOURCE,
+    TARGET,
+    TARGETS,
+    Record,
+    State,
+    among,
+    changing,
+    now,
+)
 from folty._monitor.stored import OWN
 from folty._output.files import Destination
 from folty._output.tables import writers
@@ -163,15 +175,16 @@ class Alerts:
 
     def groups(self, by: str) -> list[tuple[Any, float, list[Record]]]:
         """Each account or case, best first, with its score and those of its alerts that stand."""
-        members, names = defaultdict(list), dict[str, Any]()
+        members, names = defaultdict(list), dict[tuple[str, bool], Any]()
         for one in (one for one in self.records if one["change"] in ("new", "changed")):
             for name in json.loads(one["subjects"]) if by == "account" else [one["case"]]:
-                members[names.setdefault(as_key(str(name)), name)].append(one)
+                members[key := subject_key(str(name))].append(one)
+                names.setdefault(key, name.removesuffix(TARGETS) if by == "account" else name)
         found = [
-            (name, sum({one["rule"]: one["score"] for one in some}.values()), some)
-            for name, some in members.items()
+            (names[key], sum({one["rule"]: one["score"] for one in some}.values()), some)
+            for key, some in members.items()
         ]
-        as_numbers = all(re.fullmatch(r"0|-?[1-9]\d{0,99}", str(name)) for name in members)
+        as_numbers = all(re.fullmatch(r"0|-?[1-9]\d{0,99}", str(name)) for name in names.values())
         return sorted(found, key=lambda one: (-round(one[1], 9), int(one[0]) if as_numbers else one[0]))
 
     def _ranked(self, by: str) -> pl.DataFrame:

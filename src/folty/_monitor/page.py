@@ -123,7 +123,11 @@ def write_alerts(alerts: Alerts, path: Path, limit: int | None) -> None:
     overview = [Column("alert", "finding", numbers, numbers), Column("case", "case", cases, cases)]
     overview += [_text(name, [one[name] for one in records]) for name in ("rule", "change")]
     overview.append(
-        _text("about", [one_line(", ".join(json.loads(one["subjects"]))) for one in records], "wraps")
+        _text(
+            "about",
+            [one_line(", ".join(map(str.rstrip, json.loads(one["subjects"])))) for one in records],
+            "wraps",
+        )
     )
     for name, end in (("from", "first"), ("to", "last")):
         ticks = [getattr(finding.extent, end) for finding in findings]

@@ -24,13 +24,13 @@ from folty._monitor.holding import Clock, Holding, edge_keys
 from folty._monitor.intake import Intake, Load, options_for
 from folty._monitor.reach import Scope, united, why_no_reach
 from folty._monitor.rules import bound, each_rule, read_alone, read_network
-from folty._monitor.state import ALERT, EDGE, ROW, SOURCE, TARGET, TIME, State, now
+from folty._monitor.state import ALERT, EDGE, ROW, SOURCE, TARGET, TARGETS, TIME, State, now
 from folty._monitor.stored import ALWAYS, NEVER, OWN, Stored, Zones, storable
 from folty._monitor.survey import Survey, survey
 from folty._runtime.context import note, phase, running
 
 # It goes up whenever what a state only derives, and so can work out again, changes its form or meaning.
-_DERIVED = 1
+_DERIVED = 2
 
 
 class Run:
@@ -271,7 +271,10 @@ def _alert(found: dict[str, Any], rule: Rule, addresses: dict[str, str]) -> dict
     if addresses:
         vertices = {name: addresses.get(as_key(str(id)), id) for name, id in vertices.items()}
         found["vertices"] = json.dumps(vertices, ensure_ascii=False, separators=(",", ":"))
-    subjects = sorted((str(vertices[name]) for name in set(rule.subjects)), key=lambda id: (id.lower(), id))
+    sided = {
+        name: f"{id}{TARGETS * (found['sides'] >> at & 1)}" for at, (name, id) in enumerate(vertices.items())
+    }
+    subjects = sorted((sided[name] for name in set(rule.subjects)), key=lambda id: (id.lower(), id))
     return found | {
         "rule": rule.id,
         "score": rule.score,

@@ -30,6 +30,7 @@ _PARQUET = re.compile(r"(rows|replaced|evidence|held|units)-[0-9a-f]{16}\.parque
 _GROUP_ROWS = 2**13
 
 # The columns that a Parquet file has beside the input's.
+TARGETS = "\t"  # follows the id of a subject on the targets' side, where there are two sides
 PREFIX = "folty:"
 ROW, SECONDS, KEY = (PREFIX + name for name in ("row", "seconds", "key"))
 ALERT, EDGE, SOURCE, TARGET, TIME = (PREFIX + name for name in ("alert", "edge", "source", "target", "time"))
