@@ -147,7 +147,14 @@ def test_bad_rates_and_columns_are_refused(save, options, cause):
 
 
 @pytest.mark.parametrize(
-    "sql", ["abs(amount)", "-(0 - amount)", "if(amount > 0, amount, 0)", "round(2 * amount / 2, 2)"]
+    "sql",
+    [
+        "abs(amount)",
+        "-(0 - amount)",
+        "if(amount > 0, amount, 0)",
+        "round(2 * amount / 2, 2)",
+        "amount * sign(time)",
+    ],
 )
 def test_a_column_made_of_an_amount_has_its_currency(save, sql):
     query, column = "exists u: u-[p]->* order by sum(p.size)", {"size": sql}
@@ -166,3 +173,18 @@ def test_a_column_that_is_converted_or_no_amount_takes_no_rate(save, sql, sums):
     assert (
         network.query("exists u: u-[p]->* order by sum(p.size)").to_polars()["sum_p_size"].to_list() == sums
     )
+
+
+def test_a_condition_does_not_keep_the_currencies_of_a_share_apart(save):
+    query = "exists u, forall 60% by p.amount w in Out(u): u-[p]->w where p.currency = 'JPY'"
+    with pytest.raises(folty.FoltyError, match="'JPY', 'USD'"):
+        folty.read(save(PLAIN)).count(query)
+    assert folty.read(save(PLAIN), where="currency = 'JPY'").count(query) == 1
+
+
+def test_a_feature_of_amounts_has_their_currency(save, anywhere):
+    most = {"most": "max(p.amount) of u-[p]->* within 9 where p.currency = this.currency"}
+    network = folty.read(save(PLAIN))
+    assert network.count("exists u: u-[p]->* where p.amount < p.most", feature=most) == 1
+    with pytest.raises(folty.FoltyError, match="'JPY', 'USD'"):
+        network.count("exists u: u-[p]->* order by sum(p.most)", feature=most)

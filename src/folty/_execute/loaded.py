@@ -28,7 +28,7 @@ from folty._model.time import Duration
 from folty._plan import hints
 from folty._plan.attributes import Attributes
 from folty._plan.bind import bind, check_covered
-from folty._plan.currencies import across_rows, check_currencies
+from folty._plan.currencies import check_query
 from folty._plan.features import FeatureColumns, check_features
 from folty._runtime import memory
 from folty._runtime.context import current, note, phase
@@ -160,7 +160,7 @@ class LoadedNetwork:
         if query.duration and query.duration.unit:
             self.reading.scale.seconds(query.duration)
         if query.edge_columns:
-            check_currencies(self.attributes, across_rows(query), query.edge_columns)
+            check_query(self.attributes, query)
 
     def shape(self) -> Shape:
         figures = shape_figures(self.whole.graph) if self.whole else None

@@ -15,7 +15,7 @@ from folty._model.question import Question
 from folty._model.time import TimeScale
 from folty._plan.attributes import Attributes
 from folty._plan.conditions import Conditions
-from folty._plan.currencies import across_rows, check_currencies
+from folty._plan.currencies import check_query
 from folty._runtime.context import note
 from folty._sql.errors import ConditionError
 
@@ -72,7 +72,7 @@ def bind(
     )
     if not query.reads_columns:
         return problem
-    check_currencies(attributes, across_rows(query), query.edge_columns)
+    check_query(attributes, query, question.features)
     with with_caret(query):
         conditions = Conditions(query, attributes, network)
     eligible = tuple(map(_both, allowed, conditions.vertices))

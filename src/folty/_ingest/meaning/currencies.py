@@ -31,6 +31,7 @@ _CODES = words(
     "usd eur gbp jpy chf cny cad aud nzd hkd sgd inr krw sek nok dkk pln czk huf ron rub uah try ils aed sar "
     "zar ngn kes ghs egp brl mxn ars clp cop idr myr php thb vnd pkr btc eth usdt usdc dai"
 )
+_RATES = words("rate fx exchange conversion kurs wechselkurs") | _CODES
 _KEEPING_UNITS = words("abs round floor ceil ceiling trunc coalesce ifnull nullif greatest least")
 _NUMBER = re.compile(r"[-+(]?\D{0,4}\d[\d.,' ]*(e[-+]?\d+)?\D{0,4}", re.IGNORECASE)
 
@@ -70,7 +71,7 @@ def units_of_amounts(table: Table, taken: set[int], given: str | None) -> dict[s
 
 
 def units_of_formula(formula: Expression, known: Mapping[str, Units]) -> Units | None:
-    """A --column such as `abs(amount)` is an amount too. One that names the currency may convert it."""
+    """A --column such as `abs(amount)` is an amount too. One with the currency or a rate converts it."""
 
     def amounts(node: Expression) -> Iterator[Units]:
         inner: Sequence[Expression] = ()
@@ -79,10 +80,10 @@ def units_of_formula(formula: Expression, known: Mapping[str, Units]) -> Units |
                 yield known[name]
             case Arithmetic("+" | "-", left, right):
                 inner = left, right
-            case Arithmetic("*" | "/", item, factor) if _is_constant(factor):
+            case Arithmetic("/" | "//" | "%", item, divisor) if not any(amounts(divisor)):
                 inner = (item,)
-            case Arithmetic("*", factor, item) if _is_constant(factor):
-                inner = (item,)
+            case Arithmetic("*", left, right):
+                inner = left, right
             case Cast(item, "integer" | "decimal" | "double"):
                 inner = (item,)
             case Case(_, results) | Call("if", (_, *results)):
@@ -94,13 +95,10 @@ def units_of_formula(formula: Expression, known: Mapping[str, Units]) -> Units |
 
     found = set(amounts(formula))
     columns = tuple(sorted({column for units in found for column in units.columns}))
-    if not found or any(isinstance(node, Column) and node.name in columns for node in walk(formula)):
+    named = {node.name for node in walk(formula) if isinstance(node, Column)}
+    if not found or named & set(columns) or any(_RATES.intersection(words_of(name)) for name in named):
         return None
     return found.pop() if len(found) == 1 else Units(columns, False)
-
-
-def _is_constant(expression: Expression) -> bool:
-    return not any(isinstance(node, Column) for node in walk(expression))
 
 
 def _has(name: str, some: frozenset[str]) -> bool:
