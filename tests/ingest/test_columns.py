@@ -55,6 +55,8 @@ def table(header, rows, seed):
         "Dr Account,Cr Account,fee",
         "Debitor,Kreditor,Beleg",
         "tx,rx,channel",
+        "Débiteur,Créancier,Motif",
+        "Pagador,Favorecido,Banco",
     ],
 )
 def test_header_words_overrule_position(save, header):
@@ -90,6 +92,14 @@ def test_header_words_overrule_position(save, header):
         ("from,to,date,talk_time\na,b,2024-01-05,00:03:20\n", "--time"),
         ("from,to,timestamp,signup_date\na,b,soon,2019-03-01\n", "--time"),
         ("from,to,sent_date,signup_date\na,b,#VALUE!,2019-03-01\n", "--time"),
+        ("Year,Month,Day,DepTime,Origin,Dest\n2008,1,3,2003,IAD,TPA\n", "--time"),
+        ("payer,payee,paid_on,due_date\na,b,2024-01-15,2024-02-01\n", "--time"),
+        ("from,to,birthdate,created_at\na,b,1988-03-09,2024-01-15 10:00:00\n", "--time"),
+        ("from,to,start_time,end_time\na,b,2024-01-15 10:00,2024-01-15 10:45\n", "--time"),
+        ("from,to,Time(UTC+08:00)\na,b,2024-01-15 22:00\n", "--timezone"),
+        ("from,to,Date (PST)\na,b,2024-01-15 22:00\n", "--timezone"),
+        ("Date,Debit,Credit,Balance\n2024-01-15,100,0,900\n2024-01-16,0,50,950\n", "--source and --target"),
+        ("Date,Account,Other,Amount\n2024-01-15,a,b,-1\n2024-01-16,b,c,2\n", "--source and --target"),
         ("sender,status,date\nann,hello,2024-01-15\nbob,hello,2024-01-16\n", "--target"),
     ],
 )

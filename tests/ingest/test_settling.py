@@ -96,6 +96,29 @@ KINDS = {
     "a zone beside a time in UTC": times(
         "time_utc tz", "2024-01-01_10:00 CET", "2024-01-01_09:00 PST", "2024-01-01T10", "2024-01-01T09"
     ),
+    "a clock of digits": times(
+        "date time",
+        "2024-01-01 93000",
+        "2024-01-01 5",
+        "2024-01-01T09:30",
+        "2024-01-01T00:00:05",
+        {"time": "date,time"},
+    ),
+    "a clock of four digits": times(
+        "date time",
+        "2024-01-01 0930",
+        "2024-01-01 754",
+        "2024-01-01T09:30",
+        "2024-01-01T07:54",
+        {"time": "date,time"},
+    ),
+    "a day and an unnamed time": times(
+        "seen day",
+        "2024-01-01_09:30 2024-01-01",
+        "2024-01-02_07:00 2024-01-02",
+        "2024-01-01T09:30",
+        "2024-01-02T07",
+    ),
     "a sign and its code": amounts("€5", "6_EUR", 5, 6),
     "a zone beside an offset": times(
         "time tz", "2024-01-01_10:00 CET", "2024-01-01_10:00Z CET", "2024-01-01T09", "2024-01-01T10"

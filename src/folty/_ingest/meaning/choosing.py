@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import copy
+import re
 from collections.abc import Callable
 from itertools import combinations, pairwise
 
 from folty._ingest.doubts import Doubt, Unsettled, Way
 from folty._ingest.meaning import end_names, sampled, vocabulary
 from folty._ingest.meaning.columns import Layout, given_column, listed_columns
+from folty._ingest.meaning.currencies import AMOUNT_WORDS
 from folty._ingest.meaning.sampled import LIKE_UNIX_TIME, is_sorted, numbers, shared
 from folty._ingest.meaning.time_columns import PartFinder, has_only_a_clock, part_named, parts_given
 from folty._ingest.meaning.time_parts import Part
@@ -20,6 +22,7 @@ _ENDS = ("source", "target")
 # Beside its time, a file with more columns than two ends and a weight is wide.
 _NARROW = 3
 _MOST_WAYS = 12
+_YEARS = ("year",), ("jahr",)
 _DEBIT_OR_CREDIT = vocabulary.words("d c db dr cr dbit crdt debit credit in out incoming outgoing soll haben")
 
 
@@ -50,8 +53,10 @@ class _Chooser:
         if role == "time" and len(columns) == 2:
             day, hour = sorted(columns, key=lambda column: not self.holds(column, vocabulary.is_date))
             hours = numbers(table, hour) or [-1]
-            if self.holds(day, vocabulary.is_date) and min(hours) >= 0 and max(hours) < 24:
-                ways.append(Way("a date and its hour", {"time": f"{table.names[day]},{table.names[hour]}"}))
+            if self.holds(day, vocabulary.is_date) and min(hours) >= 0 and max(hours) <= 240_000:
+                ways.append(
+                    Way("a date and its time of day", {"time": f"{table.names[day]},{table.names[hour]}"})
+                )
         self.chosen[role] = assumed = next((c for c in columns if c in self.free()), None)
         flags = None if assumed is None else {role: in_a_flag(table, assumed)}
         self.doubts.append(Doubt(f"{table.name}: {text}", ways, [table.names[c] for c in columns], flags))
@@ -141,12 +146,27 @@ class _Chooser:
             # `response_time` has the better name, and `created_at` the better values.
             dated = best == 2 and any(self.holds(c, vocabulary.is_date) for c in moments)
             chosen = [] if dated else chosen + moments
-        chosen = self._finest(chosen, [c for c in moments if ranks[c] is not None])
+        elif best == 1 and not any(vocabulary.names_the_rows_time(self.table.names[c]) for c in chosen):
+            chosen += moments  # as `due_date` is beside `paid_on`
+        chosen = self._finest(chosen, moments)
+        if chosen and all(map(self._is_small_number, chosen)):
+            chosen = list(dict.fromkeys([*self._calendars(), *chosen]))
         # A worse column never takes the place of one that cannot be read.
         unread = [c for c in unread if c not in chosen and (ranks[c] or 0) <= best]
         unread = [c for c in unread if (ranks[c] or 0) < best or any(self.table.sample_column(c))]
         unread = [c for c in unread if ranks[c] == 0 < best or self._may_be_times(c)]
         self.pick("time", [*unread, *(chosen or (moments if unread else []))])
+
+    def _is_small_number(self, column: int) -> bool:
+        """As a flight's `DepTime` is."""
+        is_date = vocabulary.names_a_date(self.table.names[column])
+        return not is_date and self.holds(column, re.compile(r"\d{1,6}(\.\d+)?").fullmatch)
+
+    def _calendars(self) -> list[int]:
+        """The columns of years, if there is one of months too."""
+        names = self.table.names
+        has_months = any(part_named(name) == ("month", True) for name in names)
+        return [c for c in self.free() if has_months and vocabulary.words_of(names[c]) in _YEARS]
 
     def _may_be_times(self, column: int) -> bool:
         """Cells of words, as under `is_first_time`, are none."""
@@ -211,7 +231,7 @@ class _Chooser:
         if len(later) == 1:
             return self.pick("time", later if numeric or not like_times else like_times)
         if len(numeric) > 1 and len(later) > 2:
-            return self.pick("time", numeric)
+            return self.pick("time", list(dict.fromkeys([*like_times, *numeric])))
         return self.pick(
             "time", self._third_or_fourth(*numeric) if len(numeric) > 1 else numeric or later[1:2]
         )
@@ -269,6 +289,8 @@ class _Chooser:
         table = self.table
         if table.has_header and any(vocabulary.names_a_measure(table.names[c]) for c in free[: len(missing)]):
             return False
+        if table.has_header and self._is_a_statement():
+            return False
         if len(free) == len(missing):
             return not table.has_header or len(missing) == 2 or self._is_the_other_end(free[0])
         if len(missing) == 1:
@@ -282,6 +304,14 @@ class _Chooser:
             return first_two > 0 and all(shared(table, *pair) <= first_two for pair in pairwise(free))
         usual = not time or time[0] > free[-1] or (time[0] > free[1] and bool(numbers(table, time[0])))
         return usual or first_two > 0 or not any(shared(table, *pair) for pair in combinations(free, 2))
+
+    def _is_a_statement(self) -> bool:
+        """There, a column of debits and credits or a sign says which way each payment went."""
+        table = self.table
+        amounts = (c for c in self.free() if AMOUNT_WORDS[0] & set(vocabulary.words_of(table.names[c])))
+        signs = ({cell.startswith("-") for cell in table.sample_column(c)} for c in amounts)
+        has_balance = any({"balance", "saldo"} & set(vocabulary.words_of(name)) for name in table.names)
+        return has_balance or {True, False} in signs or bool(self._advice_on_a_statement(self.free()))
 
     def _is_the_other_end(self, column: int) -> bool:
         """The one column that is left may be a case number or a status, unless it has the same vertices."""

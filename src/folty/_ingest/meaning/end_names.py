@@ -34,7 +34,9 @@ _END_WORDS = _pairs(
     " > empfanger empfaenger zahlungsempfanger zahlungsempfaenger begunstigter begunstigte beguenstigter"
     " beguenstigte angerufener angerufene",
     "expediteur emetteur > destinataire beneficiaire",
-    "origen remitente > destino destinatario",
+    "debiteur > creancier crediteur",
+    "origen origem remitente remetente mittente > destino destinatario",
+    "pagador ordenante ordinante > beneficiario favorecido recebedor",
 )
 # These mean other things too, so they count only in headers that are otherwise the same. The earlier win.
 _PAIRED_WORDS = _pairs(

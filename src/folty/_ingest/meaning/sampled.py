@@ -16,7 +16,8 @@ from folty._model.options import ReadOptions
 LIKE_UNIX_TIME = 10**8
 # With fewer rows or values than this, an order may be chance.
 MANY = 20
-_STEPS_OF_CLOCKS = (86_400, 3600, 60, 1, Fraction(1, 10**3), Fraction(1, 10**6))
+# No hour is among them: meetings begin on the hour, and their ends would pass for the same times.
+_STEPS_OF_CLOCKS = (86_400, 60, 1, Fraction(1, 10**3), Fraction(1, 10**6))
 
 
 def holds(table: Table, column: int, test: Callable[[str], object]) -> bool:
@@ -51,8 +52,12 @@ def is_moment(cell: str) -> bool:
 
 
 def is_a_value(cell: str) -> bool:
-    """A time or a sum of money, which no id looks like."""
-    return is_moment(cell) or is_clock(cell) or bool(re.fullmatch(r"-?[\d,' ]+\.\d\d|-?[\d.' ]+,\d\d", cell))
+    """A time or a sum of money, which no id looks like. Of a debit and a credit, one is zero."""
+    return (
+        is_moment(cell)
+        or is_clock(cell)
+        or bool(re.fullmatch(r"0(\.0)?|-?[\d,' ]+\.\d\d|-?[\d.' ]+,\d\d", cell))
+    )
 
 
 def runs_like_a_clock(values: list[float]) -> bool:

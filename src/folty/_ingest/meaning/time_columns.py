@@ -21,9 +21,6 @@ _NAMES: dict[Part, frozenset[str]] = {
 }
 _MAYBE_ZONES = (("zone",), ("offset",))
 _PLAIN = words("of the local id name num no number")
-_BESIDE_CLOCKS = _PLAIN | words(
-    "utc gmt start begin transaction trans txn tx event booking posting payment message log hh mm ss hhmmss"
-)
 _AFTER_CLOCK = re.compile(r"[ap]m|z|utc|[+-](0\d|1[0-4]):?(00|30|45)", re.IGNORECASE)
 _LIKE_A_ZONE = re.compile(
     r"(UTC|GMT)?[+-](0\d:?|1[0-4]:)(00|30|45)|(UTC|GMT)[+-]\d+|UTC|GMT|[ECMP][SD]T|CES?T|MES?Z"
@@ -60,6 +57,8 @@ def parts_given(table: Table, time: int, columns: list[int]) -> dict[int, Part]:
             parts[column] = "clock"
         elif named := part_named(table.names[column]):
             parts[column] = named[0]
+        elif sampled.holds(table, column, str.isdigit) and 2 < (width := _widest(table, column)) < 7:
+            parts[column] = "hhmm" if width < 5 else "hhmmss"
         elif sampled.holds(table, column, str.isdigit):
             order: list[Part] = ["month", "day", "hour", "minute", "second"]
             order = order if _are_years(table, time) else order[2:]
@@ -67,6 +66,10 @@ def parts_given(table: Table, time: int, columns: list[int]) -> dict[int, Part]:
         else:
             parts[column] = "zone"
     return parts
+
+
+def _widest(table: Table, column: int) -> int:
+    return max(len(cell) for cell in table.sample_column(column) if cell.isdigit())
 
 
 def _are_years(table: Table, time: int) -> bool:
@@ -96,7 +99,7 @@ class PartFinder:
             _ = self._take("minute") and self._take("second")
         texts = [time, *(c for c, part in self._parts.items() if part in ("clock", "suffix"))]
         zoned = any(sampled.holds(table, c, re.compile(WITH_OFFSET).search) for c in texts)
-        zoned |= table.has_header and any({"utc", "gmt"} & set(words_of(table.names[c])) for c in texts)
+        zoned = zoned or self._is_zone_in_header(texts, dated)
         numbers = self._options.time_unit or (
             vocabulary.unit_in(self._header) == "d" and not self._holds_dates()
         )
@@ -105,6 +108,19 @@ class PartFinder:
         if self._unsure:
             raise self._question()
         return self._parts
+
+    def _is_zone_in_header(self, columns: list[int], dated: bool) -> bool:
+        """As in `time_utc`. Any other zone also sets the clock that conditions go by, so it is asked for."""
+        table = self._table
+        names = [table.names[column] for column in columns if table.has_header and dated]
+        as_a_word = f"(?<![A-Za-z])(?:{_LIKE_A_ZONE.pattern})(?![A-Za-z])"
+        for name, found in ((name, found) for name in names if (found := re.search(as_a_word, name))):
+            zone = zone_in(found[0]) or "ZONE"
+            if found[0] not in ("UTC", "GMT") and self._options.timezone is None:
+                text = f"{table.name}: the header {shown(name)} names a zone, and its times have no offset."
+                ways = [Way("they are in that zone", {"timezone": zone}), Way("in UTC", {"timezone": "UTC"})]
+                raise Unsettled([Doubt(text, ways, [name])])
+        return any({"utc", "gmt"} & set(words_of(name)) for name in names)
 
     def _left(self) -> list[int]:
         return [column for column in self._free if column not in self._parts]
@@ -155,9 +171,8 @@ class PartFinder:
 
     def _names_the_clock(self, header: str) -> bool:
         """`talk_time` is spelled like a time of day too."""
-        own, rank = set(words_of(header)), vocabulary.time_rank(header)
-        others = {word for word in own - _BESIDE_CLOCKS if vocabulary.time_rank(word) is None}
-        return own == {"clock"} or rank == 0 or (rank is not None and others <= set(words_of(self._header)))
+        beside = words_of(self._header)
+        return words_of(header) == ("clock",) or vocabulary.names_the_rows_time(header, beside)
 
     def _take_clock(self) -> bool:
         table, names = self._table, self._table.names

@@ -23,7 +23,7 @@ from folty._sql.values import Values
 if TYPE_CHECKING:
     import polars as pl
 
-Part = Literal["month", "day", "hour", "minute", "second", "clock", "suffix", "zone"]
+Part = Literal["month", "day", "hour", "minute", "second", "clock", "hhmm", "hhmmss", "suffix", "zone"]
 
 BETWEEN_PARTS = "\x1d"
 _DAY = 86_400
@@ -64,6 +64,11 @@ def joined(parts: Sequence[Part], first: Cells, *rest: Cells) -> Cells:
     elif "day" in named:
         date += "-" + named["day"].str.zfill(2)
     clock = named.get("clock")
+    for part in named.keys() & {"hhmm", "hhmmss"}:
+        digits = named[part].replace("", "?").str.zfill(len(part))
+        clock = digits.str.replace(rf"^(\d\d)(\d\d)(\d{{{len(part) - 4}}})$", "$1:$2:$3").str.strip_suffix(
+            ":"
+        )
     if "hour" in named:
         clock = named["hour"] + ":" + (named["minute"].str.zfill(2) if "minute" in named else "00")
         clock = (

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from functools import lru_cache
 
 from folty._ingest.meaning.date_formats import formats_for
@@ -26,6 +27,11 @@ _TIME = _DATE - {"day", "data"} | words(
 _STEPS = words("step steps tick timestep")
 _TIME_OF_LAST_RESORT = _STEPS | words(
     "year day created sent at data week hour minute second seconds days ms jahr"
+)
+# Beside a word for time, these leave it the time of the row itself, as `due` or `talk` would not.
+_EVENTS = words(
+    "of the local utc gmt start begin transaction trans txn tx event booking posting payment transfer "
+    "message log call sent created creation block unix order trade hh mm ss hhmmss buchungs transaktions"
 )
 _GERMAN_UNITS = {
     word: unit
@@ -71,6 +77,12 @@ def time_rank(header: str) -> int | None:
     if words[-1:] in (("by",), ("to",), ("from",)):  # as in `Sent To`
         return None
     return 2 if any(word in _TIME_OF_LAST_RESORT for word in words) else None
+
+
+def names_the_rows_time(header: str, beside: Collection[str] = ()) -> bool:
+    """`beside` are further words that may stand in it."""
+    rest = {re.sub("(date|datum|timestamp)$", "", word) for word in words_of(header) if word not in _TIME}
+    return time_rank(header) == 0 or (time_rank(header) is not None and rest <= {*_EVENTS, *beside, "at"})
 
 
 def names_a_date(header: str) -> bool:
