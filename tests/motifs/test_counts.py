@@ -78,7 +78,7 @@ def test_by_default_ties_count_only_where_there_is_no_order(case, options):
     case.ties, case.window, case.undirected = None, 12, case.undirected or len(case.edges) == 14
     case.edges += [(3, 11, 0), (3, 11, 1)]
     case.sequence = None
-    case.undirected &= "roles" not in options
+    case.undirected &= not options.keys() & {"roles", "last_edge"}
     assert counted(case.table(**options)) == expected(case, **options)
 
 
@@ -89,8 +89,9 @@ def test_groups_of_tied_contacts_do_not_depend_on_the_files_order():
     found = counted(one.table(by="team"))
     assert found == counted(other.table(by="team"))
     assert (found["triangle", "blue", "red", "red"], found["pair", "blue", "red", None]) == (3, 1)
-    with pytest.raises(folty.FoltyError, match="ties='strict'"):
-        one.table(per="vertex", roles=True)
+    for options in ({"per": "vertex", "roles": True}, {"per": "edge", "last_edge": True}):
+        with pytest.raises(folty.FoltyError, match="ties='strict'"):
+            one.table(**options)
 
 
 @few

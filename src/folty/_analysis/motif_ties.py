@@ -19,9 +19,10 @@ def unordered_motifs(network: LoadedNetwork, study: Study) -> tuple[str, ...]:
 def check_default_ties(network: LoadedNetwork, study: Study) -> None:
     """Counts leave tied edges out, and this says how much that matters."""
     undirected = network.reading.options.undirected
-    if study.ties is None and undirected and study.roles and network.executor.instants().tied:
+    flag = "--roles" if study.roles else "--last-edge" * study.last_edge
+    if study.ties is None and undirected and flag and network.executor.instants().tied:
         raise UsageError(
-            "--roles go by the order of a triangle's edges, and some edges share a time. Give --ties strict "
+            f"{flag} needs the order of a triangle's edges, and some edges share a time. Give --ties strict "
             "to leave such triangles out, or --ties row to take them in the file's order"
         )
     if study.ties is not None or (undirected and not study.all):
