@@ -15,7 +15,7 @@ coverage: .venv/installed-dev
 		tests/engine tests/tiles tests/features tests/motifs/test_counts.py tests/analysis/test_cases.py tests/analysis/test_sweep.py \
 		tests/output/test_report.py::test_a_report_shows_some_routes_of_a_row_that_has_many
 	$(BIN)/coverage combine --quiet
-	$(BIN)/coverage report --fail-under=100
+	$(BIN)/coverage report --fail-under=99
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -333,13 +333,15 @@ def blocked():
     return seeds.map(draw)
 
 
-def bands():
+def bands(only_exists=False):
     """Two edges at one vertex, with one's amount between two bounds that the other sets."""
 
     def draw(random):
         middle, *ends = random.sample(range(3), 3)
         parts = [_part(random, (middle, end)) for end in ends]
-        query = _query(random, parts, (random.choice(["then", "then", "and"]), [0, 1]), 3, None)
+        query = _query(
+            random, parts, (random.choice(["then", "then", "and"]), [0, 1]), 3, 3 if only_exists else None
+        )
         case = _case(random, query, _network(random, 60), clauses=True)
         (a, b), about = random.sample(range(2), 2), []
         for sign, by in random.choice([[("=", 0)], [(">=", -1), ("<=", 0)], [("<", 2), (">", -0.5)]]):
@@ -387,7 +389,8 @@ def cases(clauses=False, only_exists=False):
 def of_pattern(parts, last=None, joiner="then", window=6, edges=(26, 5, 12), seeds=3, **rules):
     """On a few networks. `edges` is how many there are, among how many vertices, at how many times."""
     parts = [part if isinstance(part, Part) else Part(*part) for part in parts]
-    quantifiers = [Quantifier() for _ in range(1 + max(max(part.source, part.target) for part in parts))]
+    ends = {end for part in parts for end in (part.source, part.target)} - {ANYONE}
+    quantifiers = [Quantifier() for _ in ends]
     quantifiers[-1] = last or Quantifier()
     query = Query(quantifiers, parts, (joiner, list(range(len(parts)))), window, False)
     for seed in range(seeds):

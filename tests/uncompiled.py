@@ -59,4 +59,4 @@ jit.inlined = lambda function: function if _is_shown(function) else _inlined(fun
 
 
 def _is_shown(function):
-    return function.__module__.startswith(("folty._match.", "folty._index."))
+    return function.__module__.startswith(("folty._match.", "folty._index.", "folty._execute."))

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.checks import check_instances, check_rows, check_rows_and_evidence, limits
-from tests.drawn import Item, Part, Quantifier
+from tests.drawn import ANYONE, Item, Part, Quantifier
 from tests.strategies import (
     bands,
     blocked,
@@ -126,6 +126,37 @@ def test_amounts_between_two_bounds(case, limit):
     check_rows(case, limit)
     if not case.query.has_threshold:
         check_instances(case)
+
+
+@settings(max_examples=settings().max_examples // 3)
+@given(bands(only_exists=True))
+def test_instances_between_two_bounds_in_slices_of_time(case):
+    with tuned(method="band", tasks_per_thread=2):
+        check_instances(case)
+
+
+@pytest.mark.parametrize("ties", ["allow", "strict", "row"])
+def test_what_comes_in_and_then_leaves_in_one_window(ties):
+    for case in of_pattern([(1, 0), (0, ANYONE)], Quantifier("atleast", 0, 2), window=3, ties=ties):
+        case.query.during = True
+        with tuned(method="star"):
+            check_rows_and_evidence(case)
+        assert case.solver().rows()
+
+
+@pytest.mark.parametrize("sets", [[("Out", 0)], [("In", 1)], [("N", 0)]])
+def test_a_share_of_a_window_that_long_runs_of_legs_may_open(sets):
+    for case in of_pattern([(0, 2), (2, 1)], forall(Fraction(1, 2), *sets), window=9, edges=(60, 4, 20)):
+        case.query.during = True
+        with tuned(method="wedges", lookup_steps=0):
+            assert check_rows(case)[1]
+
+
+@pytest.mark.parametrize("parts", [[(0, 1), (1, 2)], [Part(0, 1, hops=(1, 3))], [Part(0, 1, directed=False)]])
+def test_episodes_that_are_part_of_another(parts):
+    for case in of_pattern(parts, window=2, edges=(30, 4, 30)):
+        case.folding = {"episodes": True, "distinct": True}
+        check_rows_and_evidence(case)
 
 
 @given(in_one_order(), st.sampled_from(["allow", "strict", "row"]), st.sampled_from(["sequences", "motif"]))
