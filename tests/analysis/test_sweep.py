@@ -65,3 +65,15 @@ def test_bad_grids(cli, flags, cause):
     ran = cli("sweep", "demo:payments", RING, *flags)
     assert ran.status == 2
     assert cause in ran.err
+
+
+@pytest.mark.parametrize(("flag", "values"), [("within", "1h,6h"), ("share", "10%,50%"), ("atleast", "2,5")])
+def test_a_flag_does_not_overrule_a_swept_parameter(cli, flag, values):
+    query = "exists u, exists v, forall $my_share atleast $my_atleast w: cycle within $my_within"
+    given = {"within": "6h", "share": "75%", "atleast": "5"} | {flag: values}
+    settings = [f"--set=my_{name}={value}" for name, value in given.items()]
+    ran = cli("sweep", "demo:payments", query, *settings, f"--{flag}", values)
+    assert ran.status == 2
+    assert f"--{flag} and --set sweep the same value" in ran.err
+    other = ["--share", "75%"] if flag == "within" else ["--within", "6h"]
+    assert cli("sweep", "demo:payments", query, *settings, *other).status == 0

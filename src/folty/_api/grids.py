@@ -160,6 +160,18 @@ def grid(query: Query, swept: Sweeping, settings: Settings) -> Grid:
     return found
 
 
+def check_swept_once(query: Query, other: Query, grid: Grid, swept: Sweeping) -> None:
+    """A flag would overrule a parameter in its place, whose values would then label the same counts."""
+    ours, theirs = query.quantifiers, other.quantifiers
+    twice = {
+        "within": swept.within is not None and query.duration != other.duration,
+        "share": any(ours[variable].share != theirs[variable].share for variable in grid.shares),
+        "atleast": any(ours[variable].atleast != theirs[variable].atleast for variable in grid.floors),
+    }
+    for flag in filter(twice.get, twice):
+        raise UsageError(f"--{flag} and --set sweep the same value of the query: leave out one of them")
+
+
 def _grid(query: Query, swept: Sweeping, by_parameters: bool) -> Grid:
     share, atleast, within = swept.share, swept.atleast, swept.within
     if within is not None and query.duration is None:

@@ -367,8 +367,11 @@ def compare(
     search = sweeps.sweep if swept.truth is None else partial(sweeps.tested_sweep, truth=swept.truth)
     for file, network in networks:
         with network._call(options):
+            first = None
             for loaded, question in network._ask_each(query, options, settings):
                 grid = grids.grid(question.query, swept, settings)
+                first = first or question.query
+                grids.check_swept_once(question.query, first, grid, swept)
                 for window in grid.windows if swept.within else [question.query.duration]:
                     loaded.check_covered(replace(question, query=replace(question.query, duration=window)))
                 points += loaded.or_in_tiles(partial(search, question=question, grid=grid, file=file))
