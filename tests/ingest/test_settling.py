@@ -51,6 +51,14 @@ KINDS = {
         "time", "20240131", "20240231", 20240131, 20240231, {"time_unit": "s"}
     ),
     "six digits": times("date", "971231", "980101", "1997-12-31", "1998-01-01", {"time_format": "%y%m%d"}),
+    "twelve digits": times(
+        "time",
+        "240131235959",
+        "240201083000",
+        "2024-01-31T23:59:59",
+        "2024-02-01T08:30:00",
+        {"time_format": "%y%m%d%H%M%S"},
+    ),
     "digits day first": times(
         "date", "31012024", "01022024", "2024-01-31", "2024-02-01", {"time_format": "%d%m%Y"}
     ),
@@ -200,6 +208,7 @@ KINDS = {
         "time", f"a b {T}", f"x y {1000 * T}", [("a", "b", T)] * 2, given={"until": 2 * T}
     ),
     "nan": ends("a b", "b nan", AB, AB, {"missing": "nan"}),
+    "(null)": ends("a b", "b (null)", AB, AB, {"missing": "(null)"}),
     "None as an id": ends("a b", "None c", AB, ("None", "c", 2), {"missing": "none"}),
     "NA": ends("a b", "NA c", AB, ("NA", "c", 2)),
     "a placeholder": ends("1 2", "2 -1", ("1", "2", 1), ("1", "2", 1), {"missing": "-1"}),

@@ -11,7 +11,7 @@ from folty._ingest.doubts import Doubt, Way
 from folty._model.errors import shown
 from folty._model.options import ReadOptions
 
-_MAYBE_NOBODY = ["nan", "NaN", "null", "None", "N/A", "n/a", "<NA>"]
+_MAYBE_NOBODY = ["nan", "NaN", "null", "None", "N/A", "n/a", "<NA>", "(null)", "<null>", "(blank)"]
 _PLACEHOLDERS = ["-1", "-2"]
 _BRACKETED_LIST = r"(?s)^[\[{].*[;|,].*[\]}]$"
 

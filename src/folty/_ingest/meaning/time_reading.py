@@ -21,7 +21,7 @@ UNITS_BY_SIZE = {"s": 0, "ms": 10**11, "us": 10**14, "ns": 10**17}
 SIZE_BOUNDS = [bound * 1000**step for step in range(4) for bound in (10**8, 42 * 10**8)]
 # Integers that spell dates, by their digits. These need no date's header.
 SURE_DIGITS = {"%Y%m%d": 8, "%Y%m%d%H%M": 12, "%Y%m%d%H%M%S": 14, "%Y%m%d%H%M%S%3f": 17}
-OPEN_DIGITS = {"%Y%m%d%H": 10}
+OPEN_DIGITS = {"%Y%m%d%H": 10, "%y%m%d%H%M%S": 12}
 DIGITS_UNDER_A_DATE = {"%y%m%d": 6, "%d%m%y": 6, "%m%d%y": 6, "%Y%m": 6, "%d%m%Y": 8, "%m%d%Y": 8}
 # Day numbers in a spreadsheet, from 1954 to 2064.
 SERIAL_DAYS = (20_000, 60_000)
