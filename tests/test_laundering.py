@@ -1,4 +1,4 @@
-"""IBM's labelled laundering attempts, as docs/recipes.md reports on them."""
+"""The recipes on IBM's labelled laundering attempts."""
 
 import polars as pl
 import pytest
