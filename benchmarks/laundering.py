@@ -2,9 +2,9 @@
 
 See docs/recipes.md. It needs the FILES in the folder that FOLTY_DATA names.
 
-IBM's attempts are mixed into 28,189 of its ordinary rows. Few laundering accounts have ordinary payments there,
-and nearly all laundering goes by ACH, which gives it away. Most attempts that are not covered are bipartite or
-stacks: single payments, or chains of two, between accounts that share nothing.
+IBM's attempts are mixed into 28,189 of its ordinary rows. Few laundering accounts have ordinary payments
+there, and nearly all laundering goes by ACH, which gives it away. Most attempts that are not covered are
+bipartite or stacks: single payments, or chains of two, between accounts that share nothing.
 """
 
 import os

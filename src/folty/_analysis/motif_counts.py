@@ -12,7 +12,8 @@ from folty._execute.loaded import LoadedNetwork
 from folty._index.graph import Graph
 from folty._match.motifs.catalogue import roles_of
 from folty._match.motifs.consecutive import count_consecutive
-from folty._match.motifs.count import MotifRequest, count_apart
+from folty._match.motifs.count import count_apart
+from folty._match.motifs.request import MotifRequest
 from folty._match.motifs.tally import Tally
 from folty._model.edges import Array
 from folty._model.errors import UsageError, shown

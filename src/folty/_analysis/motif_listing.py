@@ -12,7 +12,7 @@ from folty._execute.loaded import LoadedNetwork
 from folty._index.graph import Graph
 from folty._language.parse import parse_query
 from folty._match.motifs.catalogue import EDGES, ROLES, roles_of
-from folty._match.motifs.listed import NOBODY, Instances, Ledger
+from folty._match.motifs.listed import NOBODY, Instances, ListedCounts
 from folty._match.motifs.request import MotifRequest
 from folty._match.motifs.tally import Tally, narrowed
 from folty._match.problem import Problem
@@ -62,13 +62,13 @@ class Listing:
         """As `count_apart`."""
         request, totals = self.request, []
         only_totals = periods is None and groups is None and not (request.per or request.undirected)
-        ledger = Ledger(self.graph, request, periods, groups)
+        listed = ListedCounts(self.graph, request, periods, groups)
         with progress("listing motifs", len(request.motifs)) as advance:
             for motif in request.motifs:
                 if only_totals:
                     totals.append([self.network.solver.count(self._problem(motif))])
                 else:
                     for instances in self._instances(motif):
-                        ledger.add(instances)
+                        listed.add(instances)
                 advance()
-        return Tally({}, narrowed(np.array(totals, object))) if only_totals else ledger.tally()
+        return Tally({}, narrowed(np.array(totals, object))) if only_totals else listed.tally()

@@ -21,6 +21,7 @@ from folty._runtime.progress import progress
 
 if TYPE_CHECKING:
     from folty._match.motifs import count as motifs
+    from folty._match.motifs.request import MotifRequest
 else:
     motifs = Imported("folty._match.motifs.count")
 
@@ -51,7 +52,7 @@ class Executor(ABC):
         """Over the whole span, for rows that name the variables before this one."""
 
     @abstractmethod
-    def motifs(self, request: motifs.MotifRequest) -> motifs.MotifCounts: ...
+    def motifs(self, request: MotifRequest) -> motifs.MotifCounts: ...
 
     @abstractmethod
     def instants(self) -> Instants: ...
@@ -82,7 +83,7 @@ class InMemory(Executor):
     def universes(self, problem: Problem, level: int) -> Universes:
         return Sizes(self.network, problem, level)
 
-    def motifs(self, request: motifs.MotifRequest) -> motifs.MotifCounts:
+    def motifs(self, request: MotifRequest) -> motifs.MotifCounts:
         return motifs.count(self._tile.graph, request)
 
     def instants(self) -> Instants:

@@ -22,7 +22,8 @@ from folty._execute.tiled.pool import Call, joined
 from folty._execute.tiled.stretches import Region, Stretches, TileSource
 from folty._execute.tracing import Traced, Tracing, batch_end
 from folty._index.instants import Instants
-from folty._match.motifs.count import MotifCounts, MotifRequest
+from folty._match.motifs.count import MotifCounts
+from folty._match.motifs.request import MotifRequest
 from folty._match.motifs.tally import narrowed
 from folty._match.problem import Problem
 from folty._model.errors import UsageError

@@ -15,6 +15,7 @@ from folty._index.graph import Graph
 from folty._index.instants import Instants
 from folty._match.extend.tracer import Tracer
 from folty._match.motifs import count as motifs
+from folty._match.motifs.request import MotifRequest
 from folty._match.problem import Problem
 from folty._match.universes import required
 from folty._model.clauses import Topic
@@ -194,7 +195,7 @@ def instants(*parts: Array) -> tuple[list[int], Instants]:
     return [*time[:1].tolist(), *time[-1:].tolist()], Instants.of(time)
 
 
-def motif_counts(held: Held, request: motifs.MotifRequest) -> tuple[Array, Array]:
+def motif_counts(held: Held, request: MotifRequest) -> tuple[Array, Array]:
     """The vertices or edges that have counts here, and what those add to the network's, by column."""
     edges, halo = held.edges, slice(held.owned.stop, None)
     counts = motifs.count(Graph(edges), request)

@@ -15,7 +15,7 @@ import numpy as np
 from folty._index.graph import Graph
 from folty._index.slices import TimeSlice, over_slices, time_slices
 from folty._match.motifs.catalogue import GRID
-from folty._match.motifs.listed import NOBODY, Instances, Ledger
+from folty._match.motifs.listed import NOBODY, Instances, ListedCounts
 from folty._match.motifs.request import MotifRequest
 from folty._match.motifs.tally import Tally
 from folty._model.edges import Array
@@ -172,7 +172,7 @@ def count_consecutive(
     """As `count_apart`, with at most `gap` ticks from one edge to the next."""
     (fitted, window), edges, block = graph.fitted(request.window), graph.edges, tuning().slice_edges
     within_gap = graph.first_at(-gap) if gap < request.window else np.zeros(0, np.int32)
-    ledger = Ledger(graph, request, periods, groups, np.uint32 if request.per == "edge" else np.int64)
+    listed = ListedCounts(graph, request, periods, groups, np.uint32 if request.per == "edge" else np.int64)
     motifs, latest = _motif_table(request), PerThread(lambda: np.full(graph.vertex_count, -1))
     rows = PerThread(lambda: np.empty((_MOST_FOR_AN_EDGE * block, 7), np.int32))
 
@@ -192,8 +192,8 @@ def count_consecutive(
             count = list_instances(links, rule, begin, min(begin + block, piece.end - piece.lo), rows.get())
             found = rows.get()[:count].T
             found[1:4] += piece.lo
-            ledger.add(Instances(found[0], found[1:4], found[4:]))
+            listed.add(Instances(found[0], found[1:4], found[4:]))
 
     for _ in over_slices(work, time_slices(fitted.edges.time, (-window, 0)), "counting motifs"):
         pass
-    return ledger.tally()
+    return listed.tally()

@@ -19,8 +19,6 @@ from folty._runtime import memory
 from folty._runtime.context import current, tuning, using
 from folty._runtime.schedule import PerThread, width
 
-__all__ = ["MotifCounts", "MotifRequest", "count", "count_apart"]
-
 # [column, vertex or edge], or [column, 0] for totals. Python integers where int64 might not hold them.
 MotifCounts = Array
 Out = TypeVar("Out")

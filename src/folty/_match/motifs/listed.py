@@ -23,7 +23,7 @@ class Instances(NamedTuple):
     players: Array  # [u/v/w, instance]
 
 
-class Ledger:
+class ListedCounts:
     """Adds instances up, from any thread, under the same keys as `count_apart`."""
 
     def __init__(

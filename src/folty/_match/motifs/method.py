@@ -2,7 +2,8 @@
 
 from folty._match.method import Method
 from folty._match.motifs.catalogue import star_or_pair
-from folty._match.motifs.count import MotifRequest, count
+from folty._match.motifs.count import count
+from folty._match.motifs.request import MotifRequest
 from folty._match.problem import Problem
 from folty._runtime.context import tuning
 

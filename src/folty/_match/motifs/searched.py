@@ -39,7 +39,7 @@ Span = tuple[int, int]
 
 
 @kernel
-def count_motifs(sides: Sides, triangles: Array, orders: Orders, sums: Sums) -> None:
+def count_triangles(sides: Sides, triangles: Array, orders: Orders, sums: Sums) -> None:
     bounds = sides.bounds
     for n in range(len(triangles)):
         longest, most = 0, -1

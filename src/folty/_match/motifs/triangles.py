@@ -11,7 +11,7 @@ from folty._match.motifs.catalogue import classify
 from folty._match.motifs.clock import Clock
 from folty._match.motifs.merged import MOST_TIME, Counts, Window, count_merged
 from folty._match.motifs.request import Credit
-from folty._match.motifs.searched import Orders, Sides, Sums, count_motifs
+from folty._match.motifs.searched import Orders, Sides, Sums, count_triangles
 from folty._match.motifs.tally import numbered
 from folty._model.edges import Array, offsets
 from folty._runtime import memory
@@ -96,7 +96,7 @@ class Triangles:
         return triangles[:left]
 
     def _search(self, triangles: Array, totals: Array, first_kind: Array = _NOTHING) -> None:
-        count_motifs(
+        count_triangles(
             self._sides,
             triangles,
             self._orders,
@@ -146,7 +146,7 @@ class Triangles:
             "Shorten the window, or raise --memory.",
         )
         sums = PerThread(lambda: Sums(_NOTHING.reshape(0, 0), _NOTHING, np.zeros(shape, np.int64), 0))
-        self._each_batch(lambda triangles: count_motifs(self._sides, triangles, orders, sums.get()))
+        self._each_batch(lambda triangles: count_triangles(self._sides, triangles, orders, sums.get()))
         for row, credited in enumerate(rows):
             if credited and sums.all():
                 running = np.cumsum(sum(part.change[row] for part in sums.all()), axis=1)
