@@ -1,7 +1,12 @@
 """The page and the workbook of alerts."""
 
-import openpyxl
+import html
+import re
 
+import openpyxl
+import pytest
+
+import folty
 from tests.monitor.books import BOOK, MONDAY, TUESDAY
 from tests.output.browsing import column, shown
 
@@ -52,3 +57,66 @@ def test_no_alerts_make_a_page_and_a_workbook_too(cli, save, tmp_path):
     call = "run", save(BOOK, "book.toml"), save(MONDAY), "--until", "2025-03-17T09:30", "-o"
     assert [cli(*call, tmp_path / name).status for name in ("none.html", "none.xlsx")] == [0, 0]
     assert "No alerts" in (tmp_path / "none.html").read_text()
+
+
+SENT = "exists a: a-[p]->* during 5 having sum(p.amount) > 1"
+
+
+@pytest.fixture
+def page_text(save, tmp_path):
+    def written(rows, *queries, **reading):
+        rules = [{"id": f"rule-{number}", "query": query} for number, query in enumerate(queries)]
+        folty.Monitor({"input": reading, "rule": rules}).add(save(rows), output=tmp_path / "alerts.html")
+        page = re.sub(r"(?s)<(style|script|svg)\b.*?</\1>", "", (tmp_path / "alerts.html").read_text())
+        return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
+
+    return written
+
+
+def test_alerts_in_one_currency_and_in_several_add_up_by_currency(page_text):
+    rows = "from,to,time,amount,currency\na,b,1,100,USD\nc,d,1,70,usd\nc,e,2,90,EUR\n"
+    assert "amount, over all legs 90 EUR + 170 USD " in page_text(rows, "exists a: a->* during 5")
+
+
+def test_the_page_has_the_worth_at_the_books_rates(page_text, save):
+    rows, rates = "from,to,time,amount,currency\na,b,1,5,EUR\na,c,2,5,USD\n", "currency,rate\nEUR,2\nUSD,1\n"
+    assert "worth at the given rates 15.00 " in page_text(rows, SENT, rates=str(save(rates, "rates.csv")))
+
+
+def test_a_row_with_a_list_counts_once_in_the_totals(page_text):
+    assert "over all legs 5 " in page_text("from,to,time,amount\na,b;c,1,5\n", SENT, split=";")
+
+
+def test_each_alert_shows_the_amounts_that_its_rule_sums(page_text):
+    rows = "from,to,time,amount,received\na,b,1,5,700\n"
+    received = SENT.replace("amount", "received")
+    assert "received, over all legs 700 " in page_text(rows, received)
+    both = page_text(rows, SENT, received)
+    assert re.findall(r"->\* (\d+) in 1 transaction", both) == ["5", "700"]
+    assert "over all legs" not in both
+
+
+@pytest.mark.parametrize(
+    ("rows", "total"),
+    [
+        ("a,b,1,€12.500,1\nx,y,2,€0.5,2", "12.50"),
+        ('a,b,1,12.500,"1,5"\nx,y,2,0.5,"2,5"', "12.50"),
+        ('a,b,1,"12,500",1.5\nx,y,2,"0,5",2.5', "12.50"),
+        ('a,b,1,"12,500","1,5"\nx,y,2,0.5,"2,5"', "12,500"),
+    ],
+)
+def test_rows_outside_the_alerts_still_settle_the_decimal_mark(page_text, rows, total):
+    assert f"over all legs {total} " in page_text(f"from,to,time,amount,fee\n{rows}\n", SENT)
+
+
+def test_rows_outside_the_alerts_still_keep_ids_apart(page_text):
+    assert "accounts 2 " in page_text("from,to,time,amount\n2,2.0,1,5\nx,y,2,0\n", SENT)
+
+
+def test_the_page_says_that_its_times_are_utc(page_text):
+    text = page_text("from,to,time\na,b,2024-01-01 23:30\n", "exists a: a->*", timezone="America/New_York")
+    assert ("times in UTC" in text, "2024-01-02 04:30" in text) == (True, True)
+
+
+def test_a_rule_names_no_other_id_in_having(page_text):
+    assert "zoe" not in page_text("from,to,time,amount\na,b,1,5\n", f"{SENT} and a.id <> 'zoe'")

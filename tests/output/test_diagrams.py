@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 import folty
+from folty._analysis.amounts import amounts_of
 from folty._analysis.findings import traces
 from folty._output.plots.scene import scene
 from folty._output.wording import Wording, shortened
@@ -19,7 +20,7 @@ from tests.strategies import cases, triads
 
 
 def drawn(result):
-    found = traces(result._answer, result._answer.rows(1))
+    found = traces(result._answer, result._answer.rows(1), amounts_of(result._answer))
     return scene(found, Wording(result._namer, np.concatenate(found.evidence.flat(["source", "target"]))))
 
 

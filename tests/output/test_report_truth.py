@@ -158,3 +158,39 @@ def test_an_input_column_that_is_named_like_a_statistic_keeps_its_digits(tmp_pat
     table = pl.DataFrame({"from": ["a"], "to": ["b"], "time": [1], "share_price": [12.345]})
     folty.read(table).report(FAN, tmp_path / "page.html")
     assert ">12.345<" in (tmp_path / "page.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("condition", "reading"),
+    [
+        ("", {"where": "sender <> '4711'"}),
+        ("", {"where": "4711 <> sender"}),
+        ("where $other <> u.id", {"until": 5}),
+        ("", {"column": "other = sender in ('4711')", "where": "not other"}),
+        ("where u.id not in (5, $other)", {"until": 5}),
+        ("where pay.source not like '4711%'", {}),
+        ("having max(pay.source) <> '4711'", {"until": 5}),
+    ],
+)
+def test_an_id_that_a_filter_dropped_is_not_named(tmp_path, condition, reading):
+    rows = pl.DataFrame({"sender": [1, 4711], "receiver": [2, 3], "time": [1, 9]})
+    is_text = "'" in " ".join([condition, *map(str, reading.values())])
+    rows = rows.cast({"sender": pl.String, "receiver": pl.String}) if is_text else rows
+    given = {"other": 4711} if "$" in condition else None
+    folty.read(rows, **reading).report(f"{FAN} {condition}", tmp_path / "page.html", set=given)
+    page = re.sub(r'base64,[^"]*', "", (tmp_path / "page.html").read_text())
+    assert ("1 finding" in page, "4711" in page) == (True, False)
+
+
+def test_ids_are_not_respelled_as_numbers_nor_counted_twice(page_of):
+    query = f"{FAN} order by min(pay.target), max(pay.target)"
+    page = page_of("from,to,time\na,007,1\na,12345678,2\n", query, only={"u": ["a", "a"]})
+    assert {"007", "12345678"} <= set(page.locator("#findings td").all_text_contents())
+    assert page.inner_text(".asked").endswith("u is “a”.")
+
+
+def test_the_search_counts_an_edge_once_if_it_finds_both_ends(page_of, monkeypatch):
+    monkeypatch.setattr("folty._analysis.findings._MOST_SPARE", 100)
+    page = page_of("from,to,time\n" + "acc1,acc2,1\n" * 1500, "exists a, exists b: a->b")
+    page.fill("#search", "acc")
+    assert "Not shown: 400 more edges" in page.inner_text(".unlisted")

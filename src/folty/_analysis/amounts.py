@@ -57,7 +57,8 @@ def _candidates(attributes: Attributes, query: Query | None) -> list[str]:
 def with_amounts(answer: Answer, amounts: Amounts | None, evidence: Rows) -> Rows:
     """With `amount`, its `currency` and its `worth` at the rates, as text and as far as the data has them.
 
-    `size` ranks the edges, unless that would set one currency against another.
+    `unit` is the same for `usd` and `USD`. `size` ranks the edges, unless that would set one currency
+    against another.
     """
     if amounts is None or amounts.is_open or not len(evidence):
         return evidence
@@ -65,11 +66,7 @@ def with_amounts(answer: Answer, amounts: Amounts | None, evidence: Rows) -> Row
     numbers, *units = attributes.values_at(list(filter(None, (amounts.column, amounts.currency))), positions)
     texts, is_ranked = {"amount": numbers.to_series().cast(pl.String)}, True
     for unit in units:
-        keys, spelled = keys_of(unit), as_text(unit).data
-        # Of `usd` and `USD`, the first spelling stands for both.
-        texts["currency"] = keys.replace_strict(
-            keys.filter(first := keys.is_first_distinct()), spelled.filter(first)
-        )
+        texts |= {"unit": (keys := keys_of(unit)), "currency": as_text(unit).data}
         is_ranked = amounts.has_rates or keys.filter(~numbers.missing).n_unique() <= 1
         if amounts.has_rates:
             numbers = attributes.currencies.converted(numbers, unit)

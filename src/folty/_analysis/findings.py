@@ -50,13 +50,13 @@ def own_part(rows: Rows, solution: int) -> Rows:
     return rows.take(slice(*np.searchsorted(rows["solution"], [solution, solution + 1])))
 
 
-def traces(answer: Answer, rows: Rows) -> Traces:
+def traces(answer: Answer, rows: Rows, amounts: Amounts | None) -> Traces:
     way_out = "Use a lower --limit, or raise --memory." if len(rows) > 1 else memory.ASK_FOR_LESS
     allowance, blocks = memory.Allowance("The evidence", way_out), []
     for found in answer.evidence(rows):
         allowance.spend(_BYTES_PER_EDGE * len(found))
         blocks.append(found)
-    routes, amounts = answer.network.solver.routes(answer.problem, rows), amounts_of(answer)
+    routes = answer.network.solver.routes(answer.problem, rows)
     evidence = with_amounts(answer, amounts, Rows.join(blocks))
     units = answer.network.attributes.currencies.units
     return Traces(answer.question, rows, evidence, routes, amounts, frozenset(units))
@@ -73,8 +73,8 @@ class Details:
     spare: Rows  # more of the evidence, which only a search shows
 
 
-def details(answer: Answer, rows: Rows) -> Details:
-    network, problem, found = answer.network, answer.problem, traces(answer, rows)
+def details(answer: Answer, rows: Rows, amounts: Amounts | None) -> Details:
+    network, problem, found = answer.network, answer.problem, traces(answer, rows, amounts)
     misses = Rows.empty("solution", "witness")
     if answer.question.schema.level and "size" in rows and rows["size"].sum() <= _MOST_MISSES:
         misses = network.solver.misses(problem, rows, network.solver.witnesses(problem, rows))
@@ -97,7 +97,7 @@ class Findings:
 
 def findings(answer: Answer) -> Findings:
     network, question, problem, rows = answer.network, answer.question, answer.problem, answer.rows()
-    found = details(answer, rows)
+    found = details(answer, rows, amounts_of(answer))
     is_all = question.schema.level and len(rows) != problem.limit
     count = len(rows) if is_all else network.solver.count(problem)
     cases = answer.cases_of([found.traces.evidence])

@@ -208,8 +208,10 @@ class Result:
             index: The row, from 0.
             ax: One matplotlib Axes for the diagram, or two for it and the timeline.
         """
+        from folty._analysis.amounts import amounts_of
         from folty._analysis.findings import traces
         from folty._output.plots.evidence import plot_evidence
 
         with running(**vars(self._running)):
-            return plot_evidence(traces(self._answer, self._answer.one(index)[1]), self._namer, ax)
+            found = traces(self._answer, self._answer.one(index)[1], amounts_of(self._answer))
+            return plot_evidence(found, self._namer, ax)

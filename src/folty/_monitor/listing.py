@@ -7,23 +7,21 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from folty._api.questions import ask
-from folty._ingest.doubts import Unsettled
-from folty._ingest.meaning.typed import Locale, typed
 from folty._ingest.meaning.vertices import as_key
 from folty._ingest.table import unique_names
 from folty._model.errors import UsageError, shown
-from folty._model.expressions import Column, Comparison, In, Literal, Predicate, walk
 from folty._model.frozen import frozen
 from folty._model.options import Asking, Listing, Showing, Writing
 from folty._model.question import Question
 from folty._monitor.changes import evidence_of, subject_key
+from folty._monitor.decimal_marks import as_values
 from folty._monitor.state import (
     ALERT,
     EDGE,
@@ -39,10 +37,10 @@ from folty._monitor.state import (
 )
 from folty._monitor.stored import OWN
 from folty._output.files import Destination
+from folty._output.report.discretion import compared_with_ids, without_ids
 from folty._output.tables import writers
 
 _OBJECTS = ("vertices", "values")
-_LITERAL = re.compile(r"'((?:[^']|'')*)'|(?<![\w.$])(\d+)(?![\w%.])")
 
 
 def scores(values: Iterable[float]) -> pl.Series:
@@ -254,7 +252,7 @@ class Alerts:
         }
         found |= {one["rule"]: self.rule_of(one) for one in self.records if one["rule"] not in found}
         ids = {as_key(id) for end in (SOURCE, TARGET) for id in evidence[end].unique()}
-        ends = {"id", "source", "target", self.about["source"].lower(), self.about["target"].lower()}
+        ends = [self.about["source"], self.about["target"]]
         return [
             _discreet(rule, ends, ids) | {"alerts": sum(one["rule"] == id for one in self.records)}
             for id, rule in found.items()
@@ -280,9 +278,11 @@ class Alerts:
         from folty._output.tables.workbook import check_rows, write_workbook
 
         check_rows([len(evidence := self.evidence())])
-        comma = {",": True, ".": False}.get(self.about["decimal"])
+        marks, usual = self.about.get("marks", {}), self.about["decimal"]
         labels = ("edge", self.about["source"], self.about["target"])
-        values = pl.DataFrame([c if c.name in labels else _typed(c, Locale(comma)) for c in evidence])
+        values = pl.DataFrame(
+            [c if c.name in labels else as_values(c, marks.get(c.name, usual)) for c in evidence]
+        )
         rules = self.rules(self.kept_evidence)
         about = {name: [rule[name] for rule in rules] for name in ("id", "title", "score", "alerts", "query")}
         about |= {
@@ -306,30 +306,9 @@ def _for_people(table: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _typed(column: pl.Series, locale: Locale) -> pl.Series:
-    with suppress(Unsettled):
-        if column.dtype == pl.String and (values := typed(column, locale)).kind not in ("text", "null"):
-            return values.to_series(column.name)
-    return column
-
-
-def _discreet(rule: Record, ends: set[str], ids: set[str]) -> Record:
-    question = parsed(rule)
-    wheres = [query.clauses.where for query in (question.query, *(one.query for one in question.features))]
-    tests = [
-        n for where in wheres if where for n in walk(where) if isinstance(n, Comparison | In | Predicate)
-    ]
-    of_ids = (
-        list(walk(test))
-        for test in tests
-        if any(isinstance(n, Column) and n.name.lower() in ends for n in walk(test))
-    )
-    secrets = {str(n.written or n.value) for nodes in of_ids for n in nodes if isinstance(n, Literal)}
-    secrets = {one for one in secrets if as_key(one) not in ids}
-
-    def hidden(text: str) -> str:
-        return _LITERAL.sub(lambda m: "'…'" if (m[2] or m[1].replace("''", "'")) in secrets else m[0], text)
-
+def _discreet(rule: Record, ends: list[str], ids: set[str]) -> Record:
+    secrets = {one for one in compared_with_ids(parsed(rule), ends) if as_key(one) not in ids}
+    hidden = partial(without_ids, ends=ends, is_secret=secrets.__contains__)
     features = {name: hidden(text) for name, text in rule["features"].items()}
     values = {name: "…" if str(value) in secrets else value for name, value in rule["set"].items()}
     return rule | {"query": hidden(rule["query"]), "features": features, "set": values}

@@ -2,22 +2,26 @@
 
 import json
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from folty._analysis.amounts import Amounts, usual_amounts
 from folty._analysis.answer import Answer
 from folty._analysis.findings import Details, details
 from folty._execute.loaded import LoadedNetwork
 from folty._ingest import pipeline
+from folty._ingest.meaning.vertices import as_keys, id_order, positions
 from folty._model.clauses import Clauses
 from folty._model.errors import whole_number
 from folty._model.options import ReadOptions
-from folty._model.query import Quantifier
+from folty._model.query import Quantifier, Query
 from folty._model.question import Question
 from folty._monitor.changes import keys_of
+from folty._monitor.decimal_marks import as_values
 from folty._monitor.listing import Alerts, in_words, parsed
 from folty._monitor.state import ALERT, EDGE, PREFIX, ROW, SOURCE, TARGET, TIME, Record
 from folty._monitor.stored import OWN
@@ -31,10 +35,17 @@ _SHOWN = 300  # alerts, unless --limit says otherwise
 
 
 def _network(edges: pl.DataFrame, alerts: Alerts) -> LoadedNetwork:
+    """Ids are read as codes, since a few rows could settle them otherwise than all rows did."""
     about = alerts.about
+    ids = pl.concat([edges[SOURCE], edges[TARGET]])
+    ids = ids.filter(as_keys(ids).is_first_distinct()) if len(ids) else pl.Series(["0", "1"])
+    ids = ids.gather(id_order(ids))
+    ends = (pl.Series(positions(as_keys(edges[end]), as_keys(ids))) for end in (SOURCE, TARGET))
     roles = {role: about.get(role, PREFIX + role) for role in ("source", "target", "time")}
     cells = {c.name: c for c in edges.select(~OWN)}
-    cells |= dict(zip(roles.values(), edges.select(SOURCE, TARGET, TIME), strict=True))
+    unusual = {name: mark for name, mark in about.get("marks", {}).items() if mark != about["decimal"]}
+    cells |= {name: as_values(cells[name], mark) for name, mark in unusual.items() if name in cells}
+    cells |= dict(zip(roles.values(), (*ends, edges[TIME]), strict=True))
     if not len(edges):  # any network serves a page with no alerts
         cells = {name: pl.Series([cell]) for name, cell in zip(roles.values(), (0, 1, 0), strict=True)}
     how = {"time_unit": None if about["dates"] else about["unit"], "decimal": about["decimal"]}
@@ -45,7 +56,24 @@ def _network(edges: pl.DataFrame, alerts: Alerts) -> LoadedNetwork:
         "currency": about["currency"],
     }
     options = ReadOptions.of(roles | how | dict.fromkeys(("id", "missing", "split"), "none"))
-    return LoadedNetwork.of(pipeline.read(pl.DataFrame(cells), options))
+    dataset = pipeline.read(pl.DataFrame(cells), options)
+    vertices = replace(dataset.reading.vertices, ids=ids.gather(dataset.reading.vertices.ids))
+    network = LoadedNetwork.of(replace(dataset, reading=replace(dataset.reading, vertices=vertices)))
+    # Only the last run's rates are kept.
+    is_last = alerts.run in (None, alerts.state.value("select max(run) from runs"))
+    rates = {unit: Fraction(rate) for unit, rate in about.get("rates", {}).items() if is_last}
+    currencies = replace(network.attributes.currencies, rates=rates or None)
+    return replace(network, attributes=replace(network.attributes, currencies=currencies))
+
+
+def _amounts(network: LoadedNetwork, query: Query) -> Amounts | None:
+    """An alert that has gone may have a currency for which there is no rate any more."""
+    attributes, amounts = network.attributes, usual_amounts(network.attributes, query)
+    if amounts and amounts.currency and (rates := attributes.currencies.rates):
+        return amounts._replace(
+            has_rates=attributes.currencies_in(amounts.column, amounts.currency) <= set(rates)
+        )
+    return amounts
 
 
 def _details(
@@ -70,11 +98,12 @@ def _details(
             variable, network.executor.network.mask_of(network.reading.vertices.find([id])[0])
         )
     answer = Answer(network, question, problem)
-    found = details(answer, answer.rows(1))
-    listed, spare = (
-        rows.add(row=numbers.to_numpy()[rows["row"]] - 1) for rows in (found.listed, found.spare)
+    found = details(answer, answer.rows(1), _amounts(network, query))
+    evidence, listed, spare = (
+        rows.add(row=numbers.to_numpy()[rows["row"]] - 1)
+        for rows in (found.traces.evidence, found.listed, found.spare)
     )
-    return replace(found, listed=listed, spare=spare)
+    return replace(found, traces=replace(found.traces, evidence=evidence), listed=listed, spare=spare)
 
 
 def _text(name: str, texts: list[str], kind: str = "text") -> Column:
@@ -89,7 +118,9 @@ def write_alerts(alerts: Alerts, path: Path, limit: int | None) -> None:
     limit, accounts = whole_number(_SHOWN if limit is None else limit, "limit", 1), alerts.groups("account")
     ranked = {one["alert"]: one for one in (*(one for *_, some in accounts for one in some), *alerts.records)}
     records, state = list(ranked.values())[:limit], alerts.state
-    evidence = Alerts(state, records).kept_evidence
+    # Of an edge's versions the first is shown, and an alert that has gone may have kept an old one.
+    gone = [one["alert"] for one in records if one["change"] in ("merged", "withdrawn")]
+    evidence = Alerts(state, records).kept_evidence.sort(pl.col(ALERT).is_in(gone), maintain_order=True)
     keys = keys_of(evidence)
     edges = evidence.filter(is_first := keys.is_first_distinct())
     at = keys.replace_strict(keys.filter(is_first), pl.Series(np.arange(len(edges))), return_dtype=pl.Int64)
@@ -117,8 +148,7 @@ def write_alerts(alerts: Alerts, path: Path, limit: int | None) -> None:
         finding.remarks = [(alerts.rule_of(one)["title"], " · ".join(filter(None, status)))]
         finding.remarks += [(f"Note of {note['time'][:10]}", note["note"]) for note in notes[one["alert"]]]
         findings.append(finding)
-    amounts = next((own.traces.amounts for own in found if own.traces.amounts), None)
-    nouns = (OF_MONEY if amounts else Nouns())._replace(finding="alert")
+    nouns = (OF_MONEY if any(own.traces.amounts for own in found) else Nouns())._replace(finding="alert")
     numbers, cases = ([one[name] for one in records] for name in ("alert", "case"))
     overview = [Column("alert", "finding", numbers, numbers), Column("case", "case", cases, cases)]
     overview += [_text(name, [one[name] for one in records]) for name in ("rule", "change")]
@@ -153,10 +183,8 @@ def write_alerts(alerts: Alerts, path: Path, limit: int | None) -> None:
         nouns,
         path,
         name=f"Run {run}",
-        span="",
-        edge_count=state.value("select sum(new_rows) from runs where run <= ?", run),
+        row_count=state.value("select sum(new_rows) from runs where run <= ?", run),
         count=len(alerts.records),
-        amount=amounts and amounts.column,
         overview=overview,
         cautions=[],
         ranking=ranking,

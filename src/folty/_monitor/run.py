@@ -19,6 +19,7 @@ from folty._model.edges import MAX_TIME, Array
 from folty._model.errors import FoltyError, InputError, counted, shown
 from folty._monitor.book import Book, Rule
 from folty._monitor.changes import Changes, evidence_of, keys_of, standing
+from folty._monitor.decimal_marks import decimal_marks
 from folty._monitor.episodes import Episodes, ids_are_numbers
 from folty._monitor.holding import Clock, Holding, edge_keys
 from folty._monitor.intake import Intake, Load, options_for
@@ -191,7 +192,7 @@ class Run:
             (first * finer, last * finer),
             network.executor.wide_ticks,
         )
-        as_numbers = ids_are_numbers(network)
+        as_numbers, marks = ids_are_numbers(network), state.setting("evidence", {}).get("marks", {})
 
         def work(rule: Rule, network: LoadedNetwork) -> None:
             scope = scopes.get(rule.id, Scope())
@@ -201,7 +202,8 @@ class Run:
             found = (Holding.found(network, problem, clock) if problem else Holding()).where(
                 scope.changed, clock, True
             )
-            found, cells = _with_cells(found, network, numbers, clock)
+            found, cells, own_marks = _with_cells(found, network, numbers, clock)
+            marks.update(own_marks)
             old = standing(state, scope.near, rule.id)
             before, new = evidence_of(state, old), []
             after = before.clear()
@@ -234,26 +236,28 @@ class Run:
         how = {name: getattr(reading.options, name) for name in ("undirected", "two_sided", "currency")}
         how |= {"dates": reading.scale.kind == "date", "unit": reading.scale.unit}
         how |= {"decimal": {True: ",", False: ".", None: None}[reading.settled.decimal_comma]}
-        state.settle(evidence={**roles, **how, "columns": [*names, *features]})
+        if rates := network.attributes.currencies.rates:
+            how |= {"rates": {unit: str(rate) for unit, rate in rates.items()}}
+        state.settle(evidence={**roles, **how, "marks": marks, "columns": [*names, *features]})
 
 
 def _with_cells(
     found: Holding, network: LoadedNetwork, numbers: Callable[[Array], Array], clock: Clock
-) -> tuple[Holding, list[pl.DataFrame]]:
-    """With each edge's `row`, and a table of the edges' cells and features whose ROW is their key."""
+) -> tuple[Holding, list[pl.DataFrame], dict[str, str]]:
+    """With each edge's `row`; its cells and features, whose ROW is their key; and their decimal marks."""
     if not len(held := found.held):
-        return found, []
+        return found, [], {}
     attributes, positions = network.attributes, network.positions(held["edge"].to_numpy())
     places = attributes.input_rows(positions).astype(np.int64)
     held, once = held.with_columns(row=numbers(places)), held["edge"].is_first_distinct().to_numpy()
     cells, some = storable(attributes.cells(places[once])), held.filter(once)
-    names = list(attributes.features)
+    names, marks = list(attributes.features), decimal_marks(attributes, cells, positions[once])
     features = attributes.values_at(names, positions[once]) if names else []
     key = edge_keys(some["row"], some["source"], some["target"], clock.text(some["time"]))
     cells = cells.hstack(
         [*(values.to_series(name) for name, values in zip(names, features, strict=True)), key.alias(ROW)]
     )
-    return replace(found, held=held.drop("edge")), [cells]
+    return replace(found, held=held.drop("edge")), [cells], marks
 
 
 def _addresses(evidence: pl.DataFrame, ends: list[str]) -> defaultdict[int, dict[str, str]]:

@@ -82,21 +82,23 @@ class Sums(NamedTuple):
     @property
     def key(self) -> Any:
         """To sort by. With no rates, that is by currency first."""
-        return self.worth if self.worth is not None else tuple(self.by_currency.items()) or None
+        each = tuple((unit.upper(), number) for unit, number in self.by_currency.items())
+        return self.worth if self.worth is not None else each or None
 
 
 def totals(evidence: Rows) -> Sums:
     """Exactly, with each input row once. Currencies are added to each other only at their rates."""
     if "amount" not in evidence:
         return Sums({})
-    columns = (evidence.columns.get(key, repeat(None)) for key in ("amount", "currency", "worth"))
+    columns = (evidence.columns.get(key, repeat(None)) for key in ("amount", "unit", "currency", "worth"))
     by_row = dict(zip(evidence["row"].tolist(), zip(*columns, strict=False), strict=True))
-    sums, worth = defaultdict[str, Decimal](Decimal), None
-    for amount, unit, value in by_row.values():
+    sums, spellings, worth = defaultdict[str, Decimal](Decimal), dict[str, str](), None
+    for amount, unit, spelled, value in by_row.values():
         if amount is not None and (number := Decimal(amount)).is_finite():
-            sums[unit or ""] = _EXACT.add(sums[unit or ""], number)
+            currency = spellings.setdefault(unit, spelled or "")
+            sums[currency] = _EXACT.add(sums[currency], number)
             worth = None if value is None else _EXACT.add(worth or 0, Decimal(value))
-    return Sums(dict(sorted(sums.items())), worth)
+    return Sums(dict(sorted(sums.items(), key=lambda one: one[0].upper())), worth)
 
 
 def number_text(number: Decimal) -> str:

@@ -113,8 +113,10 @@ def result_columns(traces: Traces, wording: Wording) -> list[Column]:
     """Those of the query's own result that hold anything."""
     rows, schema, columns = traces.rows, traces.question.schema, []
     counted = {one.name for one in traces.question.query.clauses.aggregates if "count" in one.function}
+    picked = {one.name for one in traces.question.query.clauses.aggregates if one.function in ("min", "max")}
     for field, column in zip(schema.fields, wording.namer.table(schema, rows), strict=False):
         title, column = cells.one_line(_title(field, traces)), column.alias("")
+        is_text = field.name in picked and column.dtype == pl.String  # such as the id 007
         if schema.episodes and field.key in ("time", "edges"):  # the page has an episode's span and size
             continue
         if field.kind is Kind.VERTEX:
@@ -124,7 +126,7 @@ def result_columns(traces: Traces, wording: Wording) -> list[Column]:
         elif field.kind is Kind.VERTICES:
             names = [", ".join(wording.full[x] for x in via if x >= 0) for via in rows[field.key].tolist()]
             columns.append(Column(title, "wraps", names, names))
-        elif column.count() and (plain := _plain(column.alias(title))).kind == "number":
+        elif column.count() and (plain := _plain(column.alias(title))).kind == "number" and not is_text:
             spell = percent if field.kind is Kind.SHARE else number_text
             is_mixed = field.kind is Kind.VALUE and field.name not in counted and not traces.is_ranked
             texts = ["" if x is None else spell(x) for x in plain.keys]

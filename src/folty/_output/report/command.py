@@ -33,7 +33,7 @@ def _spelled(flag: Flag, value: Any, discretion: Discretion) -> str:
         variable, _, id_ = str(value).partition("=")
         if id_.startswith("file:"):
             return f"{variable}=file:{base_name(id_.removeprefix('file:'))}"
-        return str(value) if discretion.in_findings([id_]) else f"{variable}=ID"
+        return str(value) if discretion.shows(id_) else f"{variable}=ID"
     text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
     return discretion.of_sql(text) if "SQL" in (flag.value or "") or "FEATURE" in (flag.value or "") else text
 

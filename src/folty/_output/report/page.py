@@ -84,7 +84,11 @@ def write_report(found: Findings, namer: Namer, flags: Mapping[str, Any], output
     """`flags` are the options that went with the query."""
     traces, reading = found.details.traces, namer.reading
     question, query, wording = traces.question, traces.question.query, wording_for(namer, [found.details])
-    nouns, discretion, name = OF_MONEY if traces.amounts else Nouns(), Discretion(wording), data_name(reading)
+    nouns, discretion, name = (
+        OF_MONEY if traces.amounts else Nouns(),
+        Discretion(wording, question),
+        data_name(reading),
+    )
     findings = findings_of(found.details, range(1, len(traces.rows) + 1), found.cases.tolist(), wording)
     write_page(
         "report/query.html",
@@ -96,7 +100,6 @@ def write_report(found: Findings, namer: Namer, flags: Mapping[str, Any], output
         span=wording.period(*found.shape.extent) if found.shape.edge_count else "",
         edge_count=found.shape.edge_count,
         count=found.count,
-        amount=traces.amounts and traces.amounts.column,
         overview=_overview(traces, findings, wording, nouns) if findings else [],
         cautions=list(_cautions(reading, traces)),
         sentence=statement.in_words(question, reading, nouns, discretion, names=True),

@@ -31,26 +31,24 @@ def in_words(question: Question, reading: Reading, nouns: Nouns, discretion: Dis
     if having := question.query.clauses.having:
         sentence += f", and in all {discretion.of_sql(pooled_text(question.query, having))}"
     limits = "".join(f"; {limit}" for limit in _limits(question, reading, nouns, discretion, names))
-    return _in_nouns(f"{sentence}{limits}. {_what_counts(question)}".strip(), nouns)
+    return _in_nouns(f"{sentence}{limits}. {_what_counts(question)}".strip(), nouns, question)
 
 
 def rules(question: Question, nouns: Nouns, discretion: Discretion) -> list[str]:
     """Less those that name ids, or the columns of a table."""
     listed = in_english(replace(question, only=(), exclude=()))[1]
     listed = [re.sub(r"(; hits and size .*)?\. Columns: .*", ".", rule) for rule in listed]
-    return [
-        _in_nouns(discretion.of_sql(re.sub(r"\b([Rr])ow(s?)\b(?! are)", _finding, rule)), nouns)
-        for rule in listed
-    ]
+    listed = [re.sub(r"(?<![\w.(\[])([Rr])ow(s?)\b(?! are|\.\w)", _finding, rule) for rule in listed]
+    return [_in_nouns(discretion.of_sql(rule), nouns, question) for rule in listed]
 
 
 def _finding(row: re.Match[str]) -> str:
     return ("Finding" if row[1] == "R" else "finding") + row[2]
 
 
-def _in_nouns(text: str, nouns: Nouns) -> str:
-    """Quoted text and names of columns stay as they are."""
-    words = dict(zip(Nouns(), nouns, strict=True))
+def _in_nouns(text: str, nouns: Nouns, question: Question) -> str:
+    """Quoted text and the names of columns and variables stay as they are."""
+    words = dict(zip(Nouns(), nouns, strict=True)) | {name: name for name in question.query.names}
     pattern = r"""(?<!\w)'[^']*'|"[^"]*"|“[^”]*”|(?<![\w.(])(vertex|vertices)(?![\w)])"""
     return re.sub(pattern, lambda found: words[found[1]] if found[1] else found[0], text)
 
@@ -60,10 +58,9 @@ def _limits(
 ) -> Iterator[str]:
     for roster, verb in ((question.only, "is"), (question.exclude, "is not")):
         for name, ids in roster:
-            named = [f"“{one}”" for one in discretion.in_findings(ids)[:_MOST_NAMES]] if names else []
-            rest = len(ids) - len(named)
+            named, rest = discretion.some_names(ids, _MOST_NAMES * names)
             given = f"one of {rest:,} given {nouns.vertices}" if rest > 1 else f"a given {nouns.vertex}"
-            who = " or ".join([*named, *[given] * bool(rest)])
+            who = " or ".join([*(f"“{one}”" for one in named), *[given] * bool(rest)])
             subject = question.query.role_words(name).replace("an inner", "each inner")
             yield f"{subject} {verb} {who or 'one of an empty list'}"
     options = reading.options

@@ -44,6 +44,14 @@ class Extent:
         self.first, self.last = wording.ticks(np.sort(evidence["time"])[[0, -1]])
         self.period, self.totals = wording.period(self.first, self.last), totals(evidence)
 
+    @staticmethod
+    def of_all(findings: Sequence["Finding"], wording: Wording) -> "Extent":
+        """Alerts may have their amounts from different columns, which are not added up."""
+        blocks = [finding.evidence.without("size") for finding in findings]
+        if len({finding.amount for finding in findings}) > 1:
+            blocks = [block.without("amount", "unit", "currency", "worth") for block in blocks]
+        return Extent(Rows.join(blocks), wording)
+
     def in_words(self, nouns: Nouns) -> str:
         return f"{counted(len(self.vertices), *nouns[:2])}, {counted(self.edges, *nouns[2:4])}"
 
@@ -69,6 +77,7 @@ class Finding:
         traces = found.traces.of(solution)
         query, self.evidence = traces.question.query, traces.evidence
         self.number, self.case, self.extent = number, case, Extent(self.evidence, wording)
+        self.amount = traces.amounts and traces.amounts.column
         variables = query.names[: traces.question.schema.level]
         self.named = [(name, int(traces.rows.vertex(i)[0])) for i, name in enumerate(variables)]
         self.score, self.scene, self.lists_largest = (
@@ -101,12 +110,13 @@ class Finding:
         absent = self.evidence.where(
             ~np.isin(self.evidence["edge"], np.append(listed["edge"], spare["edge"]))
         ).distinct("edge")
+        pairs = Counter(zip(absent["source"].tolist(), absent["target"].tolist(), strict=True))
         return {
             "vertices": self.extent.vertices,
             "misses": self.misses,
             "columns": [(column.name, column.kind) for column in columns if column.name] * bool(len(edges)),
             "spare": [row for row, new in zip(rows, is_new, strict=True) if new],
-            "absent": Counter([*absent["source"].tolist(), *absent["target"].tolist()]),
+            "absent": [(*pair, count) for pair, count in pairs.items()],
         }
 
 
@@ -133,7 +143,7 @@ def findings_of(
 class Case:
     def __init__(self, findings: list[Finding], wording: Wording) -> None:
         self.number, self.findings = findings[0].case, findings
-        self.extent = Extent(Rows.join([finding.evidence for finding in findings]), wording)
+        self.extent = Extent.of_all(findings, wording)
         named = Counter(vertex for finding in findings for _, vertex in finding.named)
         self.leads = [vertex for vertex, _ in named.most_common(3)]
         self.more = len(self.extent.vertices) - len(self.leads)
@@ -154,12 +164,13 @@ def write_page(
         template,
         findings=findings,
         cases=[Case(some, wording) for some in members.values()],
-        whole=Extent(Rows.join([finding.evidence for finding in findings]), wording) if findings else None,
+        whole=Extent.of_all(findings, wording) if findings else None,
         index={
             "names": names,
             "nouns": nouns._asdict(),
             "findings": [{"number": f.number, "tags": f.tags} | f.index for f in findings],
         },
+        amounts=[*dict.fromkeys(finding.amount for finding in findings if finding.extent.totals)],
         colours=figures.COLOURS,
         wording=wording,
         nouns=nouns,

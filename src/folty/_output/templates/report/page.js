@@ -72,9 +72,10 @@ const MOST_SPARE = 500;
 // What a finding holds of these vertices, but has no room to show.
 function unlisted(finding, wanted) {
   const { edge } = index.nouns;
-  const found = finding.spare.filter(([source, target]) => wanted.has(source) || wanted.has(target));
+  const isWanted = ([source, target]) => wanted.has(source) || wanted.has(target);
+  const found = finding.spare.filter(isWanted);
   const shown = found.slice(0, MOST_SPARE);
-  const absent = Object.entries(finding.absent).reduce((sum, [code, count]) => sum + count * wanted.has(+code), 0);
+  const absent = finding.absent.filter(isWanted).reduce((sum, [, , count]) => sum + count, 0);
   const misses = finding.misses.filter((code) => wanted.has(code)).map((code) => index.names[code][0]);
   const box = element("div", "unlisted");
   if (misses.length) {
