@@ -84,7 +84,8 @@ def test_the_page_has_the_worth_at_the_books_rates(page_text, save):
 
 
 def test_a_row_with_a_list_counts_once_in_the_totals(page_text):
-    assert "over all legs 5 " in page_text("from,to,time,amount\na,b;c,1,5\n", SENT, split=";")
+    text = page_text("from,to,time,amount\na,b;c,1,5\n", SENT, split=";")
+    assert ("over all legs 5 " in text, "total amount of p 5 " in text) == (True, True)
 
 
 def test_each_alert_shows_the_amounts_that_its_rule_sums(page_text):

@@ -51,13 +51,16 @@ def scores(values: Iterable[float]) -> pl.Series:
     )
 
 
-def in_words(text: str, without: str = "") -> str:
-    """A JSON object as `m=ada hits=4`."""
-    members = json.loads(
+def members(text: str) -> dict[str, Any]:
+    """Those of a JSON object that have a value, with long floats cut short."""
+    found = json.loads(
         text, parse_float=lambda digits: digits if len(digits) < 17 else f"{float(digits):.10g}"
     )
-    members.pop(without, None)
-    return " ".join(f"{name}={value}" for name, value in members.items() if value is not None)
+    return {name: value for name, value in found.items() if value is not None}
+
+
+def _in_words(text: str) -> str:
+    return " ".join(f"{name}={value}" for name, value in members(text).items())
 
 
 def parsed(rule: Record, undirected: bool = False) -> Question:
@@ -302,7 +305,7 @@ class Alerts:
 def _for_people(table: pl.DataFrame) -> pl.DataFrame:
     objects = (name for name in _OBJECTS if name in table)
     return table.with_columns(
-        pl.Series(name, list(map(in_words, table[name])), pl.String) for name in objects
+        pl.Series(name, list(map(_in_words, table[name])), pl.String) for name in objects
     )
 
 

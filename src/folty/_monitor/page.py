@@ -22,11 +22,11 @@ from folty._model.query import Quantifier, Query
 from folty._model.question import Question
 from folty._monitor.changes import keys_of
 from folty._monitor.decimal_marks import as_values
-from folty._monitor.listing import Alerts, in_words, parsed
+from folty._monitor.listing import Alerts, members, parsed
 from folty._monitor.state import ALERT, EDGE, PREFIX, ROW, SOURCE, TARGET, TIME, Record
 from folty._monitor.stored import OWN
 from folty._output.naming import Namer
-from folty._output.report.columns import Column, counts
+from folty._output.report.columns import Column, counts, title_of
 from folty._output.report.views import OF_MONEY, Nouns, findings_of, wording_for, write_page
 from folty._output.tables.cells import one_line
 from folty._runtime.context import running
@@ -106,6 +106,13 @@ def _details(
     return replace(found, traces=replace(found.traces, evidence=evidence), listed=listed, spare=spare)
 
 
+def _values(alert: Record, question: Question) -> list[str]:
+    """Under the report's titles. The page has the alert's period in place of its `time`."""
+    titles = {field.name: title_of(field, question) for field in question.schema.fields}
+    values = members(alert["values"]).items()
+    return [f"{titles.get(name, name)} {value}" for name, value in values if name != "time"]
+
+
 def _text(name: str, texts: list[str], kind: str = "text") -> Column:
     return Column(name, kind, texts, texts)
 
@@ -143,7 +150,7 @@ def write_alerts(alerts: Alerts, path: Path, limit: int | None) -> None:
             one["change"],
             f"score {one['score']}",
             *["closed"] * one.get("closed", 0),
-            in_words(one["values"], without="time"),
+            *_values(one, question(json.dumps(alerts.rule_of(one)))),
         ]
         finding.remarks = [(alerts.rule_of(one)["title"], " · ".join(filter(None, status)))]
         finding.remarks += [(f"Note of {note['time'][:10]}", note["note"]) for note in notes[one["alert"]]]

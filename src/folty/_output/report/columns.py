@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from folty._analysis.findings import Traces
+from folty._model.question import Question
 from folty._model.rows import Rows
 from folty._model.schema import Field, Kind
 from folty._output.tables import cells
@@ -91,8 +92,8 @@ def _plain(column: pl.Series) -> Column:
     return Column(cells.one_line(column.name), "number" if is_numbers else _text_kind(texts), texts, keys)
 
 
-def _title(field: Field, traces: Traces) -> str:
-    query, level = traces.question.query, traces.question.schema.level
+def title_of(field: Field, question: Question) -> str:
+    query, level = question.query, question.schema.level
     for one in query.clauses.aggregates:
         if one.name == field.name:
             leg = f"{one.topic.role} " * (one.topic.role != "edge") + query.part_label(one.topic.number)
@@ -115,7 +116,7 @@ def result_columns(traces: Traces, wording: Wording) -> list[Column]:
     counted = {one.name for one in traces.question.query.clauses.aggregates if "count" in one.function}
     picked = {one.name for one in traces.question.query.clauses.aggregates if one.function in ("min", "max")}
     for field, column in zip(schema.fields, wording.namer.table(schema, rows), strict=False):
-        title, column = cells.one_line(_title(field, traces)), column.alias("")
+        title, column = cells.one_line(title_of(field, traces.question)), column.alias("")
         is_text = field.name in picked and column.dtype == pl.String  # such as the id 007
         if schema.episodes and field.key in ("time", "edges"):  # the page has an episode's span and size
             continue
