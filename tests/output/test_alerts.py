@@ -2,6 +2,7 @@
 
 import html
 import re
+from datetime import datetime
 
 import openpyxl
 import pytest
@@ -64,9 +65,11 @@ SENT = "exists a: a-[p]->* during 5 having sum(p.amount) > 1"
 
 @pytest.fixture
 def page_text(save, tmp_path):
-    def written(rows, *queries, **reading):
+    def written(rows, *queries, features=(), **reading):
         rules = [{"id": f"rule-{number}", "query": query} for number, query in enumerate(queries)]
-        folty.Monitor({"input": reading, "rule": rules}).add(save(rows), output=tmp_path / "alerts.html")
+        folty.Monitor({"input": reading, "features": dict(features), "rule": rules}).add(
+            save(rows), output=tmp_path / "alerts.html"
+        )
         page = re.sub(r"(?s)<(style|script|svg)\b.*?</\1>", "", (tmp_path / "alerts.html").read_text())
         return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
 
@@ -119,5 +122,51 @@ def test_the_page_says_that_its_times_are_utc(page_text):
     assert ("times in UTC" in text, "2024-01-02 04:30" in text) == (True, True)
 
 
-def test_a_rule_names_no_other_id_in_having(page_text):
-    assert "zoe" not in page_text("from,to,time,amount\na,b,1,5\n", f"{SENT} and a.id <> 'zoe'")
+@pytest.mark.parametrize(
+    "clause",
+    [
+        "having a.id <> '888'",
+        "where cast(a.id as int) not in (-1, 888)",
+        "where cast(p.target as int) not between 777 and 888",
+        "where not starts_with(a.id, '888')",
+        "where p.memo <> '888'",
+    ],
+)
+def test_a_rule_names_no_id_outside_the_alerts(page_text, clause):
+    query = f"exists a: a-[p]->* {clause}".replace("where", "where p.amount > 2 and")
+    query += " and sum(p.amount) > 2" * ("having" in query)
+    text = page_text("from,to,time,amount,memo\n1,2,1,5,x\n888,2,2,0,y\n", query)
+    assert ("1 alert" in text, "> 2" in text, "888" in text) == (True, True, False)
+
+
+def test_a_feature_is_no_amount(page_text):
+    rows = "from,to,time,amount\na,b,1,600\na,c,2,700\na,d,3,5\n"
+    features = {"amount_before": "sum(x.amount) of u-[x]->* within 30"}
+    text = page_text(rows, "exists a: a-[p]->* where p.amount_before > 1000", features=features)
+    assert ("amount, over all legs 5 " in text, " a d 5 1300 3 " in text) == (True, True)
+
+
+def test_a_column_of_text_is_no_amount(page_text):
+    rows = "from,to,time,amount\na,b,1,12.500\nx,y,2,pending\n"
+    text = page_text(rows, "exists a: a->* where a.id = 'a'")
+    assert ("12.500" in text, "over all legs" in text) == (True, False)
+
+
+def test_a_user_and_an_item_with_one_id_are_told_apart(page_text):
+    assert " 1, 1 (target) " in page_text("user,item,time\n1,1,1\n", "exists a, exists b: a->b")
+
+
+@pytest.mark.parametrize(
+    ("cells", "reading", "time"),
+    [
+        (("2024-07-01 00:30", "2024-07-02 00:30"), {"timezone": "Europe/Berlin"}, (2024, 6, 30, 22, 30)),
+        (("01/02/2024", "31/01/2024"), {}, (2024, 2, 1)),
+        (("20240102", "20240103"), {}, (2024, 1, 2)),
+    ],
+)
+def test_the_workbook_reads_cells_as_the_whole_data_does(save, tmp_path, cells, reading, time):
+    rows = f"from,to,time,ref,phone\na,b,{cells[0]},8841e3,+4917612345\nx,y,{cells[1]},8841fa,none\n"
+    book = {"input": reading, "rule": [{"id": "one", "query": "exists a: a->* where a.id = 'a'"}]}
+    folty.Monitor(book).add(save(rows), output=tmp_path / "alerts.xlsx")
+    (_, row) = openpyxl.load_workbook(tmp_path / "alerts.xlsx")["evidence"].values
+    assert row[-3:] == (datetime(*time), "8841e3", "+4917612345")

@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 
 import folty
+from folty._analysis.trials import try_others
 from tests.output.browsing import column, shown
 
 FAN = "exists u, atleast 1 v: u-[pay]->v during 1h"
@@ -194,3 +195,9 @@ def test_the_search_counts_an_edge_once_if_it_finds_both_ends(page_of, monkeypat
     page = page_of("from,to,time\n" + "acc1,acc2,1\n" * 1500, "exists a, exists b: a->b")
     page.fill("#search", "acc")
     assert "Not shown: 400 more edges" in page.inner_text(".unlisted")
+
+
+def test_the_curve_has_no_window_that_a_query_would_refuse():
+    network = folty.read([("a", "b", 0), ("c", "d", 40)])
+    answer = network.query("exists a, exists b: a->b then not b->a within 16")._answer
+    assert [point.seconds for point in try_others(answer, False).sweeps["window"]] == [2, 4, 8, 16, 32]

@@ -32,6 +32,7 @@ def try_others(answer: Answer, is_empty: bool) -> Trials:
     if len(windows := window_grid(query).windows) > 1:
         with _trying(answer, "window", trials):
             for window in windows:  # the shortest first, as those stay if a longer one is given up
+                answer.network.check_covered(replace(answer.question, query=replace(query, duration=window)))
                 points = sweep(answer.network, answer.question, Grid([window]))
                 trials.sweeps.setdefault("window", []).extend(points)
     for name, other in _weaker(answer.question).items() if is_empty else ():
@@ -49,7 +50,7 @@ def _trying(answer: Answer, name: str, trials: Trials) -> Iterator[None]:
             yield
     except LimitError:
         trials.given_up.append(name)
-    except FoltyError:  # it is no query, as when it would add up several currencies
+    except FoltyError:  # it is no query, as when it would add up currencies, or outlast the data
         pass
 
 

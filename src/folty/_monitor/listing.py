@@ -3,7 +3,7 @@
 import json
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
@@ -20,8 +20,8 @@ from folty._model.errors import UsageError, shown
 from folty._model.frozen import frozen
 from folty._model.options import Asking, Listing, Showing, Writing
 from folty._model.question import Question
+from folty._monitor.about import as_values
 from folty._monitor.changes import evidence_of, subject_key
-from folty._monitor.decimal_marks import as_values
 from folty._monitor.state import (
     ALERT,
     EDGE,
@@ -29,6 +29,7 @@ from folty._monitor.state import (
     SOURCE,
     TARGET,
     TARGETS,
+    TIME,
     Record,
     State,
     among,
@@ -61,6 +62,10 @@ def members(text: str) -> dict[str, Any]:
 
 def _in_words(text: str) -> str:
     return " ".join(f"{name}={value}" for name, value in members(text).items())
+
+
+def _bare(subject: str) -> str:
+    return subject.removesuffix(TARGETS)
 
 
 def parsed(rule: Record, undirected: bool = False) -> Question:
@@ -174,13 +179,16 @@ class Alerts:
         )
         return table.select(*table.columns[:5], "first", "last", "edges", "score", "values")
 
-    def groups(self, by: str) -> list[tuple[Any, float, list[Record]]]:
-        """Each account or case, best first, with its score and those of its alerts that stand."""
+    def groups(self, by: str, mark: Callable[[str], str] = _bare) -> list[tuple[Any, float, list[Record]]]:
+        """Each account or case, best first, with its score and those of its alerts that stand.
+
+        `mark` gives a subject its name.
+        """
         members, names = defaultdict(list), dict[tuple[str, bool], Any]()
         for one in (one for one in self.records if one["change"] in ("new", "changed")):
             for name in json.loads(one["subjects"]) if by == "account" else [one["case"]]:
                 members[key := subject_key(str(name))].append(one)
-                names.setdefault(key, name.removesuffix(TARGETS) if by == "account" else name)
+                names.setdefault(key, mark(name) if by == "account" else name)
         found = [
             (names[key], sum({one["rule"]: one["score"] for one in some}.values()), some)
             for key, some in members.items()
@@ -213,9 +221,13 @@ class Alerts:
     def kept_evidence(self) -> pl.DataFrame:
         return evidence_of(self.state, self.records).sort(ALERT, maintain_order=True)
 
+    @cached_property
+    def _each_row(self) -> pl.DataFrame:
+        """The edges that a list made of one row show as that row, once."""
+        return self.kept_evidence.filter(pl.struct(ALERT, EDGE, ROW).is_first_distinct())
+
     def evidence(self) -> pl.DataFrame:
-        # The edges that a list made of one row show as that row, once.
-        kept = self.kept_evidence.filter(pl.struct(ALERT, EDGE, ROW).is_first_distinct())
+        kept = self._each_row
         own = ["alert", "edge", "row"]
         cells = {column.name: column for column in kept.select(~OWN)}
         names = [*dict.fromkeys([*(n for n in self.about["columns"] if n in cells or not len(kept)), *cells])]
@@ -255,9 +267,8 @@ class Alerts:
         }
         found |= {one["rule"]: self.rule_of(one) for one in self.records if one["rule"] not in found}
         ids = {as_key(id) for end in (SOURCE, TARGET) for id in evidence[end].unique()}
-        ends = [self.about["source"], self.about["target"]]
         return [
-            _discreet(rule, ends, ids) | {"alerts": sum(one["rule"] == id for one in self.records)}
+            _discreet(rule, self.about, ids) | {"alerts": sum(one["rule"] == id for one in self.records)}
             for id, rule in found.items()
         ]
 
@@ -281,11 +292,16 @@ class Alerts:
         from folty._output.tables.workbook import check_rows, write_workbook
 
         check_rows([len(evidence := self.evidence())])
-        marks, usual = self.about.get("marks", {}), self.about["decimal"]
         labels = ("edge", self.about["source"], self.about["target"])
-        values = pl.DataFrame(
-            [c if c.name in labels else as_values(c, marks.get(c.name, usual)) for c in evidence]
-        )
+        values = pl.DataFrame([c if c.name in labels else as_values(c, self.about) for c in evidence])
+        if (
+            self.about["dates"]
+            and not self.about.get("time_has_parts")
+            and self.about.get("time", "") in values
+        ):
+            values = values.with_columns(
+                self._times(self._each_row[TIME].to_list()).alias(self.about["time"])
+            )
         rules = self.rules(self.kept_evidence)
         about = {name: [rule[name] for rule in rules] for name in ("id", "title", "score", "alerts", "query")}
         about |= {
@@ -309,9 +325,10 @@ def _for_people(table: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _discreet(rule: Record, ends: list[str], ids: set[str]) -> Record:
-    secrets = {one for one in compared_with_ids(parsed(rule), ends) if as_key(one) not in ids}
-    hidden = partial(without_ids, ends=ends, is_secret=secrets.__contains__)
+def _discreet(rule: Record, about: Record, ids: set[str]) -> Record:
+    compared = compared_with_ids(parsed(rule), ends := [about["source"], about["target"]])
+    secrets = {one for one in (*compared, *about.get("named_ids", ())) if as_key(one) not in ids}
+    hidden = partial(without_ids, ends=ends, compared=compared, is_secret=secrets.__contains__)
     features = {name: hidden(text) for name, text in rule["features"].items()}
     values = {name: "…" if str(value) in secrets else value for name, value in rule["set"].items()}
     return rule | {"query": hidden(rule["query"]), "features": features, "set": values}

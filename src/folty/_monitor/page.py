@@ -14,16 +14,17 @@ from folty._analysis.answer import Answer
 from folty._analysis.findings import Details, details
 from folty._execute.loaded import LoadedNetwork
 from folty._ingest import pipeline
+from folty._ingest.doubts import Unsettled
 from folty._ingest.meaning.vertices import as_keys, id_order, positions
 from folty._model.clauses import Clauses
 from folty._model.errors import whole_number
 from folty._model.options import ReadOptions
 from folty._model.query import Quantifier, Query
 from folty._model.question import Question
+from folty._monitor.about import as_values
 from folty._monitor.changes import keys_of
-from folty._monitor.decimal_marks import as_values
 from folty._monitor.listing import Alerts, members, parsed
-from folty._monitor.state import ALERT, EDGE, PREFIX, ROW, SOURCE, TARGET, TIME, Record
+from folty._monitor.state import ALERT, EDGE, PREFIX, ROW, SOURCE, TARGET, TARGETS, TIME, Record
 from folty._monitor.stored import OWN
 from folty._output.naming import Namer
 from folty._output.report.columns import Column, counts, title_of
@@ -31,6 +32,7 @@ from folty._output.report.views import OF_MONEY, Nouns, findings_of, wording_for
 from folty._output.tables.cells import one_line
 from folty._runtime.context import running
 
+_GONE = ("merged", "withdrawn")
 _SHOWN = 300  # alerts, unless --limit says otherwise
 
 
@@ -43,8 +45,8 @@ def _network(edges: pl.DataFrame, alerts: Alerts) -> LoadedNetwork:
     ends = (pl.Series(positions(as_keys(edges[end]), as_keys(ids))) for end in (SOURCE, TARGET))
     roles = {role: about.get(role, PREFIX + role) for role in ("source", "target", "time")}
     cells = {c.name: c for c in edges.select(~OWN)}
-    unusual = {name: mark for name, mark in about.get("marks", {}).items() if mark != about["decimal"]}
-    cells |= {name: as_values(cells[name], mark) for name, mark in unusual.items() if name in cells}
+    unusual = (name for name, mark in about.get("marks", {}).items() if mark != about["decimal"])
+    cells |= {name: as_values(cells[name], about) for name in unusual if name in cells}
     cells |= dict(zip(roles.values(), (*ends, edges[TIME]), strict=True))
     if not len(edges):  # any network serves a page with no alerts
         cells = {name: pl.Series([cell]) for name, cell in zip(roles.values(), (0, 1, 0), strict=True)}
@@ -66,18 +68,21 @@ def _network(edges: pl.DataFrame, alerts: Alerts) -> LoadedNetwork:
     return replace(network, attributes=replace(network.attributes, currencies=currencies))
 
 
-def _amounts(network: LoadedNetwork, query: Query) -> Amounts | None:
-    """An alert that has gone may have a currency for which there is no rate any more."""
-    attributes, amounts = network.attributes, usual_amounts(network.attributes, query)
-    if amounts and amounts.currency and (rates := attributes.currencies.rates):
-        return amounts._replace(
-            has_rates=attributes.currencies_in(amounts.column, amounts.currency) <= set(rates)
-        )
+def _amounts(network: LoadedNetwork, query: Query, alert: Record) -> Amounts | None:
+    """An alert that has gone may have had other rates, and a rule that adds nothing needs none."""
+    attributes, rates = network.attributes, network.attributes.currencies.rates
+    try:
+        amounts = usual_amounts(attributes, query)
+    except Unsettled:  # the whole column is text, or no rule uses it
+        return None
+    if amounts and amounts.currency and rates:
+        needed = attributes.currencies_in(amounts.column, amounts.currency)
+        return amounts._replace(has_rates=needed <= set(rates) and alert["change"] not in _GONE)
     return amounts
 
 
 def _details(
-    network: LoadedNetwork, whole: Question, alert: Record, own: pl.DataFrame, numbers: pl.Series
+    network: LoadedNetwork, whole: Question, alert: Record, own: pl.DataFrame, edges: pl.DataFrame
 ) -> Details:
     """The search for its matches goes by the pattern alone, as its edges have met the conditions."""
     query, level = whole.query, whole.schema.level
@@ -98,12 +103,14 @@ def _details(
             variable, network.executor.network.mask_of(network.reading.vertices.find([id])[0])
         )
     answer = Answer(network, question, problem)
-    found = details(answer, answer.rows(1), _amounts(network, query))
+    found = details(answer, answer.rows(1), _amounts(network, query, alert))
     evidence, listed, spare = (
-        rows.add(row=numbers.to_numpy()[rows["row"]] - 1)
+        rows.add(row=edges[ROW].to_numpy()[rows["row"]] - 1)
         for rows in (found.traces.evidence, found.listed, found.spare)
     )
-    return replace(found, traces=replace(found.traces, evidence=evidence), listed=listed, spare=spare)
+    features = [one for one in edges.select(~OWN) if one.name not in network.reading.column_names]
+    cells = found.cells.hstack([one.gather(found.listed["row"]) for one in features])
+    return Details(replace(found.traces, evidence=evidence), found.misses, listed, cells, spare)
 
 
 def _values(alert: Record, question: Question) -> list[str]:
@@ -122,11 +129,18 @@ def _scores(values: list[float]) -> Column:
 
 
 def write_alerts(alerts: Alerts, path: Path, limit: int | None) -> None:
-    limit, accounts = whole_number(_SHOWN if limit is None else limit, "limit", 1), alerts.groups("account")
+    subjects = {name for one in alerts.records for name in json.loads(one["subjects"])}
+
+    def with_side(subject: str) -> str:
+        bare = subject.removesuffix(TARGETS)
+        return f"{bare} (target)" if bare != subject and bare in subjects else bare
+
+    limit = whole_number(_SHOWN if limit is None else limit, "limit", 1)
+    accounts = alerts.groups("account", with_side)
     ranked = {one["alert"]: one for one in (*(one for *_, some in accounts for one in some), *alerts.records)}
     records, state = list(ranked.values())[:limit], alerts.state
     # Of an edge's versions the first is shown, and an alert that has gone may have kept an old one.
-    gone = [one["alert"] for one in records if one["change"] in ("merged", "withdrawn")]
+    gone = [one["alert"] for one in records if one["change"] in _GONE]
     evidence = Alerts(state, records).kept_evidence.sort(pl.col(ALERT).is_in(gone), maintain_order=True)
     keys = keys_of(evidence)
     edges = evidence.filter(is_first := keys.is_first_distinct())
@@ -134,11 +148,10 @@ def write_alerts(alerts: Alerts, path: Path, limit: int | None) -> None:
     by_alert = evidence.select(ALERT, EDGE, at=at).partition_by(ALERT, as_dict=True)
     question = cache(lambda rule: parsed(json.loads(rule), alerts.about["undirected"]))
     with running(quiet=True):
-        network = _network(edges, alerts)
+        features = {name for one in records for name in alerts.rule_of(one)["features"]}
+        network = _network(edges.drop(features, strict=False), alerts)
         found = [
-            _details(
-                network, question(json.dumps(alerts.rule_of(one))), one, by_alert[one["alert"],], edges[ROW]
-            )
+            _details(network, question(json.dumps(alerts.rule_of(one))), one, by_alert[one["alert"],], edges)
             for one in records
         ]
     namer = Namer(network.reading, network.executor.extent, network.executor.wide_ticks)
@@ -162,7 +175,7 @@ def write_alerts(alerts: Alerts, path: Path, limit: int | None) -> None:
     overview.append(
         _text(
             "about",
-            [one_line(", ".join(map(str.rstrip, json.loads(one["subjects"])))) for one in records],
+            [one_line(", ".join(map(with_side, json.loads(one["subjects"])))) for one in records],
             "wraps",
         )
     )

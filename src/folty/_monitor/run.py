@@ -17,9 +17,9 @@ from folty._ingest.meaning.vertices import as_key
 from folty._ingest.stack import frames_end_to_end
 from folty._model.edges import MAX_TIME, Array
 from folty._model.errors import FoltyError, InputError, counted, shown
+from folty._monitor.about import decimal_marks, described
 from folty._monitor.book import Book, Rule
 from folty._monitor.changes import Changes, evidence_of, keys_of, standing
-from folty._monitor.decimal_marks import decimal_marks
 from folty._monitor.episodes import Episodes, ids_are_numbers
 from folty._monitor.holding import Clock, Holding, edge_keys
 from folty._monitor.intake import Intake, Load, options_for
@@ -192,7 +192,7 @@ class Run:
             (first * finer, last * finer),
             network.executor.wide_ticks,
         )
-        as_numbers, marks = ids_are_numbers(network), state.setting("evidence", {}).get("marks", {})
+        as_numbers, marks = ids_are_numbers(network), dict[str, str]()
 
         def work(rule: Rule, network: LoadedNetwork) -> None:
             scope = scopes.get(rule.id, Scope())
@@ -228,17 +228,7 @@ class Run:
             before = evidence_of(state, dropped)
             self._changes.compare(dropped, before, [], before.clear())
         self._changes.record(united([scope.changed for scope in scopes.values()] or [ALWAYS]))
-        names = reading.column_names
-        roles = dict(
-            zip(("source", "target", "time"), (names[at] for at in reading.layout.columns), strict=False)
-        )
-        features = [one.name for one in book.rules[0].question.features]
-        how = {name: getattr(reading.options, name) for name in ("undirected", "two_sided", "currency")}
-        how |= {"dates": reading.scale.kind == "date", "unit": reading.scale.unit}
-        how |= {"decimal": {True: ",", False: ".", None: None}[reading.settled.decimal_comma]}
-        if rates := network.attributes.currencies.rates:
-            how |= {"rates": {unit: str(rate) for unit, rate in rates.items()}}
-        state.settle(evidence={**roles, **how, "marks": marks, "columns": [*names, *features]})
+        state.settle(evidence=described(network, book, marks, state.setting("evidence", {})))
 
 
 def _with_cells(

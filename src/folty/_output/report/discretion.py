@@ -12,6 +12,7 @@ from folty._ingest.meaning.vertices import as_key, as_keys, spelling
 from folty._ingest.tables.computed import definitions
 from folty._model.errors import counted
 from folty._model.expressions import (
+    Call,
     Column,
     Comparison,
     DurationLiteral,
@@ -19,6 +20,7 @@ from folty._model.expressions import (
     In,
     Literal,
     Predicate,
+    children,
     walk,
 )
 from folty._model.question import Question
@@ -27,9 +29,12 @@ from folty._sql.parse import parse_condition
 
 _MOST_FILES = 6
 _TEXT = re.compile(r"""'((?:[^']|'')*)'|"(?:[^"]|"")*"|(?<![\w.])(\d+)(?![\w%]|\.\d)""")
-# What stands beside a number that is compared with an id, in `x.id not in (5, 7)` or `7 = x.id`.
-_BEFORE_AN_ID = r"""(?i)(?<!\w)({})"?\s*([<>=!]+|(not\s+)?in\s*\([\d\s,]*)\s*$"""
-_AFTER_AN_ID = r"""(?i)\s*[<>=!]+\s*(\w+\.)*"?({})(?!\w|\.\w)"""
+_QUOTED = "'[^']*'" + '|"[^"]*"'
+# One test of a condition: all up to the next word that joins two, but for the `and` of a `between`.
+_TEST = re.compile(
+    rf"""(?is)(?:{_QUOTED}|\bbetween\b(?:{_QUOTED}|[^'"])*?\band\b|(?!\b(?:and|or|where|having)\b).)+"""
+)
+_TEXT_TESTS = ("starts_with", "ends_with", "contains", "nullif")
 
 
 def base_name(path: Any) -> str:
@@ -51,48 +56,63 @@ def data_name(reading: Reading) -> str:
     return counted(len(reading.files), "file") if names is None else ", ".join(names) or reading.name
 
 
+def _conditions(question: Question) -> list[Expression]:
+    queries = [question.query, *(one.query for one in question.features)]
+    return [*filter(None, [*(query.clauses.where for query in queries), question.query.clauses.having])]
+
+
+def _values(expressions: Iterable[Expression]) -> set[str]:
+    nodes = (n for one in expressions for n in walk(one) if isinstance(n, Literal | DurationLiteral))
+    return {str(node.written or getattr(node, "value", "")) for node in nodes} - {""}
+
+
+def texts_in(question: Question) -> set[str]:
+    """The quoted values in its conditions, any of which may be an id."""
+    nodes = (node for one in _conditions(question) for node in walk(one) if isinstance(node, Literal))
+    return _values(node for node in nodes if isinstance(node.value, str))
+
+
 def compared_with_ids(question: Question, ends: Collection[str], on_rows: Iterable[str] = ()) -> set[str]:
     """The values that conditions set against an id, whether or not the data has it.
 
     `ends` are the input's columns of sources and targets, and `on_rows` is further SQL on its rows.
     """
-    named = {"source", "target", *map(str.lower, ends)}
-    queries = [question.query, *(one.query for one in question.features)]
-    clauses = question.query.clauses
+    named, clauses = {"source", "target", *map(str.lower, ends)}, question.query.clauses
+    variables = {*question.query.names, *(name for one in question.features for name in one.query.names)}
 
-    def is_id(node: Expression) -> bool:
-        if not isinstance(node, Column):
-            return False
-        is_vertex = bool(node.end) or any(node.qualifier in query.names for query in queries)
-        return node.name.lower() == "id" if is_vertex else node.name.lower() in named
+    def has_id(node: Expression) -> bool:
+        if isinstance(node, Column):
+            return node.name.lower() in ({"id"} if node.end or node.qualifier in variables else named)
+        return not (isinstance(node, Call) and node.name == "length") and any(map(has_id, children(node)))
 
     # In `having`, these stand as columns of their own.
-    named |= {key.lower() for key, _, column in clauses.own_columns if is_id(column)}
+    named |= {key.lower() for key, _, column in clauses.own_columns if has_id(column)}
     extremes = (one for one in clauses.aggregates if one.function in ("min", "max"))
-    named |= {one.name.lower() for one in extremes if one.column and is_id(one.column)}
-    conditions = [*(query.clauses.where for query in queries), clauses.having, *map(parse_condition, on_rows)]
-    nodes = (node for condition in conditions if condition for node in walk(condition))
-    tests = (list(walk(node)) for node in nodes if isinstance(node, Comparison | In | Predicate))
-    values = (node for test in tests if any(map(is_id, test)) for node in test)
-    return {
-        str(node.written or getattr(node, "value", ""))
-        for node in values
-        if isinstance(node, Literal | DurationLiteral)
-    } - {""}
+    named |= {one.name.lower() for one in extremes if one.column and has_id(one.column)}
+    tests = (
+        node
+        for condition in (*_conditions(question), *map(parse_condition, on_rows))
+        for node in walk(condition)
+        if isinstance(node, Comparison | In | Predicate)
+        or (isinstance(node, Call) and node.name in _TEXT_TESTS)
+    )
+    return _values(filter(has_id, tests))
 
 
-def without_ids(text: str, ends: Collection[str], is_secret: Callable[[str], bool]) -> str:
-    """With … for each secret text, and for each secret number that stands against an id."""
-    column = "|".join(["id", "source", "target", *map(re.escape, ends)])
-    before, after = re.compile(_BEFORE_AN_ID.format(column)), re.compile(_AFTER_AN_ID.format(column))
+def without_ids(
+    text: str, ends: Collection[str], compared: Collection[str], is_secret: Callable[[str], bool]
+) -> str:
+    """With … for each secret text, and for each secret number that is `compared` in a test of an id."""
+    of_ids = re.compile(rf"(?i)(?<!\w)({'|'.join(['id', 'source', 'target', *map(re.escape, ends)])})(?!\w)")
 
     def hidden(value: re.Match[str]) -> str:
-        is_id = value[1] is not None or (
-            value[2] and (before.search(text, 0, value.start()) or after.match(text, value.end()))
-        )
-        return "'…'" if is_id and is_secret(value[2] or value[1].replace("''", "'")) else value[0]
+        if value[2] and of_ids.search(value.string):
+            ids = [number for number in (value[2], f"-{value[2]}") if number in compared]
+        else:
+            ids = [] if value[1] is None else [value[1].replace("''", "'")]
+        return "'…'" if any(map(is_secret, ids)) else value[0]
 
-    return _TEXT.sub(hidden, text)
+    return _TEST.sub(lambda test: _TEXT.sub(hidden, test[0]), text)
 
 
 class Discretion:
@@ -122,4 +142,4 @@ class Discretion:
         return is_id and not self.shows(id_)
 
     def of_sql(self, text: str) -> str:
-        return without_ids(text, self._ends, self.is_secret)
+        return without_ids(text, self._ends, self._compared, self.is_secret)

@@ -47,9 +47,10 @@ class Extent:
     @staticmethod
     def of_all(findings: Sequence["Finding"], wording: Wording) -> "Extent":
         """Alerts may have their amounts from different columns, which are not added up."""
-        blocks = [finding.evidence.without("size") for finding in findings]
+        shared = set.intersection(*(set(finding.evidence.columns) for finding in findings))
+        blocks = [finding.evidence.select(shared) for finding in findings]
         if len({finding.amount for finding in findings}) > 1:
-            blocks = [block.without("amount", "unit", "currency", "worth") for block in blocks]
+            blocks = [block.without("amount") for block in blocks]
         return Extent(Rows.join(blocks), wording)
 
     def in_words(self, nouns: Nouns) -> str:

@@ -1,5 +1,6 @@
 """Evidence as an Excel workbook, in which text stays text and no number loses a digit."""
 
+import re
 import tempfile
 from collections.abc import Iterable, Iterator
 from datetime import datetime
@@ -16,6 +17,8 @@ from folty._output.tables import cells
 
 MOST_ROWS = 2**20 - 1  # under the header
 _MOST_COLUMNS, _MOST_CHARACTERS, _MOST_DIGITS = 2**14, 2**15 - 1, 15
+# Such as a postal code, a telephone number, or an id in hexadecimal.
+_CODE = re.compile(r"0\d.*|\+\d{10,}|\d+[eE]\d+")
 _WAY_OUT = "write the evidence as .csv or .parquet"
 
 # A table as it was written, and the same with the numbers and dates that its cells spell.
@@ -48,9 +51,10 @@ def _cell(text: str | None, value: Any) -> Any:
     if isinstance(value, float):
         return _Exact(value) if abs(value) < 1e300 else text
     if isinstance(value, int | Decimal):
-        is_code = text[:1] == "0" and text[1:2].isdigit()  # such as a postal code
         is_short = len(f"{Decimal(value):f}".strip("-0").replace(".", "").lstrip("0")) <= _MOST_DIGITS
-        return float(value) if is_short and abs(value) < 10**_MOST_DIGITS and not is_code else text
+        return (
+            float(value) if is_short and abs(value) < 10**_MOST_DIGITS and not _CODE.fullmatch(text) else text
+        )
     return text
 
 
