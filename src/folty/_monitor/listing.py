@@ -52,7 +52,7 @@ def scores(values: Iterable[float]) -> pl.Series:
     )
 
 
-def members(text: str) -> dict[str, Any]:
+def values_in(text: str) -> dict[str, Any]:
     """Those of a JSON object that have a value, with long floats cut short."""
     found = json.loads(
         text, parse_float=lambda digits: digits if len(digits) < 17 else f"{float(digits):.10g}"
@@ -61,11 +61,15 @@ def members(text: str) -> dict[str, Any]:
 
 
 def _in_words(text: str) -> str:
-    return " ".join(f"{name}={value}" for name, value in members(text).items())
+    return " ".join(f"{name}={value}" for name, value in values_in(text).items())
 
 
-def _bare(subject: str) -> str:
+def bare(subject: str) -> str:
     return subject.removesuffix(TARGETS)
+
+
+def has_gone(alert: Record) -> bool:
+    return alert["change"] in ("merged", "withdrawn")
 
 
 def parsed(rule: Record, undirected: bool = False) -> Question:
@@ -115,7 +119,7 @@ class Alerts:
 
     @staticmethod
     def of_run(state: State, run: int | str) -> "Alerts":
-        last = state.value("select max(run) from runs")
+        last = state.last_run
         if (
             not re.fullmatch(r"last|[0-9]{1,18}", str(run))
             or not 1 <= (number := last if run == "last" else int(run)) <= last
@@ -179,13 +183,13 @@ class Alerts:
         )
         return table.select(*table.columns[:5], "first", "last", "edges", "score", "values")
 
-    def groups(self, by: str, mark: Callable[[str], str] = _bare) -> list[tuple[Any, float, list[Record]]]:
+    def groups(self, by: str, mark: Callable[[str], str] = bare) -> list[tuple[Any, float, list[Record]]]:
         """Each account or case, best first, with its score and those of its alerts that stand.
 
         `mark` gives a subject its name.
         """
         members, names = defaultdict(list), dict[tuple[str, bool], Any]()
-        for one in (one for one in self.records if one["change"] in ("new", "changed")):
+        for one in (one for one in self.records if not has_gone(one)):
             for name in json.loads(one["subjects"]) if by == "account" else [one["case"]]:
                 members[key := subject_key(str(name))].append(one)
                 names.setdefault(key, mark(name) if by == "account" else name)
@@ -247,7 +251,7 @@ class Alerts:
 
     def rule_of(self, alert: Record) -> Record:
         """As the latest book has it that could have raised this alert."""
-        last = alert["run"] - (alert["change"] in ("merged", "withdrawn")) if self.run else 2**62
+        last = alert["run"] - has_gone(alert) if self.run else 2**62
         return next(
             rule for run, rules in self._books if run <= last for rule in rules if rule["id"] == alert["rule"]
         )
@@ -337,7 +341,7 @@ def _discreet(rule: Record, about: Record, ids: set[str]) -> Record:
 def close(folder: Any, numbers: Any, note: str | None) -> int:
     """How many alerts were named."""
     with changing(folder) as state:
-        alerts, run = Alerts.numbered(state, numbers).records, state.value("select max(run) from runs")
+        alerts, run = Alerts.numbered(state, numbers).records, state.last_run
         state.put("alerts", (one | {"closed": 1} for one in alerts))
         state.put(
             "notes", ({"alert": one["alert"], "time": now(), "run": run, "note": note} for one in alerts)

@@ -23,8 +23,8 @@ from folty._model.query import Quantifier, Query
 from folty._model.question import Question
 from folty._monitor.about import as_values
 from folty._monitor.changes import keys_of
-from folty._monitor.listing import Alerts, members, parsed
-from folty._monitor.state import ALERT, EDGE, PREFIX, ROW, SOURCE, TARGET, TARGETS, TIME, Record
+from folty._monitor.listing import Alerts, bare, has_gone, parsed, values_in
+from folty._monitor.state import ALERT, EDGE, PREFIX, ROW, SOURCE, TARGET, TIME, Record
 from folty._monitor.stored import OWN
 from folty._output.naming import Namer
 from folty._output.report.columns import Column, counts, title_of
@@ -32,7 +32,6 @@ from folty._output.report.views import OF_MONEY, Nouns, findings_of, wording_for
 from folty._output.tables.cells import one_line
 from folty._runtime.context import running
 
-_GONE = ("merged", "withdrawn")
 _SHOWN = 300  # alerts, unless --limit says otherwise
 
 
@@ -42,7 +41,8 @@ def _network(edges: pl.DataFrame, alerts: Alerts) -> LoadedNetwork:
     ids = pl.concat([edges[SOURCE], edges[TARGET]])
     ids = ids.filter(as_keys(ids).is_first_distinct()) if len(ids) else pl.Series(["0", "1"])
     ids = ids.gather(id_order(ids))
-    ends = (pl.Series(positions(as_keys(edges[end]), as_keys(ids))) for end in (SOURCE, TARGET))
+    keys = as_keys(ids)
+    ends = (pl.Series(positions(as_keys(edges[end]), keys)) for end in (SOURCE, TARGET))
     roles = {role: about.get(role, PREFIX + role) for role in ("source", "target", "time")}
     cells = {c.name: c for c in edges.select(~OWN)}
     unusual = (name for name, mark in about.get("marks", {}).items() if mark != about["decimal"])
@@ -60,10 +60,13 @@ def _network(edges: pl.DataFrame, alerts: Alerts) -> LoadedNetwork:
     options = ReadOptions.of(roles | how | dict.fromkeys(("id", "missing", "split"), "none"))
     dataset = pipeline.read(pl.DataFrame(cells), options)
     vertices = replace(dataset.reading.vertices, ids=ids.gather(dataset.reading.vertices.ids))
-    network = LoadedNetwork.of(replace(dataset, reading=replace(dataset.reading, vertices=vertices)))
-    # Only the last run's rates are kept.
-    is_last = alerts.run in (None, alerts.state.value("select max(run) from runs"))
-    rates = {unit: Fraction(rate) for unit, rate in about.get("rates", {}).items() if is_last}
+    return LoadedNetwork.of(replace(dataset, reading=replace(dataset.reading, vertices=vertices)))
+
+
+def _with_rates(network: LoadedNetwork, alerts: Alerts) -> LoadedNetwork:
+    """Only the last run's are kept."""
+    is_last = alerts.run in (None, alerts.state.last_run)
+    rates = {unit: Fraction(rate) for unit, rate in alerts.about.get("rates", {}).items() if is_last}
     currencies = replace(network.attributes.currencies, rates=rates or None)
     return replace(network, attributes=replace(network.attributes, currencies=currencies))
 
@@ -77,7 +80,7 @@ def _amounts(network: LoadedNetwork, query: Query, alert: Record) -> Amounts | N
         return None
     if amounts and amounts.currency and rates:
         needed = attributes.currencies_in(amounts.column, amounts.currency)
-        return amounts._replace(has_rates=needed <= set(rates) and alert["change"] not in _GONE)
+        return amounts._replace(has_rates=needed <= set(rates) and not has_gone(alert))
     return amounts
 
 
@@ -116,7 +119,7 @@ def _details(
 def _values(alert: Record, question: Question) -> list[str]:
     """Under the report's titles. The page has the alert's period in place of its `time`."""
     titles = {field.name: title_of(field, question) for field in question.schema.fields}
-    values = members(alert["values"]).items()
+    values = values_in(alert["values"]).items()
     return [f"{titles.get(name, name)} {value}" for name, value in values if name != "time"]
 
 
@@ -132,40 +135,42 @@ def write_alerts(alerts: Alerts, path: Path, limit: int | None) -> None:
     subjects = {name for one in alerts.records for name in json.loads(one["subjects"])}
 
     def with_side(subject: str) -> str:
-        bare = subject.removesuffix(TARGETS)
-        return f"{bare} (target)" if bare != subject and bare in subjects else bare
+        id_ = bare(subject)
+        return f"{id_} (target)" if id_ != subject and id_ in subjects else id_
 
     limit = whole_number(_SHOWN if limit is None else limit, "limit", 1)
     accounts = alerts.groups("account", with_side)
     ranked = {one["alert"]: one for one in (*(one for *_, some in accounts for one in some), *alerts.records)}
     records, state = list(ranked.values())[:limit], alerts.state
     # Of an edge's versions the first is shown, and an alert that has gone may have kept an old one.
-    gone = [one["alert"] for one in records if one["change"] in _GONE]
+    gone = [one["alert"] for one in records if has_gone(one)]
     evidence = Alerts(state, records).kept_evidence.sort(pl.col(ALERT).is_in(gone), maintain_order=True)
     keys = keys_of(evidence)
     edges = evidence.filter(is_first := keys.is_first_distinct())
     at = keys.replace_strict(keys.filter(is_first), pl.Series(np.arange(len(edges))), return_dtype=pl.Int64)
     by_alert = evidence.select(ALERT, EDGE, at=at).partition_by(ALERT, as_dict=True)
     question = cache(lambda rule: parsed(json.loads(rule), alerts.about["undirected"]))
+    rules = list(map(alerts.rule_of, records))
     with running(quiet=True):
-        features = {name for one in records for name in alerts.rule_of(one)["features"]}
-        network = _network(edges.drop(features, strict=False), alerts)
+        features = {name for rule in rules for name in rule["features"]}
+        network = _with_rates(_network(edges.drop(features, strict=False), alerts), alerts)
+        questions = [question(json.dumps(rule)) for rule in rules]
         found = [
-            _details(network, question(json.dumps(alerts.rule_of(one))), one, by_alert[one["alert"],], edges)
-            for one in records
+            _details(network, asked, one, by_alert[one["alert"],], edges)
+            for one, asked in zip(records, questions, strict=True)
         ]
     namer = Namer(network.reading, network.executor.extent, network.executor.wide_ticks)
     wording, findings, notes = wording_for(namer, found), [], alerts.notes()
-    for one, own in zip(records, found, strict=True):
+    for one, rule, asked, own in zip(records, rules, questions, found, strict=True):
         (finding,) = findings_of(own, [one["alert"]], [one["case"]], wording)
         finding.score, finding.tags = "", {"rule": one["rule"], "change": one["change"]}
         status = [
             one["change"],
             f"score {one['score']}",
             *["closed"] * one.get("closed", 0),
-            *_values(one, question(json.dumps(alerts.rule_of(one)))),
+            *_values(one, asked),
         ]
-        finding.remarks = [(alerts.rule_of(one)["title"], " · ".join(filter(None, status)))]
+        finding.remarks = [(rule["title"], " · ".join(filter(None, status)))]
         finding.remarks += [(f"Note of {note['time'][:10]}", note["note"]) for note in notes[one["alert"]]]
         findings.append(finding)
     nouns = (OF_MONEY if any(own.traces.amounts for own in found) else Nouns())._replace(finding="alert")
@@ -195,7 +200,7 @@ def write_alerts(alerts: Alerts, path: Path, limit: int | None) -> None:
         ),
         counts("alerts", [len(some) for *_, some in accounts]),
     ]
-    run = alerts.run or state.value("select max(run) from runs")
+    run = alerts.run or state.last_run
     write_page(
         "report/alerts.html",
         findings,

@@ -37,7 +37,7 @@ _DERIVED = 2
 class Run:
     def __init__(self, state: State, book: Book, load: Load) -> None:
         self._state, self._book, self._load = state, book, load
-        self.number = 1 + (state.value("select max(run) from runs") or 0)
+        self.number = 1 + state.last_run
         self._changes = Changes(state, self.number, ())
 
     def alone(self, data: Any) -> None:

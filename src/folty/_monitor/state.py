@@ -103,6 +103,11 @@ class State:
         statement = f"insert or replace into {table} values ({', '.join('?' * len(names))})"
         self._database.executemany(statement, (list(map(record.get, names)) for record in records))
 
+    @property
+    def last_run(self) -> int:
+        """0 before the first."""
+        return int(self.value("select max(run) from runs") or 0)
+
     def setting(self, name: str, otherwise: Any = None) -> Any:
         value = self.value("select value from settings where name = ?", name)
         return otherwise if value is None else json.loads(value)

@@ -84,11 +84,8 @@ def write_report(found: Findings, namer: Namer, flags: Mapping[str, Any], output
     """`flags` are the options that went with the query."""
     traces, reading = found.details.traces, namer.reading
     question, query, wording = traces.question, traces.question.query, wording_for(namer, [found.details])
-    nouns, discretion, name = (
-        OF_MONEY if traces.amounts else Nouns(),
-        Discretion(wording, question),
-        data_name(reading),
-    )
+    nouns, name = OF_MONEY if traces.amounts else Nouns(), data_name(reading)
+    discretion = Discretion(wording, question)
     findings = findings_of(found.details, range(1, len(traces.rows) + 1), found.cases.tolist(), wording)
     write_page(
         "report/query.html",
