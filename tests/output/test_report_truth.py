@@ -170,6 +170,7 @@ def test_an_input_column_that_is_named_like_a_statistic_keeps_its_digits(tmp_pat
         ("", {"column": "other = sender in ('4711')", "where": "not other"}),
         ("where u.id not in (5, $other)", {"until": 5}),
         ("where pay.source not like '4711%'", {}),
+        ("where not regexp_like(u.id, '^4711')", {}),
         ("having max(pay.source) <> '4711'", {"until": 5}),
     ],
 )

@@ -34,7 +34,7 @@ _QUOTED = "'[^']*'" + '|"[^"]*"'
 _TEST = re.compile(
     rf"""(?is)(?:{_QUOTED}|\bbetween\b(?:{_QUOTED}|[^'"])*?\band\b|(?!\b(?:and|or|where|having)\b).)+"""
 )
-_TEXT_TESTS = ("starts_with", "ends_with", "contains", "nullif")
+_TEXT_TESTS = ("starts_with", "ends_with", "regexp_like", "nullif")
 
 
 def base_name(path: Any) -> str:
